@@ -1,0 +1,98 @@
+import { perObject } from "../support/cache.js";
+import type { FunctionName } from "./functions.js";
+import {
+  add,
+  call,
+  constant,
+  data,
+  div,
+  field,
+  mul,
+  neg,
+  ONE,
+  pow,
+  sub,
+  USES,
+  walker,
+  ZERO,
+  type Coordinate,
+  type Expr,
+} from "./tree.js";
+
+const square = (u: Expr): Expr => mul(u, u);
+const gaussian = (u: Expr): Expr => mul(constant(2 / Math.sqrt(Math.PI)), call("exp", neg(square(u))));
+
+/** The derivative of y = f(u), given u′ = du. */
+const CHAIN_RULES: Record<FunctionName, (u: Expr, du: Expr, y: Expr) => Expr> = {
+  sin: (u, du) => mul(call("cos", u), du),
+  cos: (u, du) => neg(mul(call("sin", u), du)),
+  tan: (_, du, y) => mul(add(ONE, square(y)), du),
+  sinh: (u, du) => mul(call("cosh", u), du),
+  cosh: (u, du) => mul(call("sinh", u), du),
+  tanh: (_, du, y) => mul(sub(ONE, square(y)), du),
+  sech: (u, du, y) => neg(mul(mul(y, call("tanh", u)), du)),
+  asin: (u, du) => div(du, call("sqrt", sub(ONE, square(u)))),
+  acos: (u, du) => neg(div(du, call("sqrt", sub(ONE, square(u))))),
+  atan: (u, du) => div(du, add(ONE, square(u))),
+  exp: (_, du, y) => mul(y, du),
+  log: (u, du) => div(du, u),
+  sqrt: (_, du, y) => div(du, mul(constant(2), y)),
+  erf: (u, du) => mul(gaussian(u), du),
+  erfc: (u, du) => neg(mul(gaussian(u), du)),
+  abs: (u, du) => call("re", mul(call("conj", call("sign", u)), du)),
+  conj: (_, du) => call("conj", du),
+  re: (_, du) => call("re", du),
+  im: (_, du) => call("im", du),
+  sign: () => ZERO,
+  step: () => ZERO,
+};
+
+/** The derivative of one operation, given those of its arguments. Jumps contribute nothing. */
+export function chainRule(expr: Expr, [da, db]: readonly Expr[]): Expr {
+  const [a, b] = expr.args;
+  switch (expr.kind) {
+    case "add":
+      return add(da, db);
+    case "sub":
+      return sub(da, db);
+    case "mul":
+      return add(mul(da, b), mul(a, db));
+    case "div":
+      return div(sub(da, mul(expr, db)), b);
+    case "pow":
+      if (b.kind === "constant") return mul(mul(b, pow(a, sub(b, ONE))), da);
+      return mul(expr, add(mul(db, call("log", a)), div(mul(b, da), a)));
+    case "min":
+      return add(db, mul(call("step", sub(b, a)), sub(da, db)));
+    case "max":
+      return add(db, mul(call("step", sub(a, b)), sub(da, db)));
+    case "call":
+      return CHAIN_RULES[expr.name](a, da, expr);
+    case "data":
+      return mul(data(expr.source, a, expr.span, expr.order + 1), da);
+    default:
+      return ZERO;
+  }
+}
+
+/** Differentiates with `ofLeaf` as the derivative of the coordinates and fields that `uses` selects. */
+export function differentiateBy(root: Expr, uses: number, ofLeaf: (leaf: Expr) => Expr): Expr {
+  return walker<Expr>((expr, recurse) => {
+    if (!(expr.uses & uses)) return ZERO;
+    return expr.args.length === 0 ? ofLeaf(expr) : chainRule(expr, expr.args.map(recurse));
+  })(root);
+}
+
+/** The total derivative along a coordinate. */
+export function differentiate(root: Expr, along: Coordinate): Expr {
+  const [dx, dt] = along === "space" ? [1, 0] : [0, 1];
+  return differentiateBy(root, USES[along] | USES.field, (leaf) =>
+    leaf.kind === "field" ? field(leaf.field, leaf.dx + dx, leaf.dt + dt) : ONE,
+  );
+}
+
+const spaceDerivative: (expr: Expr) => Expr = perObject((expr) => differentiate(expr, "space"));
+
+export function nthSpaceDerivative(expr: Expr, order: number): Expr {
+  return order === 0 ? expr : spaceDerivative(nthSpaceDerivative(expr, order - 1));
+}

@@ -1,0 +1,92 @@
+/** Real arithmetic in a straight line. Register r holds the result of instruction r; `a` and `b` name earlier ones. */
+export interface Program {
+  instructions: Instruction[];
+  outputs: number[];
+}
+
+export enum Op {
+  Constant,
+  Input,
+  Add,
+  Sub,
+  Mul,
+  Div,
+  Neg,
+  Abs,
+  Sqrt,
+  Call,
+}
+
+export interface Instruction {
+  op: Op;
+  a: number;
+  b: number;
+  /** A constant's value, or an input's index. */
+  value: number;
+  name: string;
+  call: (a: number, b: number) => number;
+}
+
+const BLOCK = 32;
+
+/** Runs a program at `count` points. Inputs and outputs are offsets into `memory`. */
+export type Runner = (
+  memory: Float64Array,
+  inputs: readonly number[],
+  outputs: readonly number[],
+  count: number,
+) => void;
+
+/**
+ * An interpreter that takes a block of points through each instruction.
+ * With `flagOverflow`, a division by infinity gives NaN, so that the caller can redo that point with care.
+ */
+export function interpreter({ instructions, outputs: results }: Program, flagOverflow: boolean = false): Runner {
+  const r = new Float64Array(instructions.length * BLOCK);
+  instructions.forEach(
+    ({ op, value }, index) => op === Op.Constant && r.fill(value, index * BLOCK, (index + 1) * BLOCK),
+  );
+  return (memory, inputs, outputs, count) => {
+    for (let start = 0; start < count; start += BLOCK) {
+      const n = Math.min(BLOCK, count - start);
+      for (let index = 0; index < instructions.length; index++) {
+        const instruction = instructions[index];
+        const to = index * BLOCK;
+        const a = instruction.a * BLOCK;
+        const b = instruction.b * BLOCK;
+        switch (instruction.op) {
+          case Op.Input:
+            for (let i = 0, from = inputs[instruction.value] + start; i < n; i++) r[to + i] = memory[from + i];
+            break;
+          case Op.Add:
+            for (let i = 0; i < n; i++) r[to + i] = r[a + i] + r[b + i];
+            break;
+          case Op.Sub:
+            for (let i = 0; i < n; i++) r[to + i] = r[a + i] - r[b + i];
+            break;
+          case Op.Mul:
+            for (let i = 0; i < n; i++) r[to + i] = r[a + i] * r[b + i];
+            break;
+          case Op.Div:
+            for (let i = 0; i < n; i++)
+              r[to + i] = flagOverflow && !Number.isFinite(r[b + i]) ? NaN : r[a + i] / r[b + i];
+            break;
+          case Op.Neg:
+            for (let i = 0; i < n; i++) r[to + i] = -r[a + i];
+            break;
+          case Op.Abs:
+            for (let i = 0; i < n; i++) r[to + i] = Math.abs(r[a + i]);
+            break;
+          case Op.Sqrt:
+            for (let i = 0; i < n; i++) r[to + i] = Math.sqrt(r[a + i]);
+            break;
+          case Op.Call:
+            for (let i = 0; i < n; i++) r[to + i] = instruction.call(r[a + i], r[b + i]);
+        }
+      }
+      for (let k = 0; k < results.length; k++) {
+        for (let i = 0, from = results[k] * BLOCK, to = outputs[k] + start; i < n; i++) memory[to + i] = r[from + i];
+      }
+    }
+  };
+}

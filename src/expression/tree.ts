@@ -1,0 +1,175 @@
+import { Complex } from "complex.js";
+import { toComplex, type Scalar } from "../support/complex.js";
+import { BUILT_INS, type DataSource, type FunctionName } from "./functions.js";
+
+/** Bits of `Expr.uses`. */
+export const USES = { space: 1, time: 2, field: 4, rate: 8 } as const;
+
+export type Coordinate = "space" | "time";
+export type Operator = "add" | "sub" | "mul" | "div" | "pow" | "min" | "max";
+
+interface Common {
+  readonly args: readonly Expr[];
+  readonly uses: number;
+  readonly depth: number;
+}
+
+export type Expr = Common &
+  (
+    | { readonly kind: "constant"; readonly value: Complex }
+    | { readonly kind: Coordinate }
+    | { readonly kind: "field"; readonly field: number; readonly dx: number; readonly dt: number }
+    | { readonly kind: Operator }
+    | { readonly kind: "call"; readonly name: FunctionName }
+    | { readonly kind: "data"; readonly source: DataSource; readonly order: number; readonly span: number }
+  );
+
+export type FieldExpr = Extract<Expr, { kind: "field" }>;
+
+function over(args: readonly Expr[]): Common {
+  const [a, b = a] = args;
+  return { args, uses: a.uses | b.uses, depth: 1 + Math.max(a.depth, b.depth) };
+}
+
+export function constant(value: Scalar): Expr {
+  return { kind: "constant", value: toComplex(value), args: [], uses: 0, depth: 0 };
+}
+
+export const ZERO: Expr = constant(0);
+export const ONE: Expr = constant(1);
+export const SPACE: Expr = { kind: "space", args: [], uses: USES.space, depth: 0 };
+export const TIME: Expr = { kind: "time", args: [], uses: USES.time, depth: 0 };
+
+/** A field, differentiated `dx` times in space and `dt` times in time. */
+export function field(index: number, dx: number = 0, dt: number = 0): Expr {
+  return { kind: "field", field: index, dx, dt, args: [], uses: USES.field | (dt > 0 ? USES.rate : 0), depth: 0 };
+}
+
+export function isNumber(expr: Expr, value: number): boolean {
+  return expr.kind === "constant" && expr.value.re === value && expr.value.im === 0;
+}
+
+/** A constant result: real where that is defined, as sqrt(2), and complex otherwise, as sqrt(-2). */
+function folded(isReal: boolean, real: () => number, complex: () => Complex): Expr {
+  const value = isReal ? real() : NaN;
+  return constant(Number.isNaN(value) ? complex() : value);
+}
+
+const FOLDS: Record<Operator, [(a: number, b: number) => number, (a: Complex, b: Complex) => Complex]> = {
+  add: [(a, b) => a + b, (a, b) => a.add(b)],
+  sub: [(a, b) => a - b, (a, b) => a.sub(b)],
+  mul: [(a, b) => a * b, (a, b) => a.mul(b)],
+  div: [(a, b) => a / b, (a, b) => a.div(b)],
+  pow: [Math.pow, (a, b) => (b.re === 2 && b.im === 0 ? a.mul(a) : a.pow(b))],
+  min: [Math.min, (a, b) => new Complex(Math.min(a.re, b.re), 0)],
+  max: [Math.max, (a, b) => new Complex(Math.max(a.re, b.re), 0)],
+};
+
+/** Builds `a kind b`, folding constants and dropping zeros and ones. */
+export function operate(kind: Operator, a: Expr, b: Expr): Expr {
+  if (a.kind === "constant" && b.kind === "constant") {
+    const [real, complex] = FOLDS[kind];
+    return folded(
+      a.value.im === 0 && b.value.im === 0,
+      () => real(a.value.re, b.value.re),
+      () => complex(a.value, b.value),
+    );
+  }
+  if ((kind === "add" && isNumber(a, 0)) || (kind === "mul" && isNumber(a, 1))) return b;
+  if ((kind === "add" || kind === "sub") && isNumber(b, 0)) return a;
+  if ((kind === "mul" || kind === "div" || kind === "pow") && isNumber(b, 1)) return a;
+  if (((kind === "mul" || kind === "div") && isNumber(a, 0)) || (kind === "mul" && isNumber(b, 0))) return ZERO;
+  if (kind === "pow" && isNumber(b, 0)) return ONE;
+  if (kind === "sub" && isNumber(a, 0)) return neg(b);
+  if (kind === "mul" && b.kind === "constant") return mul(b, a);
+  if (kind === "mul" && a.kind === "constant" && b.kind === "mul" && b.args[0].kind === "constant") {
+    return mul(mul(a, b.args[0]), b.args[1]);
+  }
+  return { kind, ...over([a, b]) };
+}
+
+export const add = (a: Expr, b: Expr): Expr => operate("add", a, b);
+export const sub = (a: Expr, b: Expr): Expr => operate("sub", a, b);
+export const mul = (a: Expr, b: Expr): Expr => operate("mul", a, b);
+export const div = (a: Expr, b: Expr): Expr => operate("div", a, b);
+export const pow = (a: Expr, b: Expr): Expr => operate("pow", a, b);
+export const neg = (a: Expr): Expr => mul(constant(-1), a);
+
+export function call(name: FunctionName, arg: Expr): Expr {
+  if (arg.kind !== "constant") return { kind: "call", name, ...over([arg]) };
+  const { real, complex } = BUILT_INS[name];
+  return folded(
+    arg.value.im === 0,
+    () => real(arg.value.re),
+    () => complex(arg.value),
+  );
+}
+
+export function data(source: DataSource, arg: Expr, span: number, order: number = 0): Expr {
+  return { kind: "data", source, order, span, ...over([arg]) };
+}
+
+/** The same operation on other arguments. */
+export function withArgs(expr: Expr, args: readonly Expr[]): Expr {
+  switch (expr.kind) {
+    case "constant":
+    case "space":
+    case "time":
+    case "field":
+      return expr;
+    case "call":
+      return call(expr.name, args[0]);
+    case "data":
+      return data(expr.source, args[0], expr.span, expr.order);
+    default:
+      return operate(expr.kind, args[0], args[1]);
+  }
+}
+
+/** A recursion over a tree that visits shared branches once. */
+export function walker<Result>(visit: (expr: Expr, recurse: (expr: Expr) => Result) => Result): (expr: Expr) => Result {
+  const known = new Map<Expr, Result>();
+  return function recurse(expr: Expr): Result {
+    if (!known.has(expr)) known.set(expr, visit(expr, recurse));
+    return known.get(expr) as Result;
+  };
+}
+
+/** Replaces every outermost branch for which `replace` gives something. */
+export function substitute(root: Expr, replace: (expr: Expr) => Expr | undefined): Expr {
+  return walker<Expr>((expr, recurse) => replace(expr) ?? withArgs(expr, expr.args.map(recurse)))(root);
+}
+
+export function fixCoordinate(root: Expr, coordinate: Coordinate, value: number): Expr {
+  return substitute(root, (expr) =>
+    !(expr.uses & USES[coordinate]) ? expr : expr.kind === coordinate ? constant(value) : undefined,
+  );
+}
+
+/** Every branch once, each after its arguments. */
+export function branches(root: Expr): Expr[] {
+  const found: Expr[] = [];
+  walker<void>((expr, recurse) => {
+    expr.args.forEach((arg) => recurse(arg));
+    found.push(expr);
+  })(root);
+  return found;
+}
+
+export function fieldsIn(root: Expr): FieldExpr[] {
+  return branches(root).filter((expr) => expr.kind === "field");
+}
+
+/** The outermost branches that hold no field and are not constant: coefficients and sources. */
+export function coefficientsIn(root: Expr): Expr[] {
+  const outermost = [root, ...branches(root).flatMap((expr) => (expr.uses & USES.field ? expr.args : []))];
+  return [...new Set(outermost)].filter((expr) => !(expr.uses & USES.field) && expr.kind !== "constant");
+}
+
+/** The first operation on a field that has no complex derivative. */
+export function nonAnalyticPart(root: Expr): Expr | undefined {
+  return branches(root).find((expr) => {
+    if (!(expr.uses & USES.field)) return false;
+    return expr.kind === "call" ? !BUILT_INS[expr.name].analytic : ["min", "max", "data"].includes(expr.kind);
+  });
+}

@@ -1,0 +1,55 @@
+export function range(from: number, to: number): number[] {
+  const values: number[] = [];
+  for (let i = from; i < to; i++) values.push(i);
+  return values;
+}
+
+/** `intervals + 1` even points; both ends are exact. */
+export function evenPoints(from: number, to: number, intervals: number): number[] {
+  return range(0, intervals + 1).map((i) => (i === intervals ? to : from + ((to - from) * i) / intervals));
+}
+
+export function largestMagnitude(values: ArrayLike<number>): number {
+  let largest = 0;
+  for (let i = 0; i < values.length; i++) largest = Math.max(largest, Math.abs(values[i]));
+  return largest;
+}
+
+/** Ascending, without values that lie within `gap` of the one before. */
+export function sortedDistinct(values: readonly number[], gap: number = 0): number[] {
+  const kept: number[] = [];
+  for (const value of Float64Array.from(values).sort()) {
+    if (kept.length === 0 || value - kept[kept.length - 1] > gap) kept.push(value);
+  }
+  return kept;
+}
+
+/** The last index whose value is at most `value`, in an ascending list; −1 if there is none. */
+export function lastAtOrBelow(sorted: ArrayLike<number>, value: number): number {
+  let low = -1;
+  let high = sorted.length;
+  while (high - low > 1) {
+    const middle = (low + high) >> 1;
+    if (sorted[middle] <= value) low = middle;
+    else high = middle;
+  }
+  return low;
+}
+
+export function clamp(value: number, low: number, high: number): number {
+  return Math.min(high, Math.max(low, value));
+}
+
+/** Complex values as two real arrays. */
+export interface Planes {
+  re: Float64Array;
+  im: Float64Array;
+}
+
+export function planes(length: number): Planes {
+  return { re: new Float64Array(length), im: new Float64Array(length) };
+}
+
+export function largestPart({ re, im }: Planes): number {
+  return Math.max(largestMagnitude(re), largestMagnitude(im));
+}

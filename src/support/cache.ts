@@ -1,0 +1,30 @@
+/** A map that forgets its least recently used entry when it is full. */
+export class Cache<Key, Value> {
+  private readonly entries = new Map<Key, Value>();
+
+  constructor(
+    private readonly capacity: number,
+    private readonly onEvict?: (value: Value) => void,
+  ) {}
+
+  get(key: Key, make: () => Value): Value {
+    const value = this.entries.get(key) ?? make();
+    this.entries.delete(key);
+    this.entries.set(key, value);
+    if (this.entries.size > this.capacity) {
+      const [[oldestKey, oldest]] = this.entries;
+      this.entries.delete(oldestKey);
+      this.onEvict?.(oldest);
+    }
+    return value;
+  }
+}
+
+/** Remembers `compute` for each object, for as long as the object lives. */
+export function perObject<Key extends object, Value>(compute: (key: Key) => Value): (key: Key) => Value {
+  const known = new WeakMap<Key, Value>();
+  return (key) => {
+    if (!known.has(key)) known.set(key, compute(key));
+    return known.get(key) as Value;
+  };
+}
