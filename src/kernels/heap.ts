@@ -1,0 +1,62 @@
+import { HalflineError } from "../support/errors.js";
+
+const PAGE = 65_536;
+/** The first doubles of a heap carry the kernels' weights and addresses. */
+export const TABLE_SIZE = 1024;
+
+/** One block of doubles that all kernels work in. An address is an index into `data`. */
+export class Heap {
+  /** Replaced when the heap grows, so never kept across an `allocate`. */
+  data: Float64Array;
+  readonly memory?: WebAssembly.Memory;
+  private top = TABLE_SIZE;
+  private readonly freed = new Map<number, number[]>();
+
+  constructor(forWebAssembly: boolean) {
+    this.memory = forWebAssembly ? new WebAssembly.Memory({ initial: 16 }) : undefined;
+    this.data = new Float64Array(this.memory?.buffer ?? new ArrayBuffer(16 * PAGE));
+  }
+
+  /** The address of `count` zeros, aligned to a cache line. */
+  allocate(count: number): number {
+    const size = 8 * Math.ceil(count / 8);
+    let address = this.freed.get(size)?.pop();
+    if (address === undefined) {
+      address = this.top;
+      this.top += size;
+      if (this.top > this.data.length) this.grow();
+    }
+    this.data.fill(0, address, address + size);
+    return address;
+  }
+
+  free(address: number, count: number): void {
+    const size = 8 * Math.ceil(count / 8);
+    this.freed.set(size, [...(this.freed.get(size) ?? []), address]);
+  }
+
+  clear(): void {
+    this.top = TABLE_SIZE;
+    this.freed.clear();
+  }
+
+  get bytesInUse(): number {
+    return 8 * this.top;
+  }
+
+  private grow(): void {
+    const pages = Math.ceil((9 * this.top - this.data.byteLength) / PAGE);
+    try {
+      this.memory?.grow(pages);
+      const grown = new Float64Array(this.memory?.buffer ?? new ArrayBuffer(this.data.byteLength + pages * PAGE));
+      if (!this.memory) grown.set(this.data);
+      this.data = grown;
+    } catch {
+      throw new HalflineError(
+        "limit",
+        "The lattice needs more memory than the limit of 4 GB, or than is free. Use a larger h or a shorter length.",
+        { key: "h" },
+      );
+    }
+  }
+}

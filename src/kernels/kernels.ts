@@ -1,0 +1,50 @@
+import type { Program } from "../expression/program.js";
+import type { Heap } from "./heap.js";
+
+export const KERNEL_NAMES = ["simd", "scalar"] as const;
+export type KernelName = (typeof KERNEL_NAMES)[number];
+
+/** Doubles in a pole pair: a complex value for each of two poles, as [re₀, re₁, im₀, im₁]. */
+export const PAIR = 4;
+
+/**
+ * Denormal numbers are very slow on many processors, and a decaying tail is full of them.
+ * `spread` adds FLOOR to keep them out of the solves, and `gather` rounds it away by adding and subtracting FLUSH.
+ */
+export const FLOOR = 1e-290;
+export const FLUSH = 1e-250;
+
+/**
+ * One half of a banded solve, in place on `count` pole pairs from `x`, with rows of factors `step` apart.
+ * Forward:  x_i ← row[0]·x_i − Σ row[j]·x_{i−j}.   Backward, down from x:  x_i ← x_i − Σ row[j−1]·x_{i+j}.
+ */
+export type Sweep = (x: number, rows: number, step: number, count: number) => void;
+
+export type Pointwise = (inputs: readonly number[], outputs: readonly number[], count: number) => void;
+
+/** The loops over nodes. `combine` and `pointwise` may write one value past an odd count. */
+export interface Kernels {
+  readonly name: KernelName;
+  readonly heap: Heap;
+  /** out = Σ weights[j]·sources[j], over the first `terms`. With shifted sources this is a stencil. */
+  combine(out: number, count: number, sources: ArrayLike<number>, weights: ArrayLike<number>, terms: number): void;
+  /** The largest magnitude among two or more values; NaN if any is not finite. */
+  largest(at: number, count: number): number;
+  /**
+   * x = Σ weights[j]·sources[j], where each weight is a pole pair. Complex sources have their imaginary parts
+   * `imaginary` further on, and also fill `mirror`, with the conjugate weights. For real ones `imaginary` is 0.
+   */
+  spread(
+    x: number,
+    mirror: number,
+    count: number,
+    sources: ArrayLike<number>,
+    weights: ArrayLike<number>,
+    terms: number,
+    imaginary: number,
+  ): void;
+  sweep(width: number, forward: boolean): Sweep;
+  /** Sums over the poles: the real parts of x, or with `imaginary` the complex values of x and `mirror`. */
+  gather(out: number, x: number, mirror: number, count: number, imaginary: number): void;
+  pointwise(program: Program): Pointwise;
+}

@@ -1,0 +1,102 @@
+import { interpreter, type Program } from "../expression/program.js";
+import { Heap } from "./heap.js";
+import { FLOOR, FLUSH, PAIR, type Kernels, type Pointwise, type Sweep } from "./kernels.js";
+
+/** The kernels in plain TypeScript: the reference for the WebAssembly ones. */
+export class ScalarKernels implements Kernels {
+  readonly name = "scalar";
+  readonly heap: Heap = new Heap(false);
+
+  combine(out: number, count: number, sources: ArrayLike<number>, weights: ArrayLike<number>, terms: number): void {
+    const { data } = this.heap;
+    for (let i = 0; i < count; i++) {
+      let total = 0;
+      for (let j = 0; j < terms; j++) total += weights[j] * data[sources[j] + i];
+      data[out + i] = total;
+    }
+  }
+
+  largest(at: number, count: number): number {
+    const { data } = this.heap;
+    let largest = 0;
+    for (let i = 0; i < count; i++) largest = Math.max(largest, Math.abs(data[at + i]));
+    return largest < Infinity ? largest : NaN;
+  }
+
+  spread(
+    x: number,
+    mirror: number,
+    count: number,
+    sources: ArrayLike<number>,
+    weights: ArrayLike<number>,
+    terms: number,
+    imaginary: number,
+  ): void {
+    const { data } = this.heap;
+    for (let i = 0; i < count; i++) {
+      for (let lane = 0; lane < 2; lane++) {
+        // Products of the weights' and the sources' parts: real·real, imaginary·real, and so on.
+        let rr = FLOOR;
+        let ir = FLOOR;
+        let ri = 0;
+        let ii = 0;
+        for (let j = 0; j < terms; j++) {
+          rr += weights[PAIR * j + lane] * data[sources[j] + i];
+          ir += weights[PAIR * j + 2 + lane] * data[sources[j] + i];
+          if (imaginary === 0) continue;
+          ri += weights[PAIR * j + lane] * data[sources[j] + imaginary + i];
+          ii += weights[PAIR * j + 2 + lane] * data[sources[j] + imaginary + i];
+        }
+        const at = PAIR * i + lane;
+        data[x + at] = rr - ii;
+        data[x + at + 2] = ri + ir;
+        if (imaginary === 0) continue;
+        data[mirror + at] = rr + ii;
+        data[mirror + at + 2] = ri - ir;
+      }
+    }
+  }
+
+  sweep(width: number, forward: boolean): Sweep {
+    const direction = forward ? PAIR : -PAIR;
+    const firstFactor = forward ? PAIR : 0;
+    return (x, rows, step, count) => {
+      const { data } = this.heap;
+      for (let i = 0; i < count; i++) {
+        for (let lane = 0; lane < 2; lane++) {
+          const at = x + i * direction + lane;
+          const row = rows + i * step + lane;
+          let re = forward ? data[row] * data[at] - data[row + 2] * data[at + 2] : data[at];
+          let im = forward ? data[row] * data[at + 2] + data[row + 2] * data[at] : data[at + 2];
+          for (let j = width; j > 0; j--) {
+            const factor = row + firstFactor + PAIR * (j - 1);
+            const known = at - j * direction;
+            re -= data[factor] * data[known] - data[factor + 2] * data[known + 2];
+            im -= data[factor] * data[known + 2] + data[factor + 2] * data[known];
+          }
+          data[at] = re;
+          data[at + 2] = im;
+        }
+      }
+    };
+  }
+
+  gather(out: number, x: number, mirror: number, count: number, imaginary: number): void {
+    const { data } = this.heap;
+    for (let part = 0; part < (imaginary === 0 ? 1 : 2); part++) {
+      for (let i = 0; i < count; i++) {
+        const at = PAIR * i + 2 * part;
+        const total =
+          imaginary === 0
+            ? data[x + at] + data[x + at + 1]
+            : data[x + at] + data[mirror + at] + (data[x + at + 1] + data[mirror + at + 1]);
+        data[out + part * imaginary + i] = total + FLUSH - FLUSH;
+      }
+    }
+  }
+
+  pointwise(program: Program): Pointwise {
+    const run = interpreter(program);
+    return (inputs, outputs, count) => run(this.heap.data, inputs, outputs, count);
+  }
+}

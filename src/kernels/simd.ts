@@ -1,0 +1,118 @@
+import { interpreter, Op, type Instruction, type Program } from "../expression/program.js";
+import { Cache, perObject } from "../support/cache.js";
+import { Heap } from "./heap.js";
+import { PAIR, type Kernels, type Pointwise, type Sweep } from "./kernels.js";
+import {
+  ADDRESSES,
+  combineModule,
+  gatherModule,
+  largestModule,
+  pointwiseModule,
+  spreadModule,
+  sweepModule,
+  WEIGHTS,
+} from "./modules.js";
+
+type Run = (...parameters: number[]) => number;
+
+/** Engines allow 50,000 locals in a function; a longer F is interpreted. */
+const LARGEST_COMPILED_PROGRAM = 20_000;
+
+const modules = new Cache<string, WebAssembly.Module>(256);
+
+const shapeOf: (program: Program) => string = perObject(
+  ({ instructions, outputs }) =>
+    `${instructions.map(({ op, a, b, value }) => `${op} ${a} ${b} ${op === Op.Input ? value : ""}`)}|${outputs}`,
+);
+
+/** The kernels in WebAssembly with 128-bit SIMD, each compiled when it is first needed. */
+export class SimdKernels implements Kernels {
+  readonly name = "simd";
+  readonly heap: Heap = new Heap(true);
+  private readonly instances = new Cache<string, Run>(256);
+  private readonly combines: Run[] = [];
+  private readonly spreads: Run[] = [];
+  private readonly gathers: Run[] = [];
+  private readonly largestOf = this.instance("largest", largestModule);
+  /** The program whose kernel is running, for its calls to the host. */
+  private running: readonly Instruction[] = [];
+
+  private instance(key: string, build: () => WebAssembly.Module): Run {
+    return this.instances.get(key, () => {
+      const host = (index: number, a: number, b: number): number => this.running[index].call(a, b);
+      const env = { memory: this.heap.memory as WebAssembly.Memory, host };
+      return new WebAssembly.Instance(modules.get(key, build), { env }).exports.run as Run;
+    });
+  }
+
+  private setTable(at: number, values: ArrayLike<number>, count: number): void {
+    const { data } = this.heap;
+    for (let j = 0; j < count; j++) data[at + j] = values[j];
+  }
+
+  combine(out: number, count: number, sources: ArrayLike<number>, weights: ArrayLike<number>, terms: number): void {
+    this.setTable(ADDRESSES, sources, terms);
+    this.setTable(WEIGHTS, weights, terms);
+    (this.combines[terms] ??= this.instance(`combine ${terms}`, () => combineModule(terms)))(out, count);
+  }
+
+  largest(at: number, count: number): number {
+    return this.largestOf(at, count);
+  }
+
+  spread(
+    x: number,
+    mirror: number,
+    count: number,
+    sources: ArrayLike<number>,
+    weights: ArrayLike<number>,
+    terms: number,
+    imaginary: number,
+  ): void {
+    this.setTable(ADDRESSES, sources, terms);
+    this.setTable(WEIGHTS, weights, PAIR * terms);
+    const kind = 2 * terms + Math.sign(imaginary);
+    (this.spreads[kind] ??= this.instance(`spread ${kind}`, () => spreadModule(terms, imaginary > 0)))(
+      x,
+      mirror,
+      count,
+      imaginary,
+    );
+  }
+
+  sweep(width: number, forward: boolean): Sweep {
+    return this.instance(`sweep ${width} ${forward}`, () => sweepModule(width, forward));
+  }
+
+  gather(out: number, x: number, mirror: number, count: number, imaginary: number): void {
+    const kind = Math.sign(imaginary);
+    (this.gathers[kind] ??= this.instance(`gather ${kind}`, () => gatherModule(imaginary > 0)))(
+      out,
+      x,
+      mirror,
+      count,
+      imaginary,
+    );
+  }
+
+  pointwise(program: Program): Pointwise {
+    const { instructions } = program;
+    const inputCount = instructions.reduce(
+      (count, { op, value }) => (op === Op.Input ? Math.max(count, value + 1) : count),
+      0,
+    );
+    if (instructions.length > LARGEST_COMPILED_PROGRAM || inputCount > 512) {
+      const interpret = interpreter(program);
+      return (inputs, outputs, count) => interpret(this.heap.data, inputs, outputs, count);
+    }
+    const run = this.instance(shapeOf(program), () => pointwiseModule(program, inputCount));
+    const constants = this.heap.allocate(instructions.length);
+    instructions.forEach(({ value }, index) => (this.heap.data[constants + index] = value));
+    return (inputs, outputs, count) => {
+      this.running = instructions;
+      this.setTable(ADDRESSES, inputs, inputCount);
+      this.setTable(ADDRESSES + inputCount, outputs, outputs.length);
+      run(count, constants);
+    };
+  }
+}

@@ -1,0 +1,57 @@
+import { Complex } from "complex.js";
+import type { End } from "../problem/conditions.js";
+import type { Field } from "../problem/model.js";
+import { range } from "../support/arrays.js";
+import { HalflineError } from "../support/errors.js";
+import { firstUnknown, ghostFormula, type GhostFormula } from "./ghosts.js";
+
+export const CLOSURES = ["matched", "paper"] as const;
+export type ClosureName = (typeof CLOSURES)[number];
+
+/** How a stencil is closed at one end. */
+export interface Closure {
+  /** The first unknown node, counted from the end. */
+  first: number;
+  /** The formulas for the points first − 1, first − 2, …, as far as the stencil reaches. */
+  ghosts: GhostFormula[];
+}
+
+function closureOf(first: number, reach: number, formula: (at: number) => GhostFormula): Closure {
+  return { first, ghosts: range(0, reach).map((j) => formula(first - 1 - j)) };
+}
+
+/** Ghost values from one polynomial of the given degree. */
+export function polynomialClosure(
+  field: Field,
+  end: End,
+  h: number,
+  reach: number,
+  degree: number,
+  derived: boolean,
+): Closure {
+  const first = firstUnknown(field, end);
+  const nodes = range(first, first + degree + 1 - field.conditions[end].length - (derived ? 1 : 0));
+  return closureOf(first, reach, (at) => ghostFormula(field, end, h, at, nodes, derived));
+}
+
+/** The far end of a cut half-line: ghosts repeat the last node, which keeps any uniform far state and is stable. */
+export function levelClosure(reach: number): Closure {
+  return closureOf(0, reach, () => ({ nodes: [Complex.ONE], data: [], rate: Complex.ZERO }));
+}
+
+/**
+ * The lowest-degree ghosts, as in Cisneros and Deconinck: each comes from the known derivatives and, for a second
+ * derivative, its mirror node. That gives q_{−1} = u + hu′/c, q_{−1} = 2u − q_1 + h²u′/c and q_{−1} = q_0 − hv.
+ */
+export function paperClosure(field: Field, end: End, h: number, reach: number): Closure {
+  if (field.order > 2) {
+    throw new HalflineError(
+      "unsuitable-method",
+      'The closure "paper" covers first and second derivatives only. Use "matched".',
+      { key: "closure" },
+    );
+  }
+  const first = firstUnknown(field, end);
+  const mirror = (at: number): number[] => (first === 0 ? [-1 - at] : field.order === 2 ? [Math.max(1, -at)] : []);
+  return closureOf(first, reach, (at) => ghostFormula(field, end, h, at, mirror(at), first === 1));
+}

@@ -1,0 +1,136 @@
+import { WINDOW_MARGIN } from "../lattice/mesh.js";
+import type { System } from "../steps/system.js";
+import type { Norm } from "./stepper.js";
+
+/** What a run is to keep, and how it is to be watched. */
+export interface Watch {
+  /** The times to store, rising. */
+  times: readonly number[];
+  /** For each field, a size that its errors are measured against until it grows past it. */
+  scales: readonly number[];
+  /** In nodes × steps. */
+  maxWork: number;
+  /** Called between steps; true stops the run. */
+  shouldStop?: (t: number) => boolean;
+}
+
+export type Ending = "done" | "singular" | "exhausted" | "cancelled";
+
+/** A field that stays this much smaller in the window than beyond it is measured against this part of its size there. */
+export const FAR_SHARE = 1e-4;
+/** Errors in the absorbing layer matter little, but an instability there must still be seen. */
+const LAYER_WEIGHT = 0.01;
+/** The fixed cost of a step, in nodes. */
+const STEP_OVERHEAD = 60;
+
+/** Keeps the stored frames and the sizes of the solution, and counts the work. */
+export class Recorder {
+  readonly times: number[] = [];
+  /** Each holds the planes of a state back to back, on the first `frameSize` nodes. */
+  readonly frames: Float64Array[] = [];
+  readonly frameSize: number;
+  /** For each field: the largest value so far in the window, and on the whole lattice. */
+  readonly windowPeaks: number[];
+  readonly latticePeaks: number[];
+  /** For each field: the size that the tolerance is relative to. */
+  readonly scales: number[];
+  /** For each field: how far the far end of the lattice has been from uniform. */
+  readonly farVariations: number[];
+  steps = 0;
+  rejectedSteps = 0;
+  time = 0;
+
+  constructor(
+    private readonly system: System,
+    private readonly watch: Watch,
+    private readonly stepCost: number,
+  ) {
+    const { mesh } = system.lattice;
+    this.frameSize = Math.min(mesh.uniformSize, mesh.windowSize + WINDOW_MARGIN);
+    [this.windowPeaks, this.latticePeaks, this.scales, this.farVariations] = [0, 0, 0, 0].map(() =>
+      watch.scales.map(() => 0),
+    );
+  }
+
+  get work(): number {
+    const { size, planeCount } = this.system.vectors;
+    return this.stepCost * (this.steps + this.rejectedSteps) * (size * planeCount + STEP_OVERHEAD);
+  }
+
+  /** The next time to store; Infinity when there is none. */
+  get nextTime(): number {
+    return this.watch.times[this.times.length] ?? Infinity;
+  }
+
+  store(q: number, t: number = this.nextTime): void {
+    const { vectors, lattice } = this.system;
+    const frame = new Float64Array(vectors.planeCount * this.frameSize);
+    vectors.pack(frame, q, this.frameSize);
+    // A real problem is complex only for the sake of the scheme.
+    const realPlanes = (): Float64Array => frame.filter((_, j) => Math.floor(j / this.frameSize) % 2 === 0);
+    this.frames.push(vectors.parts === 2 && !lattice.model.isComplex ? realPlanes() : frame);
+    this.times.push(t);
+  }
+
+  /** Takes in the state at t. False if it is not finite. */
+  observe(q: number, t: number): boolean {
+    const { vectors, lattice } = this.system;
+    const { windowSize, uniformSize, layer } = lattice.mesh;
+    const inWindow = Math.max(2, windowSize);
+    for (let field = 0; field < vectors.fieldCount; field++) {
+      const near = vectors.largest(q, field, 0, inWindow);
+      const beyond = vectors.largest(q, field, inWindow - 2, uniformSize);
+      const far = layer ? vectors.largest(q, field, uniformSize, vectors.size) : 0;
+      if (Number.isNaN(near + beyond + far)) return false;
+      this.windowPeaks[field] = Math.max(this.windowPeaks[field], near);
+      this.latticePeaks[field] = Math.max(this.latticePeaks[field], near, beyond, far);
+      this.scales[field] = Math.max(this.scales[field], near, FAR_SHARE * beyond);
+      if (this.steps % 4 === 0 && !lattice.model.hasRightEnd)
+        this.farVariations[field] = Math.max(this.farVariations[field], this.farVariation(q, field));
+    }
+    this.time = t;
+    return true;
+  }
+
+  private farVariation(q: number, field: number): number {
+    const { vectors, lattice } = this.system;
+    const { data } = vectors.kernels.heap;
+    const { uniformSize, layer } = lattice.mesh;
+    const from = layer ? Math.round(0.8 * uniformSize + 0.2 * vectors.size) : Math.floor(0.9 * vectors.size);
+    let variation = 0;
+    for (let part = 0; part < vectors.parts; part++) {
+      const at = vectors.field(q, field) + part * vectors.stride;
+      for (let n = from; n < vectors.size; n++)
+        variation = Math.max(variation, Math.abs(data[at + n] - data[at + vectors.size - 1]));
+    }
+    return variation;
+  }
+
+  readonly norm: Norm = (vector) => {
+    const { vectors, lattice } = this.system;
+    const { uniformSize, layer } = lattice.mesh;
+    let norm = 0;
+    for (let field = 0; field < vectors.fieldCount; field++) {
+      const scale = Math.max(this.watch.scales[field], this.scales[field]);
+      norm = Math.max(norm, vectors.largest(vector, field, 0, uniformSize) / scale);
+      if (layer)
+        norm = Math.max(
+          norm,
+          (LAYER_WEIGHT * vectors.largest(vector, field, uniformSize, vectors.size)) /
+            Math.max(scale, this.latticePeaks[field]),
+        );
+    }
+    return norm;
+  };
+
+  /** How many times its expected size the solution has become. */
+  get growth(): number {
+    return Math.max(...this.latticePeaks.map((peak, field) => peak / this.watch.scales[field]));
+  }
+
+  /** Why the run must stop now, if it must. */
+  interruption(): Ending | undefined {
+    if (this.watch.shouldStop?.(this.time)) return "cancelled";
+    return this.work > this.watch.maxWork ? "exhausted" : undefined;
+  }
+}

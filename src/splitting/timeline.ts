@@ -1,0 +1,54 @@
+import { timeCurves } from "../problem/curves.js";
+import type { Model } from "../problem/model.js";
+import type { Piece } from "../problem/pieces.js";
+import { findRoughness, mergeRoughness, type Roughness } from "../problem/scan.js";
+import { lastAtOrBelow } from "../support/arrays.js";
+
+/** The times that steps must land on, and how finely the data must be followed between them. */
+export interface Timeline extends Roughness {
+  /** The polynomial pieces of each curve of data. */
+  pieces: Piece[][];
+}
+
+/** Stored times this close to a landing point, relative to the end time, are that point. */
+export const SAME_TIME = 1e-13;
+
+/** A timeline for fixed steps, which need no pieces. */
+export function roughTimeline(model: Model): Timeline {
+  return {
+    ...mergeRoughness(
+      timeCurves(model).map((curve) => findRoughness(curve, 0, model.time)),
+      model.time,
+    ),
+    pieces: [],
+  };
+}
+
+/** The stretches of smooth data, each as the times to land on: its start, the table rows within it, and its end. */
+export function stretchesOf({ breaks, knots }: Timeline, end: number): number[][] {
+  const edges = [0, ...breaks, end];
+  const gap = SAME_TIME * end;
+  return edges
+    .slice(1)
+    .map((to, j) => [
+      edges[j],
+      ...knots.slice(lastAtOrBelow(knots, edges[j] + gap) + 1, lastAtOrBelow(knots, to - gap) + 1),
+      to,
+    ]);
+}
+
+/** Makes the function that shortens a step, for rising t, so that it cannot pass over a feature of the data. */
+export function stepLimiter({ pieces }: Timeline): (t: number, tau: number) => number {
+  const cursors = pieces.map(() => 0);
+  return (t, wanted) => {
+    let tau = wanted;
+    for (let k = 0; k < pieces.length; k++) {
+      const list = pieces[k];
+      while (cursors[k] < list.length && list[cursors[k]].to <= t) cursors[k]++;
+      for (let j = cursors[k]; j < list.length && list[j].from < t + tau; j++) {
+        tau = Math.min(tau, Math.max(list[j].from - t, list[j].to - list[j].from));
+      }
+    }
+    return tau;
+  };
+}
