@@ -1,0 +1,10 @@
+// Redraws the pictures in docs/figures from the examples that make them. Those of the benchmarks come from `npm run bench`.
+import { execFileSync } from "node:child_process";
+import { copyFileSync, existsSync, readdirSync } from "node:fs";
+
+const scripts = [...readdirSync("examples/gallery").map((name) => `gallery/${name}`), "start.js", "paper/main.js"];
+for (const script of scripts) execFileSync(process.execPath, [`examples/${script}`], { stdio: "inherit" });
+for (const name of readdirSync("docs/figures")) {
+  const drawn = [`out/${name}`, `out/paper/${name}`].find((path) => existsSync(path));
+  if (drawn) copyFileSync(drawn, `docs/figures/${name}`);
+}

@@ -1,0 +1,57 @@
+import { Worker } from "node:worker_threads";
+import { csvChunks, jsonChunks } from "../files/formats.js";
+import type { ProblemFile } from "../files/problemFile.js";
+import { fromRecord } from "../files/record.js";
+import type { Reply } from "../files/reply.js";
+import { RESULT_ENDINGS, writeResult } from "../files/results.js";
+import type { Solution } from "../solution/solution.js";
+import { HalflineError } from "../support/errors.js";
+import { brief } from "../support/wording.js";
+import { problemFrom, type Flags } from "./flags.js";
+import { checkOutput, PLOT_ENDINGS, print, printJson, tell, withProgress, writePlot } from "./output.js";
+
+/** `solve` is synchronous, so it runs in a worker while this thread listens for Ctrl-C. */
+async function solveInWorker(given: ProblemFile, report: (fraction: number, note: string) => void): Promise<Reply> {
+  const stop = new Int32Array(new SharedArrayBuffer(4));
+  const interrupt = (): void => void Atomics.store(stop, 0, 1);
+  process.once("SIGINT", interrupt).once("SIGTERM", interrupt);
+  try {
+    return await new Promise<Reply>((resolve, reject) => {
+      const worker = new Worker(new URL("./solveWorker.js", import.meta.url), { workerData: { ...given, stop } });
+      worker.on("error", reject).on("message", ({ progress, ...reply }: Reply) => {
+        if (progress) report(progress.fraction, `run ${progress.run}, time ${brief(progress.time, 3)}`);
+        else resolve(reply);
+      });
+    });
+  } finally {
+    process.off("SIGINT", interrupt).off("SIGTERM", interrupt);
+  }
+}
+
+function summaryOf({ errorEstimate, stats }: Solution): string {
+  const estimate = errorEstimate === undefined ? "" : `; estimated error ${brief(errorEstimate, 2)}`;
+  return `Solved in ${brief(stats.seconds, 2)} s: ${stats.nodes} nodes, ${stats.steps} steps${estimate}.`;
+}
+
+export async function solveCommand(file: string | undefined, flags: Flags): Promise<void> {
+  const given = problemFrom(file, flags);
+  checkOutput(flags.out, RESULT_ENDINGS, file);
+  checkOutput(flags.plot, PLOT_ENDINGS, file);
+  const { record, error } = await withProgress((report) => solveInWorker(given, report));
+  const failure = error && new HalflineError(error.code, error.message, error);
+  if (!record) throw failure;
+
+  const solution = fromRecord(record);
+  const files = [flags.out, flags.plot].filter((path) => typeof path === "string");
+  if (typeof flags.out === "string") writeResult(flags.out, solution);
+  await writePlot(flags.plot, ({ plotSolution }, options) =>
+    plotSolution(solution, { ...options, kind: flags.plotKind as "overview" }),
+  );
+  const { errorEstimate, warnings, stats } = solution;
+  if (flags.json && flags.out) await printJson({ files, errorEstimate, warnings, stats, error });
+  else if (flags.json || files.length === 0) await print((flags.json ? jsonChunks : csvChunks)(solution));
+  for (const warning of warnings) if (warning !== error?.message) tell(`warning: ${warning}`);
+  tell(failure ? `halfline: ${failure.message}` : summaryOf(solution));
+  if (files.length > 0) tell(`Wrote ${failure ? "the solution so far to " : ""}${files.join(" and ")}.`);
+  if (failure) process.exitCode = 1;
+}

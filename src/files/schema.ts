@@ -1,0 +1,93 @@
+import { KERNEL_NAMES } from "../kernels/kernels.js";
+import { CLOSURES } from "../lattice/closures.js";
+import type { Problem } from "../problem/problem.js";
+import { METHOD_NAMES, RUNGE_KUTTA_NAMES, STENCIL_NAMES, type Options } from "../solver/options.js";
+import { MOST_VALUES } from "../splitting/adams.js";
+import { LIMITS } from "../support/limits.js";
+
+type Schema = Record<string, unknown>;
+
+const text = { type: "string" };
+const number = { type: "number" };
+const positive = (description: string): Schema => ({ type: "number", exclusiveMinimum: 0, description });
+const list = (items: Schema, rest: Schema = {}): Schema => ({ type: "array", items, ...rest });
+const pair = (items: Schema): Schema => list(items, { minItems: 2, maxItems: 2 });
+const record = (properties: Record<string, Schema>, required: string[] = []): Schema => ({
+  type: "object",
+  properties,
+  required,
+  additionalProperties: false,
+});
+const byName = (values: Schema): Schema => ({ type: "object", additionalProperties: values });
+const texts = (description: string): Schema => ({ description, anyOf: [text, list(text)] });
+const scalar = { anyOf: [number, record({ re: number, im: number }, ["re", "im"])] };
+
+const PROBLEM: Record<keyof Problem, Schema> = {
+  equation: texts("The equation, or a list for a system: q_t = nu*q_xx - q*q_x"),
+  initial: {
+    description: "The data at time 0; for a system, by field name",
+    anyOf: [text, number, byName({ anyOf: [text, number] })],
+  },
+  boundary: texts("The conditions at x = 0: q = sin(t)"),
+  right: texts("Conditions at x = window, which make the domain a finite interval"),
+  window: positive("Results are wanted from x = 0 to here"),
+  time: positive("The end time"),
+  parameters: { description: "Named numbers", ...byName(scalar) },
+  coordinates: { description: "The names of space and time", ...record({ space: text, time: text }) },
+  functions: {
+    description: "Named tables: rows of [argument, value], or a CSV file relative to this one",
+    ...byName({
+      anyOf: [
+        text,
+        list(pair(number), { minItems: 2 }),
+        record({ file: text, columns: pair({ anyOf: [text, { type: "integer" }] }), decimal: { enum: [".", ","] } }, [
+          "file",
+        ]),
+      ],
+    }),
+  },
+};
+
+const OPTIONS: Record<Exclude<keyof Options, "onProgress" | "signal" | "nonlinearStep">, Schema> = {
+  tolerance: { ...positive("The error allowed, relative to the largest value"), exclusiveMaximum: 1 },
+  times: list({ type: "number", minimum: 0 }, { description: "When to store the solution", minItems: 1 }),
+  h: positive("The mesh spacing"),
+  dt: positive("The time step"),
+  length: positive("The length of the lattice"),
+  stencil: { enum: STENCIL_NAMES },
+  closure: { enum: CLOSURES },
+  method: {
+    anyOf: [
+      { enum: METHOD_NAMES },
+      record({ order: { type: "integer" }, nonlinear: list(scalar), linear: list(number), name: text }, [
+        "order",
+        "nonlinear",
+        "linear",
+      ]),
+    ],
+  },
+  order: { type: "integer", minimum: 2, maximum: MOST_VALUES + 1 },
+  correction: { type: "boolean" },
+  linearStep: { enum: ["resummed", "series"] },
+  terms: { type: "integer", minimum: 1, maximum: LIMITS.seriesTerms },
+  rungeKutta: {
+    anyOf: [
+      { enum: RUNGE_KUTTA_NAMES },
+      record({ a: list(list(number)), b: list(number), c: list(number) }, ["a", "b"]),
+    ],
+  },
+  kernel: { enum: KERNEL_NAMES },
+  maxWork: positive("The most work to spend on the tolerance, in nodes × steps"),
+};
+
+/** The JSON Schema of a problem file. */
+export const PROBLEM_SCHEMA: Schema = {
+  $schema: "http://json-schema.org/draft-07/schema#",
+  title: "halfline problem",
+  ...record({ $schema: text, description: text, ...PROBLEM, options: record(OPTIONS) }, [
+    "equation",
+    "initial",
+    "window",
+    "time",
+  ]),
+};

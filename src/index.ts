@@ -1,0 +1,14 @@
+export { fromJson, toCsv, toJson } from "./files/formats.js";
+export type { Problem } from "./problem/problem.js";
+export type { Solution, Stats } from "./solution/solution.js";
+export type { Options, Progress } from "./solver/options.js";
+export { solve } from "./solver/solve.js";
+export { UnfinishedError } from "./solver/solving.js";
+export type { SplittingScheme } from "./splitting/schemes.js";
+export type { LinearStep, LinearSystem, NonlinearStep } from "./steps/plugins.js";
+export type { ButcherTableau } from "./steps/rungeKutta.js";
+export { analyze, type Analysis } from "./studies/analyze.js";
+export { compare, type Comparison } from "./studies/compare.js";
+export { convergence, type Convergence, type ConvergenceStudy } from "./studies/convergence.js";
+export { smallTimeCoefficients, type SmallTimeCoefficients } from "./studies/smallTime.js";
+export { HalflineError, type ErrorCode } from "./support/errors.js";
