@@ -106,11 +106,12 @@ export function interiorRow(terms: readonly Term[]): InteriorRow {
   return { left, right, weights: range(-left, right + 1).map(weightAt) };
 }
 
-/** The lowest degree that keeps the stencil's order; higher ones are often unstable. test/spectrum.test.ts checks each. */
+/** A degree that keeps the stencil's order; higher ones are often unstable. test/spectrum.test.ts checks each. */
 function matchedDegree(field: Field, end: End, { kind: { accuracy } }: Discretization): number {
   const highestCondition = Math.max(0, ...field.conditions[end].map(({ weights }) => weights.length - 1));
-  const isAtStabilityEdge = highestCondition === 0 && accuracy >= (field.order === 1 ? 6 : 10);
-  return Math.max(field.order, isAtStabilityEdge ? accuracy - 1 : accuracy + Math.max(0, highestCondition - 1));
+  if (field.order === 1) return accuracy >= 6 ? accuracy - 1 : accuracy;
+  if (field.order === 2 && highestCondition === 0) return Math.min(9, accuracy + 1);
+  return Math.max(field.order, accuracy + Math.max(0, highestCondition - 1));
 }
 
 /** The ghost formulas of the linear part. */

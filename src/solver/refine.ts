@@ -1,5 +1,4 @@
 import { largestDifferences } from "../solution/frames.js";
-import { clamp } from "../support/arrays.js";
 import { LIMITS } from "../support/limits.js";
 import { blowUp, outOfWork, unstable } from "./failures.js";
 import type { Settings } from "./options.js";
@@ -7,6 +6,7 @@ import type { Outline } from "./outline.js";
 import { Planner, type Resolution } from "./planner.js";
 import type { Run } from "./run.js";
 import type { Obstacle, Solving } from "./solving.js";
+import { judge, type Evidence, type Verdict } from "./verdict.js";
 
 /** A run, with its estimated error and, if that misses the tolerance, the reason. */
 export interface Refined {
@@ -50,7 +50,7 @@ export class Refinement {
   readonly planner: Planner;
   private scales: number[];
   private readonly spentBefore: number;
-  private readonly tolerance: number;
+  private tolerance: number;
   /** The error due to the far end, once a longer run has shown it to be small. */
   private lengthError?: number;
 
@@ -155,67 +155,57 @@ export class Refinement {
     return planner.workFor(modest, run) <= this.workLeft ? modest : undefined;
   }
 
-  refine(): Refined {
-    const { planner, settings, tolerance } = this;
+  private evidenceOf(coarse: Trial, fine: Trial): Evidence {
+    const hasWidenedShocks = fine.run.plan.viscosities?.some(Boolean);
+    return {
+      difference: relativeDifference(coarse.run, fine.run),
+      promised: this.planner.gainBetween(coarse.resolution, fine.resolution),
+      assumed: hasWidenedShocks ? 0 : this.outline.isRough ? 0.2 : 0.45,
+      // The error of the far end follows no known order.
+      leastShare: this.isLengthOpen(fine.run) ? 1 : 0.3,
+      rounding: this.planner.roundingAt(fine.resolution.h),
+    };
+  }
+
+  /** Rounding has the upper hand, or at the observed rate the tolerance is over a hundredfold finer mesh away. */
+  private isHopeless({ obstacle, stalls, rounding, delivered, likely }: Verdict): boolean {
+    if (obstacle === "rounding" && (stalls > 1 || rounding > this.tolerance / 2)) return true;
+    const isFar = delivered !== undefined && likely / this.tolerance > 100 ** (delivered * this.planner.spaceOrder);
+    return isFar && this.workLeft < PATIENCE * this.settings.maxWork;
+  }
+
+  /** `floorOf` measures the error that the user's fixed choices leave; refining far below that would be wasted. */
+  refine(floorOf?: (run: Run) => number): Refined {
+    const { planner, settings } = this;
     const { leastGain } = planner;
     let coarse = this.firstTrial();
-    if (settings.h !== undefined && settings.dt !== undefined)
+    if (settings.h !== undefined && settings.dt !== undefined) {
       return { run: planner.choosesLength ? this.lengthen(coarse, 0).run : coarse.run, estimate: 0 };
+    }
     let best: Refined | undefined;
-    let last: { difference: number; gain: number } | undefined;
-    let [gain, meshGain, stalls] = [leastGain, leastGain, 0];
-    for (;;) {
-      const resolution = this.nextResolution(coarse, gain, meshGain);
-      if (best && (!resolution || this.solving.runs > MOST_RUNS)) return best;
-      // There is no estimate without a second run, so that one is made whatever the limit on work.
-      const fine = this.finish(
-        resolution ?? planner.finer(coarse.resolution, leastGain, leastGain, 1.5),
-        best ? 1.5 * this.workLeft : Math.max(settings.maxWork, LIMITS.work),
-      );
-      if (fine.run.ending === "exhausted") return best ?? { run: coarse.run, estimate: Infinity, obstacle: "work" };
-
-      const difference = relativeDifference(coarse.run, fine.run);
-      const promised = planner.gainBetween(coarse.resolution, fine.resolution);
-      // The part of the promised order that the last refinement delivered; with nothing to go on, a cautious guess.
-      const guess = fine.run.plan.viscosities?.some(Boolean) ? 0 : this.outline.isRough ? 0.2 : 0.45;
-      const delivered = last ? clamp(Math.log(last.difference / difference) / Math.log(last.gain), 0, 1) || 0 : guess;
-      const factor = clamp(1.5 / (promised ** delivered - 1), this.isLengthOpen(fine.run) ? 1 : 0.3, 4);
-      const rounding = planner.roundingAt(fine.resolution.h);
-      const estimate = Math.max(
-        ROUNDING,
-        LEAST_CLAIM * tolerance,
-        factor * difference + rounding + (this.lengthError ?? 0),
-      );
-      if (estimate <= tolerance) return { run: fine.run, estimate, obstacle: "rounding" };
-
-      stalls = last && delivered < 0.1 ? stalls + 1 : 0;
-      const isRounding = (difference < 1e-8 && stalls > 0) || rounding > factor * difference;
-      best = {
-        run: fine.run,
-        estimate,
-        obstacle: isRounding ? "rounding" : delivered < (last ? 0.4 : 0.1) ? "roughness" : "work",
-      };
-      const error = difference / promised ** (last ? delivered : 1);
-      // Hopeless: at the observed rate, the tolerance is more than a hundredfold finer mesh away.
-      const isHopeless =
-        last !== undefined && Math.log(error / tolerance) > delivered * planner.spaceOrder * Math.log(100);
-      // A given length that the solution reaches sets a floor, which the check of fixed choices then measures.
-      const isAtGivenEnd =
-        settings.length !== undefined && last !== undefined && delivered < 0.3 && farActivity(fine.run) > difference;
-      if (
-        isAtGivenEnd ||
-        (isRounding && (stalls > 1 || rounding > tolerance / 2)) ||
-        (isHopeless && this.workLeft < PATIENCE * settings.maxWork)
-      )
-        return best;
+    let before: Verdict | undefined;
+    // There is no estimate without a second run, so that one is made whatever the limit on work.
+    let resolution: Resolution | undefined =
+      this.nextResolution(coarse, leastGain, leastGain) ?? planner.finer(coarse.resolution, leastGain, leastGain, 1.5);
+    while (resolution && this.solving.runs < MOST_RUNS) {
+      const fine = this.finish(resolution, best ? 1.5 * this.workLeft : Math.max(settings.maxWork, LIMITS.work));
+      if (fine.run.ending === "exhausted") break;
+      const verdict = judge(this.evidenceOf(coarse, fine), before);
+      const { difference, delivered, likely, obstacle } = verdict;
+      const estimate = Math.max(ROUNDING, LEAST_CLAIM * this.tolerance, verdict.bound + (this.lengthError ?? 0));
+      const floor = floorOf && !best && estimate > this.tolerance ? floorOf(fine.run) : 0;
+      if (floor < Infinity) this.tolerance = Math.max(this.tolerance, floor / 10);
+      best = { run: fine.run, estimate, obstacle: estimate <= this.tolerance ? "rounding" : obstacle };
+      if (estimate <= this.tolerance || this.isHopeless(verdict)) break;
 
       const suspectsLength =
-        this.isLengthOpen(fine.run) && (!last || delivered < 0.6) && farActivity(fine.run) > difference / 2;
+        this.isLengthOpen(fine.run) && (delivered ?? 0) < 0.6 && farActivity(fine.run) > difference / 2;
       coarse = suspectsLength ? this.lengthen(fine, difference / 3) : fine;
-      const wasLength = coarse !== fine && relativeDifference(fine.run, coarse.run) > error / 100;
-      gain = wasLength ? leastGain : Math.max(leastGain, error / tolerance);
-      meshGain = last && !wasLength ? gain ** (1 / Math.max(0.25, delivered)) : gain;
-      last = wasLength ? undefined : { difference, gain: promised };
+      // If the length was the cause, the difference says nothing of the mesh or the step.
+      before = coarse !== fine && relativeDifference(fine.run, coarse.run) > likely / 100 ? undefined : verdict;
+      const gain = before ? Math.max(leastGain, likely / this.tolerance) : leastGain;
+      resolution = this.nextResolution(coarse, gain, gain ** (1 / Math.max(0.25, before?.delivered ?? 1)));
     }
+    return best ?? { run: coarse.run, estimate: Infinity, obstacle: "work" };
   }
 }

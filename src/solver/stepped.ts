@@ -102,16 +102,17 @@ export function solveStepped(solving: Solving): Solution {
     checkFixedStep(solving, failed);
     return unstable(solving, failed);
   };
-  const { run, estimate, obstacle } = new Refinement(solving, settings, outline, explain).refine();
+  const fixed = (["h", "dt", "length"] as const).filter(
+    (key) => settings[key] !== undefined && !(key === "length" && model.hasRightEnd),
+  );
+  const floorOf = fixed.length > 0 ? (each: Run): number => errorOfFixedChoices(solving, outline, each) : undefined;
+  const { run, estimate, obstacle } = new Refinement(solving, settings, outline, explain).refine(floorOf);
   if (dt !== undefined && run.windowPeaks.some((peak, field) => peak > SUSPICIOUS_GROWTH * outline.sizes[field].scale))
     checkFixedStep(solving, run);
   if (isMethodFixed) return solving.solution(run);
 
-  const fixed = (["h", "dt", "length"] as const).filter(
-    (key) => settings[key] !== undefined && !(key === "length" && model.hasRightEnd),
-  );
-  const ofFixed = fixed.length > 0 ? errorOfFixedChoices(solving, outline, run) : 0;
+  const ofFixed = floorOf?.(run) ?? 0;
   const total = Math.max(estimate, ofFixed, 1e-14);
-  solving.warnOfShortfall(total, ofFixed > estimate ? fixed : obstacle);
+  solving.warnOfShortfall(total, ofFixed > Math.min(estimate, tolerance) ? fixed : obstacle);
   return solving.solution(run, total < Infinity ? total : undefined);
 }

@@ -22,6 +22,8 @@ export const FAR_SHARE = 1e-4;
 const LAYER_WEIGHT = 0.01;
 /** The fixed cost of a step, in nodes. */
 const STEP_OVERHEAD = 60;
+/** The cost of building, factoring and comparing a lattice, in steps. */
+const SET_UP_STEPS = 100;
 
 /** Keeps the stored frames and the sizes of the solution, and counts the work. */
 export class Recorder {
@@ -54,7 +56,7 @@ export class Recorder {
 
   get work(): number {
     const { size, planeCount } = this.system.vectors;
-    return this.stepCost * (this.steps + this.rejectedSteps) * (size * planeCount + STEP_OVERHEAD);
+    return (SET_UP_STEPS + this.stepCost * (this.steps + this.rejectedSteps)) * (size * planeCount + STEP_OVERHEAD);
   }
 
   /** The next time to store; Infinity when there is none. */

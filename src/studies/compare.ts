@@ -6,6 +6,7 @@ import { solve } from "../solver/solve.js";
 import { Checks } from "../support/checks.js";
 import { HalflineError } from "../support/errors.js";
 import { brief, plural, textTable } from "../support/wording.js";
+import { sharedLattice } from "./background.js";
 import { distanceFrom, referenceTo } from "./differences.js";
 
 export interface Comparison {
@@ -51,17 +52,18 @@ export function compare(problem: Problem, options: Options = {}): Comparison {
     terms = 3,
     stencil,
     closure,
-    length,
     onProgress,
     signal,
   } = options;
   const watched = { times, onProgress, signal };
   const lattice = { ...watched, h, stencil, closure };
   const semiDiscrete = solve(problem, { ...lattice, method: "sd-utm" });
+  const { length } = sharedLattice(problem, { ...lattice, length: options.length }, dt);
   const splitStep = solve(problem, {
     ...options,
     ...lattice,
     method,
+    length,
     dt,
     tolerance: undefined,
     terms: undefined,

@@ -11,6 +11,7 @@ import { Checks, isRecord } from "../support/checks.js";
 import { isScalar, toComplex, type Scalar } from "../support/complex.js";
 import { HalflineError } from "../support/errors.js";
 import { brief, textTable } from "../support/wording.js";
+import { BACKGROUND, REFERENCE_METHOD, sharedLattice } from "./background.js";
 import { distanceFrom, referenceTo, type Reference } from "./differences.js";
 
 export type ExactSolution = string | ((x: number, t: number) => Scalar);
@@ -49,17 +50,6 @@ export interface Convergence {
 }
 
 const check: Checks = new Checks("invalid-argument");
-/** What the study holds fixed, and was not given, is resolved to this tolerance. */
-const BACKGROUND = 1e-10;
-const REFERENCE_METHOD = {
-  method: "adams",
-  correction: undefined,
-  rungeKutta: undefined,
-  nonlinearStep: undefined,
-  linearStep: undefined,
-  terms: undefined,
-  order: undefined,
-} as const;
 
 function exactReference(exact: NonNullable<ConvergenceStudy["exact"]>, { scope }: Model): Reference {
   const byField = isRecord(exact) ? check.record("exact", exact, scope.fields) : { [scope.fields[0]]: exact };
@@ -81,21 +71,6 @@ function exactReference(exact: NonNullable<ConvergenceStudy["exact"]>, { scope }
           `The exact solution is not finite at position ${brief(x)}, time ${brief(t)}. Check its formula.`,
         );
   };
-}
-
-/** A mesh and a plain length that all runs of a study in dt share, so that they differ in the step alone. */
-function sharedLattice(problem: Problem, options: Options, dt: number): Options {
-  const base = { ...options, ...REFERENCE_METHOD, tolerance: undefined };
-  const h = options.h ?? solve(problem, { ...base, dt: undefined, tolerance: 1e-8 }).stats.h;
-  if (options.length !== undefined || problem.right !== undefined) return { h };
-  const run = (length: number): ReturnType<typeof solve> => solve(problem, { ...base, h, dt, length });
-  let length = 2 * problem.window;
-  for (let shorter = run(length); length < 64 * problem.window; length *= 2) {
-    const longer = run(2 * length);
-    if (distanceFrom(shorter, referenceTo(longer)) <= BACKGROUND * distanceFrom(longer, () => toComplex(0))) break;
-    shorter = longer;
-  }
-  return { h, length };
 }
 
 function variantOf(method: NonNullable<ConvergenceStudy["methods"]>[number]): { label: string; options: Options } {

@@ -1,0 +1,157 @@
+import { spawnSync } from "node:child_process";
+import { solve } from "halfline";
+import { f64x2, forOffsets, FunctionBuilder, i32 } from "../dist/kernels/assembler.js";
+import { modelOf } from "../dist/problem/model.js";
+import { settingsOf } from "../dist/solver/options.js";
+import { runOnce } from "../dist/solver/run.js";
+import { roughTimeline } from "../dist/splitting/timeline.js";
+import { milliseconds, secondsOf, show, times } from "./measure.js";
+import { NAMES, PROBLEMS, TUNED } from "./problems.js";
+
+/** The tuned mesh and step, on a longer lattice and for a given number of steps. */
+function sized(name, nodes, steps, method) {
+  const { h, dt, stencil, order } = TUNED[name];
+  const time = (steps * dt) / 2;
+  const problem = { ...PROBLEMS[name].problem, time };
+  return [
+    problem,
+    {
+      h,
+      dt: dt / 2,
+      stencil,
+      length: (nodes - 1) * h,
+      times: [time],
+      ...(method === "adams" ? { order } : { method }),
+    },
+  ];
+}
+
+/** The heap of the kernels, and what the run holds outside it. */
+function bytesOf(problem, options) {
+  const model = modelOf(problem);
+  const settings = settingsOf(options, model);
+  const run = runOnce(
+    model,
+    settings,
+    { ...options, rough: [], timeline: roughTimeline(model) },
+    { times: options.times, scales: [1], maxWork: Infinity },
+  );
+  const [positions, initialData] = [8, 16];
+  return run.bytes + run.nodes * (positions + initialData);
+}
+
+export async function kernels() {
+  const rows = [];
+  for (const name of ["burgers", "nls"]) {
+    for (const method of ["strang", "adams"]) {
+      const [problem, options] = sized(name, 1000, 200, method);
+      const [simd, scalar] = [
+        await secondsOf(() => solve(problem, options)),
+        await secondsOf(() => solve(problem, { ...options, kernel: "scalar" })),
+      ];
+      rows.push([name, method, milliseconds(simd), milliseconds(scalar), times(scalar / simd)]);
+    }
+  }
+  show("1000 nodes and 200 steps, in milliseconds", [["problem", "method", "simd", "scalar", "ratio"], ...rows]);
+}
+
+export async function scaling() {
+  const rows = [];
+  for (const [name, method] of [
+    ["burgers", "strang"],
+    ["nls", "strang"],
+    ["burgers", "adams"],
+    ["nls", "adams"],
+  ]) {
+    const sizes = [
+      [1e3, 100],
+      [1e4, 100],
+      [1e5, 100],
+      [1e6, 100],
+      [1e3, 1000],
+      [1e3, 10_000],
+    ];
+    const cells = [];
+    for (const [nodes, steps] of sizes) {
+      const [problem, options] = sized(name, nodes, steps, method);
+      cells.push(((1e9 * (await secondsOf(() => solve(problem, options), 0.3))) / (nodes * steps)).toFixed(0));
+    }
+    const memory = [
+      [1e3, 10],
+      [1e3, 10_000],
+      [1e6, 10],
+    ].map(([nodes, steps]) => (bytesOf(...sized(name, nodes, steps, method)) / nodes).toFixed(0));
+    rows.push([`${name}, ${method}`, ...cells, memory.join(" / ")]);
+  }
+  const header = [
+    "nodes × steps",
+    "1e3×100",
+    "1e4×100",
+    "1e5×100",
+    "1e6×100",
+    "1e3×1e3",
+    "1e3×1e4",
+    "bytes a node at 1e3×10 / 1e3×1e4 / 1e6×10",
+  ];
+  show("Nanoseconds for a node and step", [header, ...rows]);
+}
+
+/** The rate of independent two-lane multiplications and additions, which is all the arithmetic that the kernels have. */
+async function peakOperationsPerSecond() {
+  const fn = new FunctionBuilder(1);
+  const one = fn.define(f64x2.load(i32.constant(0)));
+  const values = Array.from({ length: 12 }, (_, j) => fn.define(f64x2.load(i32.constant(0), 2 * j)));
+  const round = values.map((value, j) => value.set((j < 7 ? f64x2.mul : f64x2.add)(value, one)));
+  fn.add(
+    forOffsets(fn.variable("i32"), fn.parameters[0], 1, [...round, ...round, ...round, ...round]),
+    ...values.map((value, j) => f64x2.store(i32.constant(0), value, 2 * j)),
+  );
+  const { run } = new WebAssembly.Instance(fn.compile(), {
+    env: { host: () => 0, memory: new WebAssembly.Memory({ initial: 1 }) },
+  }).exports;
+  return (1e5 * 4 * 12 * 2) / (await secondsOf(() => run(8e5)));
+}
+
+/** Floating-point operations for a node in one step of adams, with k past values and a stencil of reach r. */
+function operationsOf(name) {
+  const { order, stencil } = TUNED[name];
+  const [k, half, parts] = [order - 1, Number(stencil.at(-1)) / 2, name === "nls" ? 2 : 1];
+  const reach = half + (name === "kdv" ? 1 : 0);
+  const [solve, gather, ofF] = [2 * (16 * reach + 6), 4, 4 + (["burgers", "kdv"].includes(name) ? 4 * half : 0)];
+  return parts * (2 * (solve + gather + ofF) + 8 * (k + 2) + 2 * (k + 1) + 3);
+}
+
+export async function arithmetic() {
+  const peak = await peakOperationsPerSecond();
+  const rows = [];
+  for (const name of NAMES) {
+    const { problem } = PROBLEMS[name];
+    const { nodes, steps } = solve(problem, TUNED[name]).stats;
+    const [long, options] = sized(name, 4000, 500, "adams");
+    const costs = [
+      (await secondsOf(() => solve(problem, TUNED[name]))) / (nodes * steps),
+      (await secondsOf(() => solve(long, options))) / 2e6,
+      operationsOf(name) / peak,
+    ];
+    rows.push([name, `${nodes} × ${steps}`, operationsOf(name), ...costs.map((seconds) => (1e9 * seconds).toFixed(0))]);
+  }
+  show(`Nanoseconds for a node and step, on a core that peaks at ${(peak / 1e9).toFixed(1)} GFLOP/s in WebAssembly`, [
+    ["", "tuned size", "operations", "tuned", "4000 nodes", "at peak"],
+    ...rows,
+  ]);
+}
+
+export function startUp() {
+  const program = `import { solve } from "halfline"; solve(${JSON.stringify(PROBLEMS.burgers.problem)});`;
+  const timeOf = (...args) => {
+    const started = performance.now();
+    if (spawnSync(process.execPath, args).status !== 0) throw new Error("The new process failed.");
+    return (performance.now() - started) / 1000;
+  };
+  const pairs = Array.from({ length: 11 }, () => [timeOf("-e", "0"), timeOf("--input-type=module", "-e", program)]);
+  const [bare, whole] = [0, 1].map((side) => pairs.map((pair) => pair[side]).sort((a, b) => a - b)[5]);
+  show("A new process, median of 11, in milliseconds", [
+    ["node -e 0", "import and solve Burgers", "ratio"],
+    [milliseconds(bare), milliseconds(whole), times(whole / bare)],
+  ]);
+}

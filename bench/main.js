@@ -1,0 +1,19 @@
+// usage: npm run bench [-- PART…]
+import { cpus } from "node:os";
+import { arithmetic, kernels, scaling, startUp } from "./engine.js";
+import { headline } from "./headline.js";
+import { precision } from "./precision.js";
+import { threads } from "./sweep.js";
+import { transform } from "./transform.js";
+import { trust } from "./trust.js";
+
+const PARTS = { headline, precision, kernels, arithmetic, scaling, "start-up": startUp, transform, trust, threads };
+const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);
+
+if (chosen.every((name) => Object.hasOwn(PARTS, name))) {
+  console.log(`${cpus()[0].model}, ${cpus().length} cores, Node ${process.version}`);
+  for (const name of chosen) await PARTS[name]();
+} else {
+  console.error(`The parts are ${Object.keys(PARTS).join(", ")}.`);
+  process.exitCode = 2;
+}
