@@ -16,10 +16,10 @@ TARGET = float(sys.argv[2]) if len(sys.argv) > 2 else 1e-6
 TOLERANCES = [TARGET * 10 ** (2 - k / 2) for k in range(13)]
 DECAY_LENGTHS = {"burgers": 0.1, "nls": 1.0, "fisher": 1.25, "kdv": 0.5}
 PROBLEMS = {  # c, derivative, spacing, length, end time, exact solution, nonlinear term
-    "burgers": (0.1, 2, 0.03, 4.2, 3.0, lambda x, t: 1 - np.tanh((x - t + 0.5) / 0.2), lambda q, qx: -q * qx),
-    "nls": (0.5j, 2, 0.1, 20.0, 4.0, lambda x, t: np.exp(1j * (2 * x - 1.5 * t)) / np.cosh(x - 2 * t + 3), lambda q, qx: 1j * abs(q) ** 2 * q),
-    "fisher": (1.0, 2, 0.5, 27.0, 5.0, lambda x, t: (1 + np.exp((x + 2) / 6**0.5 - 5 * t / 6)) ** -2.0, lambda q, qx: q * (1 - q)),
-    "kdv": (-1.0, 3, 0.05, 16.0, 2.5, lambda x, t: 2 / np.cosh(x - 4 * t + 3) ** 2, lambda q, qx: -6 * q * qx),
+    "burgers": (0.1, 2, 0.036, 4.2, 3.0, lambda x, t: 1 - np.tanh((x - t + 0.5) / 0.2), lambda q, qx: -q * qx),
+    "nls": (0.5j, 2, 0.11, 20.0, 4.0, lambda x, t: np.exp(1j * (2 * x - 1.5 * t)) / np.cosh(x - 2 * t + 3), lambda q, qx: 1j * abs(q) ** 2 * q),
+    "fisher": (1.0, 2, 0.9, 27.0, 5.0, lambda x, t: (1 + np.exp((x + 2) / 6**0.5 - 5 * t / 6)) ** -2.0, lambda q, qx: q * (1 - q)),
+    "kdv": (-1.0, 3, 0.055, 16.0, 2.5, lambda x, t: 2 / np.cosh(x - 4 * t + 3) ** 2, lambda q, qx: -6 * q * qx),
 }
 for _name, (_c, _d, _h, _length, *_rest) in PROBLEMS.items():
     _order = 6 if _d == 3 else 7.5 if TARGET < 1e-6 else 8
@@ -59,7 +59,7 @@ def derivative(d, n, h, known, nodes):
 def lattice(name):
     _, d, h, length, *_ = PROBLEMS[name]
     n = round(length / h)
-    return n, derivative(d, n, h, [0, 2] if d == 2 else [0], 7), derivative(1, n, h, [0], 8), weights(range(9), 1) / h
+    return n, derivative(d, n, h, [0, 2] if d == 2 else [0], 8), derivative(1, n, h, [0], 8), weights(range(9), 1) / h
 
 
 def packed(name):

@@ -1,7 +1,6 @@
 import { derivativeName } from "../expression/scope.js";
 import type { Model } from "../problem/model.js";
 import { range } from "../support/arrays.js";
-import { Cache } from "../support/cache.js";
 import { HalflineError } from "../support/errors.js";
 import { binomial, derivativeWeights } from "../support/polynomials.js";
 
@@ -31,30 +30,28 @@ export interface Stencil {
   weights: readonly number[];
 }
 
-const stencils = new Cache<string, Stencil>(256);
+function buildStencil({ side, accuracy }: StencilKind, derivative: number): Stencil {
+  const fullReach =
+    side === "centered" ? Math.ceil(accuracy / 2) + Math.floor((derivative - 1) / 2) : accuracy + derivative - 1;
+  const reach = derivative === 0 ? 0 : fullReach;
+  const [left, right] = [side === "forward" ? 0 : reach, side === "backward" ? 0 : reach];
+  const weights = derivativeWeights(range(-left, right + 1), 0, derivative);
+  // Exact symmetry keeps a conservative problem conservative in floating point.
+  const symmetric = weights.map((weight, j) => (weight + (-1) ** derivative * weights[2 * reach - j]) / 2);
+  return { left, right, weights: side === "centered" ? symmetric : weights };
+}
 
-export function stencilFor({ side, accuracy }: StencilKind, derivative: number): Stencil {
-  return stencils.get(`${side} ${accuracy} ${derivative}`, () => {
-    const reach =
-      derivative === 0
-        ? 0
-        : side === "centered"
-          ? Math.ceil(accuracy / 2) + Math.floor((derivative - 1) / 2)
-          : accuracy + derivative - 1;
-    const [left, right] = [side === "forward" ? 0 : reach, side === "backward" ? 0 : reach];
-    const weights = derivativeWeights(range(-left, right + 1), 0, derivative);
-    // Exact symmetry keeps a conservative problem conservative in floating point.
-    const symmetric = weights.map((weight, j) => (weight + (-1) ** derivative * weights[2 * reach - j]) / 2);
-    return { left, right, weights: side === "centered" ? symmetric : weights };
-  });
+const stencils: Record<StencilKind["side"], Stencil[][]> = { forward: [], backward: [], centered: [] };
+const dampingStencils: Stencil[] = [];
+
+export function stencilFor(kind: StencilKind, derivative: number): Stencil {
+  return ((stencils[kind.side][kind.accuracy] ??= [])[derivative] ??= buildStencil(kind, derivative));
 }
 
 /** The stencil whose symbol is −sin(kh/2)^(2·reach): it damps the shortest wave at rate 1 and spares long ones. */
 export function dampingStencil(reach: number): Stencil {
-  const weights = range(-reach, reach + 1).map(
-    (j) => ((j % 2 === 0 ? -1 : 1) * binomial(2 * reach, reach + j)) / 4 ** reach,
-  );
-  return { left: reach, right: reach, weights };
+  const weightAt = (j: number): number => ((j % 2 === 0 ? -1 : 1) * binomial(2 * reach, reach + j)) / 4 ** reach;
+  return (dampingStencils[reach] ??= { left: reach, right: reach, weights: range(-reach, reach + 1).map(weightAt) });
 }
 
 /** Why a stencil cannot serve a field, for the reasons that Cisneros and Deconinck give. */

@@ -51,27 +51,50 @@ export function weightedSum(values: Float64Array, at: number, weights: ArrayLike
  * Interpolating `coarse` puts the error between nodes into the difference too.
  */
 export function largestDifferences(coarse: Frames, fine: Frames, fieldCount: number): number[] {
-  const stencils = range(0, fine.windowSize).map((n) => interpolationAt(coarse, n * fine.h));
+  const { windowSize, parts } = fine;
+  // Every node gets the full number of weights, padded with zeros, so that the loop over them has a fixed length.
+  const count = Math.min(INTERPOLATION_POINTS, coarse.size);
+  const [firsts, table] = [new Int32Array(windowSize), new Float64Array(windowSize * count)];
+  for (let n = 0; n < windowSize; n++) {
+    const { first, weights } = interpolationAt(coarse, n * fine.h);
+    firsts[n] = Math.min(first, coarse.size - count);
+    table.set(weights, n * count + first - firsts[n]);
+  }
+  const misses = new Float64Array(parts * windowSize);
   return range(0, fieldCount).map((field) => {
     let largest = 0;
-    const [from, to] = [field * coarse.parts * coarse.size, field * fine.parts * fine.size];
     for (let index = 0; index < Math.min(coarse.times.length, fine.times.length); index++) {
-      if (fine.times[index] === 0 || fine.times[index] !== coarse.times[index]) continue;
-      const [a, b] = [coarse.frame(index), fine.frame(index)];
-      for (let n = 0; n < stencils.length; n++) {
-        const { first, weights } = stencils[n];
-        const re = weightedSum(a, from + first, weights) - b[to + n];
-        const size =
-          fine.parts === 1
-            ? Math.abs(re)
-            : modulus(re, weightedSum(a, from + coarse.size + first, weights) - b[to + fine.size + n]);
-        if (!(size <= largest)) largest = size;
+      if (fine.times[index] === 0) continue;
+      for (let part = 0; part < parts; part++) {
+        const plane = field * parts + part;
+        subtractInterpolated(
+          misses.subarray(part * windowSize),
+          fine.frame(index).subarray(plane * fine.size),
+          coarse.frame(index).subarray(plane * coarse.size),
+          firsts,
+          table,
+        );
+      }
+      for (let n = 0; n < windowSize; n++) {
+        const size = parts === 1 ? Math.abs(misses[n]) : Math.sqrt(misses[n] ** 2 + misses[windowSize + n] ** 2);
+        largest = Math.max(largest, size);
       }
     }
     return largest;
   });
 }
 
-function modulus(re: number, im: number): number {
-  return Math.sqrt(re * re + im * im);
+function subtractInterpolated(
+  out: Float64Array,
+  fine: Float64Array,
+  coarse: Float64Array,
+  firsts: Int32Array,
+  table: Float64Array,
+): void {
+  const count = table.length / firsts.length;
+  for (let n = 0, w = 0; n < firsts.length; n++) {
+    let miss = fine[n];
+    for (let at = firsts[n], end = w + count; w < end;) miss -= table[w++] * coarse[at++];
+    out[n] = miss;
+  }
 }

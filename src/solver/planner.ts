@@ -80,7 +80,8 @@ export class Planner {
   first(tolerance: number): Resolution {
     const { window, hasRightEnd } = this.model;
     const { wavenumber, length } = this.outline;
-    const aim = Math.max(tolerance, 1e-9);
+    // The phase error of a third derivative builds up faster.
+    const aim = Math.max(tolerance, 1e-9) * (this.model.fields.some(({ order }) => order === 3) ? 0.15 : 1);
     const phasePerNode = Math.min(0.7, (FIRST_MESH_ERROR * aim) ** (1 / this.spaceOrder));
     const h = this.fitted(
       Math.min(

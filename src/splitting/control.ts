@@ -6,6 +6,8 @@ const MOST_PATIENCE = 64;
 
 /** Chooses step sizes from errors, which are given relative to the tolerance. It knows no scheme. */
 export class StepControl {
+  /** The step on the current rung. */
+  tau = 0;
   private rung = 0;
   /** Steps to take before climbing again. Repeated failures lengthen the wait, as happens at a stability limit. */
   private wait = 0;
@@ -14,13 +16,11 @@ export class StepControl {
 
   constructor(private readonly longest: number) {}
 
-  get tau(): number {
-    return this.longest * 2 ** (-this.rung / RUNGS);
-  }
-
   /** Takes the highest rung at or below τ. */
   moveTo(tau: number): void {
+    if (tau === this.tau) return;
     this.rung = Math.max(0, Math.ceil(RUNGS * Math.log2(this.longest / tau) - 1e-9));
+    this.tau = this.longest * 2 ** (-this.rung / RUNGS);
   }
 
   restart(tau: number): void {

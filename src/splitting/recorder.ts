@@ -38,6 +38,8 @@ export class Recorder {
   readonly scales: number[];
   /** For each field: how far the far end of the lattice has been from uniform. */
   readonly farVariations: number[];
+  /** How many times its expected size the solution has become. */
+  growth = 0;
   steps = 0;
   rejectedSteps = 0;
   time = 0;
@@ -86,6 +88,7 @@ export class Recorder {
       if (Number.isNaN(near + beyond + far)) return false;
       this.windowPeaks[field] = Math.max(this.windowPeaks[field], near);
       this.latticePeaks[field] = Math.max(this.latticePeaks[field], near, beyond, far);
+      this.growth = Math.max(this.growth, this.latticePeaks[field] / this.watch.scales[field]);
       this.scales[field] = Math.max(this.scales[field], near, FAR_SHARE * beyond);
       if (this.steps % 4 === 0 && !lattice.model.hasRightEnd)
         this.farVariations[field] = Math.max(this.farVariations[field], this.farVariation(q, field));
@@ -124,11 +127,6 @@ export class Recorder {
     }
     return norm;
   };
-
-  /** How many times its expected size the solution has become. */
-  get growth(): number {
-    return Math.max(...this.latticePeaks.map((peak, field) => peak / this.watch.scales[field]));
-  }
 
   /** Why the run must stop now, if it must. */
   interruption(): Ending | undefined {

@@ -24,7 +24,10 @@ function eliminate(operator: Operator, i: number, tau: number, poles: Float64Arr
   const first = operator.firstColumn(i) - i;
   const last = operator.lastColumn(i) - i;
   const source = operator.rowOffset(i) + 2 * i;
-  for (let k = -operator.width * PAIR; k < (operator.width + 1) * PAIR; k++) rows[at + k] = 0;
+  // Sweeps read the band's full width only in the wide rows at the ends.
+  const cleared = Math.max(-first, last) > operator.reach ? operator.width : operator.reach;
+  for (let k = -cleared * PAIR; k < first * PAIR; k++) rows[at + k] = 0;
+  for (let k = (last + 1) * PAIR; k < (cleared + 1) * PAIR; k++) rows[at + k] = 0;
   for (let j = first; j <= last; j++) {
     rows[at + PAIR * j] = rows[at + PAIR * j + 1] = tau * entries[source + 2 * j];
     rows[at + PAIR * j + 2] = rows[at + PAIR * j + 3] = tau * entries[source + 2 * j + 1];
@@ -38,10 +41,14 @@ function eliminate(operator: Operator, i: number, tau: number, poles: Float64Arr
     const im1 = rows[own + 3];
     const above = at + k * stride;
     for (let j = PAIR, end = PAIR * (operator.lastColumn(i + k) - i - k); j <= end; j += PAIR) {
-      rows[own + j] -= re0 * rows[above + j] - im0 * rows[above + j + 2];
-      rows[own + j + 1] -= re1 * rows[above + j + 1] - im1 * rows[above + j + 3];
-      rows[own + j + 2] -= re0 * rows[above + j + 2] + im0 * rows[above + j];
-      rows[own + j + 3] -= re1 * rows[above + j + 3] + im1 * rows[above + j + 1];
+      const a0 = rows[above + j];
+      const a1 = rows[above + j + 1];
+      const b0 = rows[above + j + 2];
+      const b1 = rows[above + j + 3];
+      rows[own + j] -= re0 * a0 - im0 * b0;
+      rows[own + j + 1] -= re1 * a1 - im1 * b1;
+      rows[own + j + 2] -= re0 * b0 + im0 * a0;
+      rows[own + j + 3] -= re1 * b1 + im1 * a1;
     }
   }
   for (let pivot = at; pivot < at + 2; pivot++) {
@@ -136,7 +143,10 @@ export class Factors {
     for (let row = 0, target = rows; row < stored; row++) {
       let entry = isForward ? at + row * stride : at + (stored - 1 - row) * stride + PAIR;
       for (let j = 0; j < rowLength; j += PAIR, entry += isForward ? -PAIR : PAIR) {
-        for (let k = 0; k < PAIR; k++) data[target++] = source[entry + k];
+        data[target++] = source[entry];
+        data[target++] = source[entry + 1];
+        data[target++] = source[entry + 2];
+        data[target++] = source[entry + 3];
       }
     }
     const run = {
