@@ -59,9 +59,9 @@ export function methodOfLines(problem, { h, length, stencil, closure = "matched"
   });
 }
 
-/** The loosest tolerance, in powers of ten, at which odex is within `target` of `exact(x)`, and the error there. */
+/** The loosest tolerance, from `target` down by powers of ten, at which odex is within `target` of `exact(x)`, and the error there. */
 export function odexToReach(problem, lattice, exact, target) {
-  for (let tolerance = 10 * target; tolerance > 1e-4 * target; tolerance /= 10) {
+  for (let tolerance = target; tolerance > 2e-4 * target; tolerance /= 10) {
     const started = performance.now();
     const error = Math.max(
       ...methodOfLines(problem, lattice, tolerance).map(([x, value]) => exact(x).sub(value).abs()),

@@ -35,7 +35,10 @@ async function odexAt(target) {
   // An explicit method on KdV takes minutes below this error.
   for (const name of NAMES.filter((each) => each !== "kdv" || target >= 1e-6)) {
     const { problem, exact } = PROBLEMS[name];
-    const found = odexToReach(problem, latticeFor(name, target), (x) => new Complex(exact(x, problem.time)), target);
+    const lattice = latticeFor(name, target);
+    const reach = (finer) =>
+      odexToReach(problem, { ...lattice, h: lattice.h * finer }, (x) => new Complex(exact(x, problem.time)), target);
+    const found = reach(1) ?? reach(0.93) ?? reach(0.85);
     results[name] = found && {
       error: found.error,
       seconds: found.seconds > 1 ? found.seconds : await secondsOf(found.run, 0.3),

@@ -6,11 +6,11 @@ import { odexToReach } from "./odex.js";
 const ACCURACY = 1e-9;
 /** Lengths at which the cut changes the window by less than the accuracy. */
 const LENGTHS = {
-  "heat-dirichlet": 12,
-  "fourth-order-heat": 12,
-  "heat-neumann": 3,
+  "heat-dirichlet": 10,
+  "fourth-order-heat": 10,
+  "heat-neumann": 2,
   "schrodinger-dirichlet": 13,
-  "schrodinger-neumann": 40,
+  "schrodinger-neumann": 56,
 };
 
 /** Each of the paper's examples by the full integrals, beside odex on the lattice ODE. */

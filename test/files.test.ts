@@ -41,6 +41,7 @@ test.each([
   ["t,u\n0,0\n0.5,n/a\n1,2", /line 3: "n\/a" is not a number/],
   ["t,u\n0,O\n0.5,1\n1,2", /line 2: "O" is not a number/],
   ["t,u\n0,0\n\n0.5,\n1,2", /line 4: a value is missing/],
+  ["t,u\n#DIV/0!,0\n0.5,1\n1,2", /line 2: "#DIV\/0!" is not a number/],
   ["0,0\n2,1\n1,2", /line 3: .*must increase/],
   ["0,0,1\n1,1,1", /line 1: there are 3 columns/],
   ["0\t1,250\n1\t2,500", /line 1: .*decimal mark or may group thousands/],

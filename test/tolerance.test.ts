@@ -47,6 +47,17 @@ test("a far state may grow, or rise without bound", () => {
   expectWithin(heat({ initial: "x^2", boundary: "q = 2*t" }), {}, (x, t) => x * x + 2 * t, 6);
 });
 
+test("initial data may be a function that overflows far away", () => {
+  const problem = heat({ boundary: "q_x = 0", time: 1e4 });
+  const reference = solve({ ...problem, initial: "cosh(x)/cosh(2*x)" }, { method: "utm", times: [1e4] });
+  expectWithin({ ...problem, initial: (x) => Math.cosh(x) / Math.cosh(2 * x) }, { times: [1e4] }, valuesOf(reference));
+});
+
+test("a source may jump in space and in time", () => {
+  const problem = heat({ equation: "q_t = q_xx + step(1 - x)*step(0.5 - t)", boundary: "q_x = 0", window: 10 });
+  expect(solve(problem, { times: [1] }).integral("q", 1).re).toBeCloseTo(0.5, 5);
+});
+
 test("a run ten times as long needs no longer a lattice to speak of", () => {
   const problem = { equation: "q_t = i/2*q_xx", initial: 0, boundary: "q = exp(-2*i*t)*tanh(t)^4", window: 4 };
   const [short, long] = [20, 200].map((time) =>

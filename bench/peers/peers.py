@@ -21,7 +21,9 @@ PROBLEMS = {  # c, derivative, spacing, length, end time, exact solution, nonlin
     "fisher": (1.0, 2, 0.9, 27.0, 5.0, lambda x, t: (1 + np.exp((x + 2) / 6**0.5 - 5 * t / 6)) ** -2.0, lambda q, qx: q * (1 - q)),
     "kdv": (-1.0, 3, 0.055, 16.0, 2.5, lambda x, t: 2 / np.cosh(x - 4 * t + 3) ** 2, lambda q, qx: -6 * q * qx),
 }
+SCIPY_SPACINGS = {"burgers": 0.032, "kdv": 0.052}  # its integrators need more room below the target
 for _name, (_c, _d, _h, _length, *_rest) in PROBLEMS.items():
+    _h = SCIPY_SPACINGS.get(_name, _h) if "scipy" in sys.argv else _h
     _order = 6 if _d == 3 else 7.5 if TARGET < 1e-6 else 8
     _longer = max(0, 1.2 * DECAY_LENGTHS[_name] * math.log(1e-6 / TARGET))
     PROBLEMS[_name] = (_c, _d, _h * (TARGET / 1e-6) ** (1 / _order), _length + _longer, *_rest)

@@ -18,6 +18,8 @@ interface Row {
 
 /** A comma comes after the others, since it may be a decimal mark between them. */
 const DELIMITERS = ["\t", ";", "|", " ", ","];
+/** A spreadsheet's error values, such as #N/A and #DIV/0!, begin as a comment does, but stand where data belong. */
+const COMMENT = /^\s*(sep=|#(?![A-Z/0]+[!?]|N\/[AV]|#+\s*[,;\t]))/;
 const LOOKS_NUMERIC = /^[-+−–]?[.,]?\d[\d.,' ]*(e[-+−–]?\d+)?$/i;
 const grouped = (mark: string): RegExp => new RegExp(`^[-+−–]?[1-9]\\d{0,2}([${mark}]\\d{3})+$`);
 const GROUPED = { ".": grouped(",' "), ",": grouped(".' ") };
@@ -124,7 +126,7 @@ export function readTable(text: string, name: string, layout: TableLayout = {}):
   const long = lines.find(({ content }) => content.length > 10_000);
   if (long)
     fail(name, long.line, "the line is longer than the limit of 10000 characters. Put each row on a line of its own.");
-  const kept = lines.filter(({ content }) => !/^\s*(#|sep=)/.test(content));
+  const kept = lines.filter(({ content }) => !COMMENT.test(content));
   const delimiter = delimiterOf(kept.map(({ content }) => content));
   const all = kept.map(({ content, line }): Row => ({ line, cells: cellsOf(content, delimiter) }));
   let start = all.findIndex(({ cells }) => numericCount(cells) >= 2);

@@ -31,6 +31,8 @@ export interface Discretization {
 
 /** Damping this many times weaker than the equation's own is left out. */
 const OWN_DAMPING_SUFFICES = 4;
+/** The cell Péclet number from which F, not the leading term, governs the nodes at an end. */
+const HIGH_PECLET = 8;
 
 /** The sizes, at spacing h, of the terms that carry waves and of those that damp them. */
 function termRates({ linear }: Field, h: number): { carrying: number; damping: number } {
@@ -142,5 +144,9 @@ export function closureInF(
 ): Closure {
   const kind = stencilsInF(discretization);
   const reach = stencilFor(kind, derivative).left + firstUnknown(field, end);
-  return polynomialClosure(field, end, h, reach, Math.max(kind.accuracy, derivative + 1), false);
+  // Where F carries more than the linear part can damp or disperse, extrapolation of high degree is unstable.
+  const isCarriedByF =
+    (discretization.nonlinearRates[1] ?? 0) / h > (HIGH_PECLET * field.linear[field.order].abs()) / h ** field.order;
+  const degree = field.order > 0 && isCarriedByF ? Math.min(3, kind.accuracy) : kind.accuracy;
+  return polynomialClosure(field, end, h, reach, Math.max(degree, derivative + 1), false);
 }

@@ -1,5 +1,5 @@
 import type { DataSource } from "../expression/functions.js";
-import { clamp, largestMagnitude, lastAtOrBelow } from "../support/arrays.js";
+import { clamp, evenPoints, largestMagnitude, lastAtOrBelow } from "../support/arrays.js";
 import { HalflineError } from "../support/errors.js";
 import { differentiateLegendre, fitLegendre, gaussPointsOn, legendreTail, sumLegendre } from "../support/legendre.js";
 import { LIMITS } from "../support/limits.js";
@@ -113,6 +113,40 @@ export function functionSource(name: string, f: DataFunction, probes: readonly n
     isComplex,
     evaluate: (at, order, part, span) =>
       order === 0 ? value(at, part) : numericalDerivative((point) => value(point, part), at, order, span),
+  };
+}
+
+/**
+ * Initial data from a function that may overflow far beyond the window, as cosh(x)/cosh(2x) does in JavaScript.
+ * If it has levelled off before it stops being finite, it keeps that level.
+ */
+export function levelledFarAway(source: DataSource, window: number): DataSource {
+  const valueAt = (at: number): number[] => (["re", "im"] as const).map((part) => source.evaluate(at, 0, part, window));
+  const isFiniteAt = (at: number): boolean => valueAt(at).every(Number.isFinite);
+  let level: number[] | undefined;
+
+  function levelBefore(at: number): number[] {
+    let [good, bad] = [window, at];
+    for (let halving = 0; halving < 50; halving++) {
+      const middle = (good + bad) / 2;
+      [good, bad] = isFiniteAt(middle) ? [middle, bad] : [good, middle];
+    }
+    const [near, far] = [0.7, 0.9].map((part) => valueAt(window + part * (good - window)));
+    const size = largestMagnitude(
+      evenPoints(0, good, 256)
+        .flatMap(valueAt)
+        .concat(evenPoints(0, window, 16).flatMap(valueAt)),
+    );
+    return near.every((value, part) => Math.abs(value - far[part]) <= 1e-14 * size) ? far : [NaN, NaN];
+  }
+  return {
+    ...source,
+    evaluate(at, order, part, span) {
+      const value = source.evaluate(at, order, part, span);
+      return Number.isFinite(value) || at <= window || order > 0
+        ? value
+        : (level ??= levelBefore(at))[part === "re" ? 0 : 1];
+    },
   };
 }
 

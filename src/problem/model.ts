@@ -11,7 +11,7 @@ import { isScalar } from "../support/complex.js";
 import { HalflineError } from "../support/errors.js";
 import { brief } from "../support/wording.js";
 import { readConditions, type Condition, type End } from "./conditions.js";
-import { functionSource, guardedTable } from "./data.js";
+import { functionSource, guardedTable, levelledFarAway } from "./data.js";
 import { readEquations, type Evolution } from "./equation.js";
 import { scopeOf } from "./names.js";
 import { PROBLEM_KEYS, type DataFunction, type Problem } from "./problem.js";
@@ -48,7 +48,11 @@ function readInitial(key: string, value: unknown, scope: Scope): Expr {
   const window = scope.extent.space;
   if (isScalar(value)) return constant(value);
   if (typeof value === "function")
-    return data(functionSource(key, value as DataFunction, evenPoints(0, window, 16)), SPACE, window);
+    return data(
+      levelledFarAway(functionSource(key, value as DataFunction, evenPoints(0, window, 16)), window),
+      SPACE,
+      window,
+    );
   if (typeof value !== "string")
     check.mustBe(key, `an expression in ${scope.coordinates.space}, a finite number or a function`, value);
   const expr = parseExpression({ text: value, key: "initial" }, scope);

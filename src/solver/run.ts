@@ -9,7 +9,7 @@ import { AdamsStepper } from "../splitting/adams.js";
 import { marchAdaptive } from "../splitting/adaptive.js";
 import { compositionStepper, withStepDoubling } from "../splitting/composition.js";
 import { marchFixed } from "../splitting/fixed.js";
-import { Recorder, type Ending, type Watch } from "../splitting/recorder.js";
+import { Recorder, type Ending, type Tally, type Watch } from "../splitting/recorder.js";
 import { hasComplexWeights, stepsBackward } from "../splitting/schemes.js";
 import type { Stepper } from "../splitting/stepper.js";
 import type { Timeline } from "../splitting/timeline.js";
@@ -42,10 +42,7 @@ export interface Plan {
   nonlinearRates?: SpatialMethod["nonlinearRates"];
 }
 
-export interface Run extends Pick<
-  Recorder,
-  "steps" | "rejectedSteps" | "time" | "work" | "growth" | "scales" | "latticePeaks" | "windowPeaks" | "farVariations"
-> {
+export interface Run extends Tally {
   plan: Plan;
   ending: Ending;
   frames: Frames;
@@ -123,36 +120,16 @@ export function runOnce(model: Model, settings: Settings, plan: Plan, watch: Wat
     const stepper = stepperOf(system, settings, plan.dt === undefined);
     if (stepper.longestStep === 0 || Math.min(plan.dt ?? 0, model.time) > stepper.longestStep)
       refuseUnstableSeries(settings.terms, stepper.longestStep, plan.dt);
-    const recorder = new Recorder(system, watch, stepper.cost);
+    const recorder = new Recorder(system, watch, stepper.cost * (1 + (system.nonlinearity?.cost ?? 0)));
     const ending =
       plan.dt === undefined
         ? marchAdaptive(system, stepper, plan.timeline, plan.stepTolerance, recorder)
         : marchFixed(system, stepper, plan.timeline, plan.dt, recorder);
-    const {
-      steps,
-      rejectedSteps,
-      time,
-      work,
-      growth,
-      scales,
-      latticePeaks,
-      windowPeaks,
-      farVariations,
-      times,
-      frames,
-    } = recorder;
+    const { times, frames } = recorder;
     return {
       plan,
       ending,
-      steps,
-      rejectedSteps,
-      time,
-      work,
-      growth,
-      scales,
-      latticePeaks,
-      windowPeaks,
-      farVariations,
+      ...recorder.tally(),
       frames: {
         h: mesh.h,
         size: recorder.frameSize,

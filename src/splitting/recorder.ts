@@ -16,8 +16,14 @@ export interface Watch {
 
 export type Ending = "done" | "singular" | "exhausted" | "cancelled";
 
+/** What is left of a recorder after its run, apart from the frames. */
+export type Tally = Pick<
+  Recorder,
+  "steps" | "rejectedSteps" | "time" | "work" | "growth" | "scales" | "latticePeaks" | "windowPeaks" | "farVariations"
+>;
+
 /** A field that stays this much smaller in the window than beyond it is measured against this part of its size there. */
-export const FAR_SHARE = 1e-4;
+const FAR_SHARE = 1e-4;
 /** Errors in the absorbing layer matter little, but an instability there must still be seen. */
 const LAYER_WEIGHT = 0.01;
 /** The fixed cost of a step, in nodes. */
@@ -127,6 +133,11 @@ export class Recorder {
     }
     return norm;
   };
+
+  tally(): Tally {
+    const { steps, rejectedSteps, time, work, growth, scales, latticePeaks, windowPeaks, farVariations } = this;
+    return { steps, rejectedSteps, time, work, growth, scales, latticePeaks, windowPeaks, farVariations };
+  }
 
   /** Why the run must stop now, if it must. */
   interruption(): Ending | undefined {

@@ -1,5 +1,5 @@
 import { evaluator } from "../expression/evaluate.js";
-import { USES, type Expr } from "../expression/tree.js";
+import { branches, USES, type Expr } from "../expression/tree.js";
 import type { Pointwise } from "../kernels/kernels.js";
 import type { Lattice } from "../lattice/lattice.js";
 import { chainRuleAt } from "../lattice/mesh.js";
@@ -11,8 +11,12 @@ import { Derivatives } from "./derivatives.js";
 import { restProgram, type Input } from "./rest.js";
 import type { Vectors } from "./vectors.js";
 
+const OPERATIONS_IN_A_STEP = 12;
+
 /** F on the lattice, with the part of the ghost formulas that depends on it. */
 export class Nonlinearity {
+  /** What the coefficients that vary in both space and time add to the work of a step, in steps. */
+  readonly cost: number;
   private readonly kernel: Pointwise;
   private readonly derivatives = new Map<number, Derivatives>();
   private readonly coefficients = new Map<Expr, number>();
@@ -55,6 +59,8 @@ export class Nonlinearity {
     this.inputs = [...this.addresses];
     this.outputs = range(0, vectors.planeCount);
     this.varying = [...this.coefficients].filter(([expr]) => expr.uses & USES.time);
+    const operations = this.varying.flatMap(([expr]) => (expr.uses & USES.space ? branches(expr) : [])).length;
+    this.cost = operations / OPERATIONS_IN_A_STEP;
     this.scratch = planes(this.varying.length > 0 ? vectors.size : 0);
   }
 

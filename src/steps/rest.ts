@@ -26,10 +26,23 @@ export function hasRest(model: Model): boolean {
   return model.fields.some(({ rest }) => !isNumber(rest, 0));
 }
 
+function isPiecewise(expr: Expr): boolean {
+  return expr.kind === "call"
+    ? ["step", "sign", "abs", "sqrt", "log"].includes(expr.name)
+    : ["min", "max", "data"].includes(expr.kind);
+}
+
+/** Takes a coefficient apart where that frees a factor with a jump in x, which can then be averaged across it. */
+function separated(expr: Expr): Expr[] {
+  const isSeparable = expr.uses === (USES.space | USES.time) && ["add", "sub", "mul"].includes(expr.kind);
+  if (!isSeparable || !branches(expr).some((part) => part.uses === USES.space && isPiecewise(part))) return [expr];
+  return expr.args.filter(({ kind }) => kind !== "constant").flatMap(separated);
+}
+
 function compile(model: Model, parts: number, isStretched: boolean): RestProgram {
   const inputs: Input[] = [];
   const indices = new Map<string, number>();
-  const coefficients = [...new Set(model.fields.flatMap(({ rest }) => coefficientsIn(rest)))];
+  const coefficients = [...new Set(model.fields.flatMap(({ rest }) => coefficientsIn(rest).flatMap(separated)))];
 
   function bind(expr: Expr, builder: ProgramBuilder): Pair | undefined {
     const read = (key: string, input: Input): number => {
@@ -62,10 +75,6 @@ function compile(model: Model, parts: number, isStretched: boolean): RestProgram
 
   const builder = new ProgramBuilder(bind);
   const program = builder.finish(model.fields.flatMap(({ rest }) => builder.lower(rest).slice(0, parts)));
-  const isPiecewise = (expr: Expr): boolean =>
-    expr.kind === "call"
-      ? ["step", "sign", "abs", "sqrt", "log"].includes(expr.name)
-      : ["min", "max", "data"].includes(expr.kind);
   return {
     program,
     inputs,
