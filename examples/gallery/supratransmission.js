@@ -14,7 +14,7 @@ for (const [name, a] of Object.entries({ below: 0.8, above: 1.1 })) {
       window: 20,
       time: 60,
     },
-    { tolerance: 1e-2, times: Array.from({ length: 241 }, (_, j) => j / 4) },
+    { tolerance: 1e-3, times: Array.from({ length: 241 }, (_, j) => j / 4) },
   );
   console.log(`a = ${a}: the mass past x = 5 is ${solution.integral("step(x - 5)*abs(q)^2", 60).re.toFixed(3)}.`);
   save(

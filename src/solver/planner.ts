@@ -82,7 +82,7 @@ export class Planner {
     const { wavenumber, length } = this.outline;
     // The phase error of a third derivative builds up faster.
     const aim = Math.max(tolerance, 1e-9) * (this.model.fields.some(({ order }) => order === 3) ? 0.15 : 1);
-    const phasePerNode = Math.min(0.7, (FIRST_MESH_ERROR * aim) ** (1 / this.spaceOrder));
+    const phasePerNode = Math.min(0.45, (FIRST_MESH_ERROR * aim) ** (1 / this.spaceOrder));
     const h = this.fitted(
       Math.min(
         window / (hasRightEnd ? 16 : 8),

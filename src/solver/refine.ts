@@ -23,10 +23,14 @@ interface Trial {
 /** No estimate claims less than rounding, or than this part of the tolerance: two runs share errors that small. */
 const ROUNDING = 1e-13;
 const LEAST_CLAIM = 0.005;
-/** A hopeless refinement ends once less than this part of the work is left. */
-const PATIENCE = 0.95;
+/** A coarse run may look hopeless only because it resolves nothing yet, so a run must take this part of the work first. */
+const PATIENCE = 0.08;
 const MOST_SINGULAR_RUNS = 5;
 const MOST_RUNS = 40;
+/** A refinement by this many least gains is not expected to be the last, so it leaves the length alone. */
+const BOLD_GAIN = 20;
+/** A run that takes this many times its expected work is taken to be unresolved, and a finer one is tried. */
+const RUNAWAY_WORK = 30;
 
 /** The difference between two runs, relative to the size of each field, in the field where it is largest. */
 export function relativeDifference(coarse: Run, fine: Run): number {
@@ -147,7 +151,7 @@ export class Refinement {
     const { planner } = this;
     const widen = this.isLengthOpen(run) ? 1.5 : 1;
     const [bold, modest] = [
-      planner.finer(resolution, gain, meshGain, widen),
+      planner.finer(resolution, gain, meshGain, gain > BOLD_GAIN * planner.leastGain ? 1 : widen),
       planner.finer(resolution, planner.leastGain, planner.leastGain, widen),
     ];
     // A bold step must leave work for the run that confirms it.
@@ -164,14 +168,16 @@ export class Refinement {
       // The error of the far end follows no known order.
       leastShare: this.isLengthOpen(fine.run) ? 1 : 0.3,
       rounding: this.planner.roundingAt(fine.resolution.h),
+      unchecked:
+        this.isLengthOpen(fine.run) && fine.resolution.room === coarse.resolution.room ? farActivity(fine.run) : 0,
     };
   }
 
   /** Rounding has the upper hand, or at the observed rate the tolerance is over a hundredfold finer mesh away. */
-  private isHopeless({ obstacle, stalls, rounding, delivered, likely }: Verdict): boolean {
+  private isHopeless({ obstacle, stalls, rounding, delivered, likely }: Verdict, run: Run): boolean {
     if (obstacle === "rounding" && (stalls > 1 || rounding > this.tolerance / 2)) return true;
     const isFar = delivered !== undefined && likely / this.tolerance > 100 ** (delivered * this.planner.spaceOrder);
-    return isFar && this.workLeft < PATIENCE * this.settings.maxWork;
+    return isFar && run.work > PATIENCE * this.settings.maxWork;
   }
 
   /** `floorOf` measures the error that the user's fixed choices leave; refining far below that would be wasted. */
@@ -188,7 +194,12 @@ export class Refinement {
     let resolution: Resolution | undefined =
       this.nextResolution(coarse, leastGain, leastGain) ?? planner.finer(coarse.resolution, leastGain, leastGain, 1.5);
     while (resolution && this.solving.runs < MOST_RUNS) {
-      const fine = this.finish(resolution, best ? 1.5 * this.workLeft : Math.max(settings.maxWork, LIMITS.work));
+      const allowed = best ? 1.5 * this.workLeft : Math.max(settings.maxWork, LIMITS.work);
+      const expected = RUNAWAY_WORK * planner.workFor(resolution, coarse.run);
+      let fine = this.finish(resolution, Math.min(allowed, expected));
+      if (fine.run.ending === "exhausted" && 2 * expected < allowed) {
+        fine = this.finish(planner.finer(resolution, leastGain, 2 ** planner.spaceOrder, 1), allowed - expected);
+      }
       if (fine.run.ending === "exhausted") break;
       const verdict = judge(this.evidenceOf(coarse, fine), before);
       const { difference, delivered, likely, obstacle } = verdict;
@@ -196,7 +207,7 @@ export class Refinement {
       const floor = floorOf && !best && estimate > this.tolerance ? floorOf(fine.run) : 0;
       if (floor < Infinity) this.tolerance = Math.max(this.tolerance, floor / 10);
       best = { run: fine.run, estimate, obstacle: estimate <= this.tolerance ? "rounding" : obstacle };
-      if (estimate <= this.tolerance || this.isHopeless(verdict)) break;
+      if (estimate <= this.tolerance || this.isHopeless(verdict, fine.run)) break;
 
       const suspectsLength =
         this.isLengthOpen(fine.run) && (delivered ?? 0) < 0.6 && farActivity(fine.run) > difference / 2;

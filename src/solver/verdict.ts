@@ -12,6 +12,8 @@ export interface Evidence {
   /** The least part of the difference that is charged to the finer run. */
   leastShare: number;
   rounding: number;
+  /** What has reached a far end that both runs share. */
+  unchecked: number;
 }
 
 export interface Verdict extends Evidence {
@@ -41,7 +43,7 @@ export function judge(evidence: Evidence, before?: Verdict): Verdict {
     ...evidence,
     delivered,
     stalls,
-    bound: truncation + rounding,
+    bound: truncation + rounding + evidence.unchecked,
     likely: difference / promised ** (delivered ?? 1),
     obstacle: isRounding ? "rounding" : isSlow ? "roughness" : "work",
   };
