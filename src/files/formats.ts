@@ -2,7 +2,7 @@ import type { Solution } from "../solution/solution.js";
 import { HalflineError } from "../support/errors.js";
 import { fromRecord, toRecord, type Rows } from "./record.js";
 
-/** Results come in chunks, so that a large one never has to be one string. */
+// Results come in chunks, so that a large one never has to be one string.
 
 /** One row for each time and node. */
 export function* csvChunks(solution: Solution): Generator<string> {

@@ -7,7 +7,7 @@ import { isScalar } from "../support/complex.js";
 import { HalflineError } from "../support/errors.js";
 import { describe } from "../support/wording.js";
 
-export const RESULT_FORMAT = { format: "halfline-result", version: 1 } as const;
+const RESULT_FORMAT = { format: "halfline-result", version: 1 } as const;
 
 /** For each field and part, a row of node values for each stored time. */
 export type Rows = Record<string, { re: ArrayLike<number>[]; im?: ArrayLike<number>[] }>;

@@ -2,7 +2,7 @@ import { HalflineError } from "../support/errors.js";
 
 const PAGE = 65_536;
 /** The first doubles of a heap carry the kernels' weights and addresses. */
-export const TABLE_SIZE = 1024;
+const TABLE_SIZE = 1024;
 
 /** One block of doubles that all kernels work in. An address is an index into `data`. */
 export class Heap {

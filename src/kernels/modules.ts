@@ -14,7 +14,7 @@ import {
 } from "./assembler.js";
 import { FLOOR, FLUSH, PAIR } from "./kernels.js";
 
-/** Each builder here gives the WebAssembly twin of the method of the same name in scalar.ts. */
+// Each builder here gives the WebAssembly twin of the method of the same name in scalar.ts.
 
 /** Where, in the heap's table, a kernel finds its weights and its addresses. */
 export const WEIGHTS = 0;

@@ -32,6 +32,7 @@ export class SimdKernels implements Kernels {
   private readonly instances = new Cache<string, Run>(256);
   private readonly combines: Run[] = [];
   private readonly spreads: Run[] = [];
+  private readonly sweeps: Run[] = [];
   private readonly gathers: Run[] = [];
   private readonly largestOf = this.instance("largest", largestModule);
   /** The program whose kernel is running, for its calls to the host. */
@@ -81,7 +82,8 @@ export class SimdKernels implements Kernels {
   }
 
   sweep(width: number, forward: boolean): Sweep {
-    return this.instance(`sweep ${width} ${forward}`, () => sweepModule(width, forward));
+    const kind = 2 * width + Number(forward);
+    return (this.sweeps[kind] ??= this.instance(`sweep ${kind}`, () => sweepModule(width, forward)));
   }
 
   gather(out: number, x: number, mirror: number, count: number, imaginary: number): void {

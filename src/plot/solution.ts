@@ -9,7 +9,7 @@ import { linePanel, type Line } from "./lines.js";
 import { mapPanel } from "./maps.js";
 import { figure, page, type Panel } from "./svg.js";
 
-export const PLOT_KINDS = ["overview", "profiles", "map", "boundary"] as const;
+const PLOT_KINDS = ["overview", "profiles", "map", "boundary"] as const;
 
 export interface PlotOptions {
   /** Default: the equation. */

@@ -1,7 +1,7 @@
 /** A part of a figure, drawn in its own box of PANEL size. */
 export type Panel = string;
 
-export const PANEL = { width: 520, height: 360, left: 68, right: 96, top: 34, bottom: 50 } as const;
+const PANEL = { width: 520, height: 360, left: 68, right: 96, top: 34, bottom: 50 } as const;
 export const AREA = {
   width: PANEL.width - PANEL.left - PANEL.right,
   height: PANEL.height - PANEL.top - PANEL.bottom,
@@ -9,7 +9,7 @@ export const AREA = {
 const TITLE_HEIGHT = 30;
 
 /** Users' text stays text. Control characters, which XML cannot hold, are dropped. */
-export function escapeText(text: string): string {
+function escapeText(text: string): string {
   return text.replace(/[&<>"']/g, (mark) => `&#${mark.charCodeAt(0)};`).replace(/[\p{Cc}\p{Cs}\uFFFE\uFFFF]/gu, " ");
 }
 

@@ -92,7 +92,7 @@ function withGuardedTables(root: Expr): Expr {
   });
 }
 
-export function conditionsOf(field: Field): Condition[] {
+function conditionsOf(field: Field): Condition[] {
   return [...field.conditions.boundary, ...field.conditions.right];
 }
 

@@ -69,9 +69,14 @@ const varyingBranches: (expr: Expr) => Expr[] = perObject((expr) => branches(exp
  * Probes that no feature of a formula can hide between. A narrow pulse, such as exp(-((t - 5)/1e-6)^2), sits on a zero
  * of one of its sums or waves, so those zeros are probed as well as an even grid.
  */
-export function probesFor({ expr, along }: Curve, from: number, to: number): number[] {
+export function probesFor(
+  { expr, along }: Curve,
+  from: number,
+  to: number,
+  intervals: number = FORMULA_PROBES,
+): number[] {
   const parts = varyingBranches(expr);
-  const grid = evenPoints(from, to, FORMULA_PROBES);
+  const grid = evenPoints(from, to, intervals);
   const canVanish = (part: Expr): boolean =>
     part.kind === "add" || part.kind === "sub" || (part.kind === "call" && ["sin", "cos"].includes(part.name));
   const landmarks = sortedDistinct([

@@ -1,4 +1,4 @@
-import { clamp, range } from "../support/arrays.js";
+import { clamp, doubles, range } from "../support/arrays.js";
 import { derivativeWeights, lagrangeValues } from "../support/polynomials.js";
 
 /** Values on the nodes x = n·h at the stored times. */
@@ -35,7 +35,7 @@ export function interpolationAt(
         (weight) => weight / h ** derivative,
       ),
     };
-  const weights = new Float64Array(count);
+  const weights = doubles(count);
   lagrangeValues(UNIT_POINTS, count, position - first, weights);
   return { first, weights };
 }

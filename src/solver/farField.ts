@@ -3,7 +3,7 @@ import { growthOfTerm } from "../problem/equation.js";
 import type { Model } from "../problem/model.js";
 import type { Curve, Piece } from "../problem/pieces.js";
 import { probesFor, survey } from "../problem/scan.js";
-import { largestMagnitude, planes } from "../support/arrays.js";
+import { largestMagnitude, planes, range } from "../support/arrays.js";
 import { HalflineError } from "../support/errors.js";
 import { factorial } from "../support/polynomials.js";
 
@@ -44,9 +44,8 @@ export function travelOf(model: Model, rates: Rates, k: number, direction: "inwa
 export function farPeakOf(model: Model, curve: Curve): number {
   if (model.hasRightEnd || curve.expr.uses === 0) return 0;
   const end = FAR_SEARCH * model.window;
-  const places = [...probesFor(curve, model.window, 10 * model.window), ...probesFor(curve, model.window, end)].filter(
-    (x) => x >= 0,
-  );
+  const nearby = range(0, 24).map((j) => model.window * 1.2 ** j);
+  const places = [...nearby, ...probesFor(curve, model.window, end, 16)].filter((x) => x >= 0);
   const values = planes(places.length);
   evaluator(curve.expr).fill(places, 0, places.length, values);
   let [near, far] = [0, 0];

@@ -75,7 +75,7 @@ export const OPTION_KEYS: readonly (keyof Options)[] = [
 export const METHOD_NAMES = ["auto", "adams", ...Object.keys(SCHEMES), "sd-utm", "utm"] as readonly MethodName[];
 export const STENCIL_NAMES = Object.keys(STENCILS) as readonly StencilName[];
 export const RUNGE_KUTTA_NAMES = [...Object.keys(TABLEAUX), "odex"] as readonly (keyof typeof TABLEAUX | "odex")[];
-export const DEFAULT_TOLERANCE = 1e-6;
+const DEFAULT_TOLERANCE = 1e-6;
 
 /** Checked options, with their defaults. */
 export interface Settings extends Pick<Options, "h" | "dt" | "length" | "stencil" | "order" | "onProgress" | "signal"> {

@@ -56,7 +56,7 @@ export class Planner {
       linearStep === "series" ? terms : 7,
     );
     this.leastGain =
-      Math.min(h === undefined ? this.spaceOrder : 8, dt === undefined ? this.timeOrder : 8) > 2 ? 12 : 4;
+      Math.min(h === undefined ? this.spaceOrder : 8, dt === undefined ? this.timeOrder : 8) > 2 ? 10 : 4;
     this.choosesLength = length === undefined && !model.hasRightEnd;
     this.nonlinearRates = nonlinearRatesOf(model, outline.sizes, outline.length);
   }
@@ -109,7 +109,7 @@ export class Planner {
         stepTolerance / stepGain,
         Math.min(ample, stepTolerance / this.leastGain),
       ),
-      room: room * widen,
+      room: Math.max(room * widen, this.outline.length / 10),
     };
   }
 

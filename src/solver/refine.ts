@@ -149,9 +149,10 @@ export class Refinement {
   /** The next resolution: one with the gain wanted if the work allows, else the least step up, else none. */
   private nextResolution({ resolution, run }: Trial, gain: number, meshGain: number): Resolution | undefined {
     const { planner } = this;
-    const widen = this.isLengthOpen(run) ? 1.5 : 1;
+    // A layer that nothing has reached can be as thin as the next mesh allows.
+    const widen = this.isLengthOpen(run) ? 1.5 : this.lengthError === undefined ? 0.75 : 1;
     const [bold, modest] = [
-      planner.finer(resolution, gain, meshGain, gain > BOLD_GAIN * planner.leastGain ? 1 : widen),
+      planner.finer(resolution, gain, meshGain, gain > BOLD_GAIN * planner.leastGain ? Math.min(1, widen) : widen),
       planner.finer(resolution, planner.leastGain, planner.leastGain, widen),
     ];
     // A bold step must leave work for the run that confirms it.
@@ -169,7 +170,7 @@ export class Refinement {
       leastShare: this.isLengthOpen(fine.run) ? 1 : 0.3,
       rounding: this.planner.roundingAt(fine.resolution.h),
       unchecked:
-        this.isLengthOpen(fine.run) && fine.resolution.room === coarse.resolution.room ? farActivity(fine.run) : 0,
+        this.isLengthOpen(fine.run) && fine.resolution.room <= coarse.resolution.room ? farActivity(fine.run) : 0,
     };
   }
 

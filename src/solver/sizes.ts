@@ -24,7 +24,7 @@ const restsOf: (model: Model) => { evaluate: PointFunction; leaves: FieldExpr[] 
 const finiteOrZero = (value: number): number => (Number.isFinite(value) ? value : 0);
 
 /** The distance over which the leading term acts in a time. */
-export function spreadOf({ order, linear }: Field, time: number): number {
+function spreadOf({ order, linear }: Field, time: number): number {
   return order === 0 ? 0 : (linear[order].abs() * time) ** (1 / order);
 }
 

@@ -1,5 +1,6 @@
 import type { Solution } from "../solution/solution.js";
 import { roughTimeline } from "../splitting/timeline.js";
+import { HalflineError } from "../support/errors.js";
 import { LIMITS } from "../support/limits.js";
 import { cornerWarnings } from "./corners.js";
 import { blowUp, unstable } from "./failures.js";
@@ -9,7 +10,7 @@ import { Planner } from "./planner.js";
 import { Refinement, relativeDifference } from "./refine.js";
 import type { Run } from "./run.js";
 import { sizesOf } from "./sizes.js";
-import { Solving, UnfinishedError } from "./solving.js";
+import { Solving } from "./solving.js";
 
 /** A run with a fixed step that grows this far past its data is checked against a controlled one. */
 const SUSPICIOUS_GROWTH = 100;
@@ -33,15 +34,16 @@ function checkFixedStep(solving: Solving, run: Run): void {
   };
   let peaks: readonly number[] | undefined;
   try {
-    peaks = new Refinement(new Solving(model, loose), loose, outlineOf(model, loose.times, loose.tolerance), (failed) =>
-      unstable(solving, failed),
-    ).refine().run.latticePeaks;
+    const outline = outlineOf(model, loose.times, loose.tolerance);
+    const refinement = new Refinement(new Solving(model, loose), loose, outline, (failed) => unstable(solving, failed));
+    peaks = refinement.refine().run.latticePeaks;
   } catch (error) {
-    if (!(error instanceof UnfinishedError)) throw error;
+    // Any other refusal concerns the automatic run alone, which reads the data further out than the user's.
+    if (!(error instanceof HalflineError)) throw error;
     if (error.code === "cancelled") solving.cancel(run, run.time);
     const time = error.time ?? 0;
-    if (error.code === "blow-up" && run.time > 0.9 * time - (settings.dt ?? 0))
-      blowUp(solving, run, time, run.growth > 10);
+    const hasReachedIt = run.time > 0.9 * time - (settings.dt ?? 0);
+    if (error.code === "blow-up" && hasReachedIt) blowUp(solving, run, time, run.growth > 10);
   }
   const isTooLarge = run.windowPeaks.some((peak, field) => peaks && peak > 10 * peaks[field]);
   if (run.ending === "singular" || isTooLarge) unstable(solving, run);

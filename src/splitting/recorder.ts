@@ -1,5 +1,6 @@
 import { WINDOW_MARGIN } from "../lattice/mesh.js";
 import type { System } from "../steps/system.js";
+import { doubles } from "../support/arrays.js";
 import type { Norm } from "./stepper.js";
 
 /** What a run is to keep, and how it is to be watched. */
@@ -74,7 +75,7 @@ export class Recorder {
 
   store(q: number, t: number = this.nextTime): void {
     const { vectors, lattice } = this.system;
-    const frame = new Float64Array(vectors.planeCount * this.frameSize);
+    const frame = doubles(vectors.planeCount * this.frameSize);
     vectors.pack(frame, q, this.frameSize);
     // A real problem is complex only for the sake of the scheme.
     const realPlanes = (): Float64Array => frame.filter((_, j) => Math.floor(j / this.frameSize) % 2 === 0);

@@ -14,7 +14,7 @@ interface Run {
 const ROUNDING = 4e-16;
 const BLOCK = 4096;
 
-/** Rows as they are computed, `BLOCK` at a time: L, the inverse pivot and U, at fixed places about the pivot. */
+/** Rows as they are computed, BLOCK at a time: L, the inverse pivot and U, at fixed places about the pivot. */
 let scratch = new Float64Array(0);
 
 /** Crout's elimination of row i, in both lanes, into the slot at `at`. Earlier rows are `stride` apart before it. */

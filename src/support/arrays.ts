@@ -40,6 +40,17 @@ export function clamp(value: number, low: number, high: number): number {
   return Math.min(high, Math.max(low, value));
 }
 
+const SLAB_SIZE = 8192;
+let slab = new Float64Array(SLAB_SIZE);
+let slabUsed = 0;
+
+/** An array of zeros. Short ones share a buffer, because making a buffer costs more than most work on them. */
+export function doubles(length: number): Float64Array {
+  if (length > SLAB_SIZE / 8) return new Float64Array(length);
+  if (slabUsed + length > SLAB_SIZE) [slab, slabUsed] = [new Float64Array(SLAB_SIZE), 0];
+  return slab.subarray(slabUsed, (slabUsed += length));
+}
+
 /** Complex values as two real arrays. */
 export interface Planes {
   re: Float64Array;
@@ -47,7 +58,7 @@ export interface Planes {
 }
 
 export function planes(length: number): Planes {
-  return { re: new Float64Array(length), im: new Float64Array(length) };
+  return { re: doubles(length), im: doubles(length) };
 }
 
 export function largestPart({ re, im }: Planes): number {

@@ -1,4 +1,4 @@
-import { range } from "./arrays.js";
+import { doubles, range } from "./arrays.js";
 
 /** Points of the Gauss–Legendre rule on [−1, 1], and terms of the Legendre series fitted to them. */
 export const GAUSS_SIZE = 16;
@@ -30,14 +30,14 @@ GAUSS_POINTS.forEach((x, j) => {
 });
 
 export function gaussPointsOn(from: number, to: number): Float64Array {
-  const points = new Float64Array(GAUSS_SIZE);
+  const points = doubles(GAUSS_SIZE);
   for (let j = 0; j < GAUSS_SIZE; j++) points[j] = from + ((to - from) * (1 + GAUSS_POINTS[j])) / 2;
   return points;
 }
 
 /** The Legendre series through values at the Gauss points. */
 export function fitLegendre(values: ArrayLike<number>): Float64Array {
-  const series = new Float64Array(GAUSS_SIZE);
+  const series = doubles(GAUSS_SIZE);
   for (let m = 0; m < GAUSS_SIZE; m++) {
     let sum = 0;
     for (let j = 0; j < GAUSS_SIZE; j++) sum += TO_LEGENDRE[m * GAUSS_SIZE + j] * (values[j] - values[0]);

@@ -14,7 +14,7 @@ export const LIMITS = {
   seriesTerms: 30,
   stages: 32,
   /** Default of the `maxWork` option, in nodes × steps. */
-  work: 300_000_000,
+  work: 400_000_000,
   problemFileBytes: 8 * 2 ** 20,
   tableFileBytes: 64 * 2 ** 20,
   resultFileBytes: 500 * 2 ** 20,
