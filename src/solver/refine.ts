@@ -47,7 +47,7 @@ function farActivity({ farVariations, scales }: Run): number {
 }
 
 /**
- * Meets a tolerance by comparing runs. Each is finer than the last in mesh, step and length at once, so their
+ * Meets a tolerance by comparing runs. Each is finer than the last in mesh, step and, if it matters, length, so their
  * difference measures the coarser one's whole error. How that difference falls gives the finer one's.
  */
 export class Refinement {
