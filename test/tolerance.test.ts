@@ -58,6 +58,21 @@ test("a source may jump in space and in time", () => {
   expect(solve(problem, { times: [1] }).integral("q", 1).re).toBeCloseTo(0.5, 5);
 });
 
+test("a wave arrives in time when a coefficient makes it faster far away", () => {
+  // With s = (x + 4)·exp(t/4) the equation is the heat equation, and its solution a spreading Gaussian.
+  const exact = (x, t) => {
+    const width = 1 + 0.4 * Math.expm1(t / 2);
+    return Math.exp(-(((x + 4) * Math.exp(t / 4) - 44) ** 2) / width) / Math.sqrt(width);
+  };
+  const problem = { equation: "q_t = 0.05*q_xx + (1 + x/4)*q_x", initial: "exp(-(x - 40)^2)", window: 3, time: 8 };
+  expectWithin({ ...problem, boundary: "q = u(t)", functions: { u: (t) => exact(0, t) } }, { times: [8] }, exact, 0.2);
+});
+
+test("a solution that grows from a tiny seed is accurate when it is large", () => {
+  const problem = { ...FISHER.problem, initial: 1e-12, boundary: "q_x = 0", time: 30 };
+  expectWithin(problem, { times: [28, 30] }, (_, t) => 1 / (1 + (1e12 - 1) * Math.exp(-t)));
+});
+
 test("a run ten times as long needs no longer a lattice to speak of", () => {
   const problem = { equation: "q_t = i/2*q_xx", initial: 0, boundary: "q = exp(-2*i*t)*tanh(t)^4", window: 4 };
   const [short, long] = [20, 200].map((time) =>

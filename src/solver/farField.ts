@@ -1,4 +1,5 @@
 import { evaluator } from "../expression/evaluate.js";
+import { coefficientCurves } from "../problem/curves.js";
 import { growthOfTerm } from "../problem/equation.js";
 import type { Model } from "../problem/model.js";
 import type { Curve, Piece } from "../problem/pieces.js";
@@ -6,6 +7,7 @@ import { probesFor, survey } from "../problem/scan.js";
 import { largestMagnitude, planes, range } from "../support/arrays.js";
 import { HalflineError } from "../support/errors.js";
 import { factorial } from "../support/polynomials.js";
+import { nonlinearRatesOf, type Size } from "./sizes.js";
 
 type Rates = readonly (readonly number[])[];
 
@@ -13,6 +15,7 @@ type Rates = readonly (readonly number[])[];
 const SPREADS = 12;
 /** With dispersion a short enough wave arrives from any distance; this many times the usual reach is searched too. */
 const FAR_SEARCH = 1000;
+const PATH_LEGS = 12;
 
 /** (|f^(m)| / scale)^(1/m) on a piece: the wavenumber that an m-th order error feels. */
 export function wavenumberOf(piece: Piece, scale: number, m: number = 8): number {
@@ -38,6 +41,18 @@ export function travelOf(model: Model, rates: Rates, k: number, direction: "inwa
     return speed * model.time + spread;
   });
   return Math.max(...distances);
+}
+
+/** The largest rates of F along the fastest path into the window, since a variable coefficient may be larger far away. */
+export function ratesOnTheWayIn(model: Model, sizes: readonly Size[], k: number): Rates {
+  let largest = nonlinearRatesOf(model, sizes, model.window);
+  if (model.hasRightEnd || coefficientCurves(model).space.length === 0) return largest;
+  for (let leg = 0, x = model.window; leg < PATH_LEGS && x < FAR_SEARCH * model.window; leg++) {
+    x += travelOf(model, largest, 3 * k, "inward") / PATH_LEGS;
+    const here = nonlinearRatesOf(model, sizes, x);
+    largest = largest.map((rates, index) => rates.map((rate, d) => Math.max(rate, here[index][d])));
+  }
+  return largest;
 }
 
 /** The largest value of a profile far beyond the window; 0 if it grows without end. */

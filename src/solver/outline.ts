@@ -6,7 +6,7 @@ import { mergeRoughness, survey, type Roughness } from "../problem/scan.js";
 import { SAME_TIME, type Timeline } from "../splitting/timeline.js";
 import { lastAtOrBelow, sortedDistinct } from "../support/arrays.js";
 import { cornerWarnings } from "./corners.js";
-import { farPeakOf, surveyFarData, wavenumberOf } from "./farField.js";
+import { farPeakOf, ratesOnTheWayIn, surveyFarData, wavenumberOf } from "./farField.js";
 import { nonlinearRatesOf, sizesOf, widened, type Size } from "./sizes.js";
 
 /** What the data say about a problem before it is solved. Every scale in it comes from the problem. */
@@ -94,9 +94,10 @@ export function outlineOf(model: Model, times: readonly number[], tolerance: num
 
   // Large data far away move faster than those in the window, so speeds are taken from the largest.
   const peaks = model.fields.map((field) => farPeakOf(model, initialCurve(field)));
-  const rates = nonlinearRatesOf(model, widened(sizes, peaks), window);
+  const farWavenumber = Math.min(wavenumber, 300 / window);
+  const rates = ratesOnTheWayIn(model, widened(sizes, peaks), farWavenumber);
   const far = profiles.map((curve, index) =>
-    surveyFarData(model, curve, rates, Math.min(wavenumber, 300 / window), scaleOf(index), tolerance),
+    surveyFarData(model, curve, rates, farWavenumber, scaleOf(index), tolerance),
   );
   sizes = widened(
     sizes,

@@ -82,7 +82,10 @@ export class Refinement {
       this.settings.dt === undefined ? maxWork : Infinity,
       this.settings,
     );
-    if (run.ending === "done") this.scales = run.scales.map((scale, field) => scale || this.scales[field]);
+    // An error made while a solution is still small grows with it, so the scale starts near that of the data.
+    const startingScale = (scale: number, field: number): number =>
+      Math.min(scale || Infinity, 10 * this.outline.sizes[field].scale);
+    if (run.ending === "done") this.scales = run.scales.map(startingScale);
     return { resolution, run };
   }
 
