@@ -1,3 +1,4 @@
+import { NAME_PATTERN } from "../expression/tokens.js";
 import type { Solution } from "../solution/solution.js";
 import { HalflineError } from "../support/errors.js";
 import { fromRecord, toRecord, type Rows } from "./record.js";
@@ -8,7 +9,7 @@ import { fromRecord, toRecord, type Rows } from "./record.js";
 export function* csvChunks(solution: Solution): Generator<string> {
   const { coordinates, fields, isComplex, x } = solution;
   // Names from a loaded result are untrusted; a spreadsheet would run one that begins with = or the like.
-  const cell = (name: string): string => (/^\p{L}[\p{L}\d_]*$/u.test(name) ? name : `"'${name.replaceAll('"', '""')}"`);
+  const cell = (name: string): string => (NAME_PATTERN.test(name) ? name : `"'${name.replaceAll('"', '""')}"`);
   yield `${[coordinates.time, coordinates.space, ...fields.flatMap((name) => (isComplex ? [`${name}_re`, `${name}_im`] : [name]))].map(cell).join()}\n`;
   for (const t of solution.t) {
     const columns = fields

@@ -1,7 +1,7 @@
 import { interpolateViridis } from "d3-scale-chromatic";
 import { derivativeName } from "../expression/scope.js";
 import { LatticeSolution, type Solution } from "../solution/solution.js";
-import { clamp, evenPoints, lastAtOrBelow, type Planes } from "../support/arrays.js";
+import { clamp, evenPoints, lastAtOrBelow, planesOf, type Planes } from "../support/arrays.js";
 import { Checks } from "../support/checks.js";
 import { brief } from "../support/wording.js";
 import { extentOf } from "./axes.js";
@@ -36,10 +36,6 @@ export function viewsOf({ isComplex }: Solution, name: string): View[] {
     { label: `Re ${name}`, of: ({ re }) => re },
     { label: `Im ${name}`, of: ({ im }) => im },
   ];
-}
-
-function planesOf(values: readonly { re: number; im: number }[]): Planes {
-  return { re: Float64Array.from(values, ({ re }) => re), im: Float64Array.from(values, ({ im }) => im) };
 }
 
 /** A field on even places across the window, at each stored time. */

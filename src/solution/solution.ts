@@ -8,7 +8,7 @@ import { branches, USES, type Expr } from "../expression/tree.js";
 import type { KernelName } from "../kernels/kernels.js";
 import { HIGHEST_ORDER } from "../problem/equation.js";
 import { findRoughness } from "../problem/scan.js";
-import { clamp, evenPoints, lastAtOrBelow, range, sortedDistinct } from "../support/arrays.js";
+import { clamp, evenPoints, lastAtOrBelow, planesOf, range, sortedDistinct } from "../support/arrays.js";
 import { Checks } from "../support/checks.js";
 import { integrate } from "../support/legendre.js";
 import { brief, describe, didYouMean } from "../support/wording.js";
@@ -111,7 +111,7 @@ export class LatticeSolution implements Solution {
     const { frames } = this.#data;
     if (dx > 0 || this.t[index] === 0) {
       const values = this.x.map((x) => this.#valueAt(x, index, which, dx));
-      return { re: Float64Array.from(values, ({ re }) => re), im: Float64Array.from(values, ({ im }) => im) };
+      return planesOf(values);
     }
     const part = (offset: number): Float64Array =>
       frames.frame(index).slice(offset * frames.size, offset * frames.size + frames.windowSize);

@@ -51,7 +51,7 @@ function farActivity({ farVariations, scales }: Run): number {
  * difference measures the coarser one's whole error. How that difference falls gives the finer one's.
  */
 export class Refinement {
-  readonly planner: Planner;
+  private readonly planner: Planner;
   private scales: number[];
   private readonly spentBefore: number;
   private tolerance: number;

@@ -1,7 +1,7 @@
 import { checkSize, nodesWithin, WINDOW_MARGIN } from "../lattice/mesh.js";
 import { largestDifferences, type Frames } from "../solution/frames.js";
 import type { Solution } from "../solution/solution.js";
-import { clamp, evenPoints, largestMagnitude, type Planes } from "../support/arrays.js";
+import { clamp, evenPoints, largestMagnitude, planesOf, type Planes } from "../support/arrays.js";
 import { brief } from "../support/wording.js";
 import { linearFieldOf } from "../transform/admissible.js";
 import { continuousSolution } from "../transform/continuous.js";
@@ -117,7 +117,7 @@ export function solveContinuous(solving: Solving): Solution {
   };
   const outcome = outcomeOf(solving, h, (index, size) => {
     const values = Array.from({ length: size }, (_, n) => exact(n * h, index));
-    return { re: Float64Array.from(values, ({ re }) => re), im: Float64Array.from(values, ({ im }) => im) };
+    return planesOf(values);
   });
   if (solving.beginRun()(0)) solving.cancel({ ...outcome, frames: { ...outcome.frames, times: [] } }, 0);
   const checks = [times.find((t) => t > 0) ?? 0, times[times.length - 1]].flatMap((t) =>

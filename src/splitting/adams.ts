@@ -1,7 +1,7 @@
 import type { LinearStepper } from "../steps/linear.js";
 import type { System } from "../steps/system.js";
 import { History, HistoryForcing } from "./history.js";
-import { historyStarter, isPastHistory, type Norm, type Stepper } from "./stepper.js";
+import { historyStarter, isPastHistory, type Norm, type StartUp, type Stepper } from "./stepper.js";
 
 /** The most past values of F. The order is one more. */
 export const MOST_VALUES = 7;
@@ -49,7 +49,7 @@ export class AdamsStepper implements Stepper {
     return this.values;
   }
 
-  restart(q: number, t: number, startUp?: { dt: number; room: number }): void {
+  restart(q: number, t: number, startUp?: StartUp): void {
     if (!this.start) return;
     this.values = !startUp ? 1 : this.fixedOrder ? this.fixedOrder - 1 : FIRST_VALUES;
     this.sinceReview = 0;

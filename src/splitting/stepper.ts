@@ -6,6 +6,12 @@ import type { History } from "./history.js";
 /** The size of a vector of errors, relative to the solution. */
 export type Norm = (vector: number) => number;
 
+/** The fixed step that a history is started for, and the time there is to start it in. */
+export interface StartUp {
+  dt: number;
+  room: number;
+}
+
 /** One time step of some scheme. The drivers know no more of it than this. */
 export interface Stepper {
   /** The estimated error of a step goes as τ^(order + 1). */
@@ -15,8 +21,8 @@ export interface Stepper {
   readonly cost: number;
   /** Where `step` leaves its error estimate, if it makes one. */
   readonly error?: number;
-  /** Forgets the past. With `startUp` the history is then built to full order, for steps of dt and with `room` to do it in. */
-  restart(q: number, t: number, startUp?: { dt: number; room: number }): void;
+  /** Forgets the past. With `startUp` the history is then built to full order. */
+  restart(q: number, t: number, startUp?: StartUp): void;
   /** out = the state at t + τ. Changes nothing that a second try would notice. */
   step(out: number, q: number, t: number, tau: number): void;
   /** Takes the result of the last `step` as the state at t. Returns the factor by which a change of order scales its error. */
@@ -32,7 +38,7 @@ export function historyStarter(
   nonlinearity: Nonlinearity,
   history: History,
   stepper: Pick<Stepper, "step">,
-): (q: number, t: number, count: number, startUp?: { dt: number; room: number }) => void {
+): (q: number, t: number, count: number, startUp?: StartUp) => void {
   let scratch: number[] | undefined;
   return (q, t, count, startUp) => {
     history.clear();

@@ -61,6 +61,10 @@ export function planes(length: number): Planes {
   return { re: doubles(length), im: doubles(length) };
 }
 
+export function planesOf(values: readonly { re: number; im: number }[]): Planes {
+  return { re: Float64Array.from(values, ({ re }) => re), im: Float64Array.from(values, ({ im }) => im) };
+}
+
 export function largestPart({ re, im }: Planes): number {
   return Math.max(largestMagnitude(re), largestMagnitude(im));
 }
