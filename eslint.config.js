@@ -7,10 +7,13 @@ const LAYERS = [
   "support",
   "expression",
   "problem",
+  "survey",
   "lattice",
+  "mesh",
   "kernels",
   "steps",
   "splitting",
+  "radau",
   "transform",
   "solution",
   "solver",
@@ -22,7 +25,7 @@ const LAYERS = [
   "web",
 ];
 /** The transform is the steps' independent reference, so it shares nothing with them. */
-const ALSO_BARRED = { transform: ["kernels", "steps", "splitting"] };
+const ALSO_BARRED = { transform: ["mesh", "kernels", "steps", "splitting", "radau"] };
 const MAY_USE_NODE = ["files", "sweep", "cli"];
 
 const layerRules = LAYERS.map((layer, index) => {

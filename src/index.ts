@@ -3,7 +3,7 @@ export type { Problem } from "./problem/problem.js";
 export type { Solution, Stats } from "./solution/solution.js";
 export type { Options, Progress } from "./solver/options.js";
 export { solve } from "./solver/solve.js";
-export { UnfinishedError } from "./solver/solving.js";
+export { UnfinishedError } from "./solver/call.js";
 export type { SplittingScheme } from "./splitting/schemes.js";
 export type { LinearStep, LinearSystem, NonlinearStep } from "./steps/plugins.js";
 export type { ButcherTableau } from "./steps/rungeKutta.js";

@@ -1,3 +1,4 @@
+import { readSpan } from "../problem/names.js";
 import type { MethodName, Options } from "../solver/options.js";
 import { analyze } from "../studies/analyze.js";
 import { compare } from "../studies/compare.js";
@@ -21,7 +22,9 @@ export async function convergeCommand(file: string | undefined, flags: Flags): P
   const { problem, options } = problemFrom(file, flags);
   checkOutput(flags.plot, PLOT_ENDINGS, file);
   const refine = flags.refine as "dt" | "h";
-  const coarsest = options[refine] ?? (refine === "dt" ? problem.time / 100 : problem.window / 20);
+  const coarsest =
+    options[refine] ??
+    (refine === "dt" ? readSpan("time", problem.time)[1] / 100 : readSpan("window", problem.window)[1] / 20);
   const exact = flags.exact as string[] | undefined;
   const study: ConvergenceStudy = {
     refine,

@@ -10,6 +10,8 @@ import {
   mul,
   neg,
   ONE,
+  operate,
+  withArgs,
   pow,
   sub,
   USES,
@@ -17,8 +19,10 @@ import {
   ZERO,
   type Coordinate,
   type Expr,
+  type FieldExpr,
 } from "./tree.js";
 
+const isEven = (u: Expr): boolean => u.kind === "constant" && u.value.im === 0 && u.value.re % 2 === 0;
 const square = (u: Expr): Expr => mul(u, u);
 const gaussian = (u: Expr): Expr => mul(constant(2 / Math.sqrt(Math.PI)), call("exp", neg(square(u))));
 
@@ -45,6 +49,7 @@ const CHAIN_RULES: Record<FunctionName, (u: Expr, du: Expr, y: Expr) => Expr> = 
   im: (_, du) => call("im", du),
   sign: () => ZERO,
   step: () => ZERO,
+  floor: () => ZERO,
 };
 
 /** The derivative of one operation, given those of its arguments. Jumps contribute nothing. */
@@ -62,6 +67,8 @@ export function chainRule(expr: Expr, [da, db]: readonly Expr[]): Expr {
     case "pow":
       if (b.kind === "constant") return mul(mul(b, pow(a, sub(b, ONE))), da);
       return mul(expr, add(mul(db, call("log", a)), div(mul(b, da), a)));
+    case "gate":
+      return add(operate("gate", da, b), operate("gate", a, db));
     case "min":
       return add(db, mul(call("step", sub(b, a)), sub(da, db)));
     case "max":
@@ -79,6 +86,12 @@ export function chainRule(expr: Expr, [da, db]: readonly Expr[]): Expr {
 export function differentiateBy(root: Expr, uses: number, ofLeaf: (leaf: Expr) => Expr): Expr {
   return walker<Expr>((expr, recurse) => {
     if (!(expr.uses & uses)) return ZERO;
+    const [base, exponent] = expr.args;
+    // |u|^2n is smooth at u = 0, though |u| is not.
+    if (expr.kind === "pow" && base.kind === "call" && base.name === "abs" && isEven(exponent)) {
+      const product = call("re", mul(call("conj", base.args[0]), recurse(base.args[0])));
+      return mul(mul(exponent, pow(base, sub(exponent, constant(2)))), product);
+    }
     return expr.args.length === 0 ? ofLeaf(expr) : chainRule(expr, expr.args.map(recurse));
   })(root);
 }
@@ -86,10 +99,25 @@ export function differentiateBy(root: Expr, uses: number, ofLeaf: (leaf: Expr) =
 /** The total derivative along a coordinate. */
 export function differentiate(root: Expr, along: Coordinate): Expr {
   const [dx, dt] = along === "space" ? [1, 0] : [0, 1];
-  return differentiateBy(root, USES[along] | USES.field, (leaf) =>
-    leaf.kind === "field" ? field(leaf.field, leaf.dx + dx, leaf.dt + dt) : ONE,
+  return differentiateBy(root, USES[along] | USES.field, (leaf) => {
+    if (leaf.kind !== "field") return ONE;
+    return leaf.place !== undefined && dx > 0 ? ZERO : field(leaf.field, leaf.dx + dx, leaf.dt + dt, leaf.place);
+  });
+}
+
+/** The derivative with respect to one derivative of one field, as that moves in the complex `direction`. */
+export function partial(root: Expr, by: Pick<FieldExpr, "field" | "dx" | "dt">, direction: Expr = ONE): Expr {
+  return differentiateBy(root, USES.field, (leaf) =>
+    leaf.kind === "field" && leaf.field === by.field && leaf.dx === by.dx && leaf.dt === by.dt ? direction : ZERO,
   );
 }
+
+/** The expression with every typed derivative multiplied out. */
+export const expanded: (expr: Expr) => Expr = perObject((expr) => {
+  const args = expr.args.map(expanded);
+  if (expr.kind === "diff") return differentiate(args[0], expr.along);
+  return args.every((arg, j) => arg === expr.args[j]) ? expr : withArgs(expr, args);
+});
 
 const spaceDerivative: (expr: Expr) => Expr = perObject((expr) => differentiate(expr, "space"));
 

@@ -2,7 +2,14 @@ import { formatComplex } from "../support/complex.js";
 import { derivativeName, type Names } from "./scope.js";
 import { isNumber, type Expr } from "./tree.js";
 
-const INFIX = { add: [" + ", 1], sub: [" - ", 1], mul: ["*", 2], div: ["/", 2], pow: ["^", 3] } as const;
+const INFIX = {
+  add: [" + ", 1],
+  sub: [" - ", 1],
+  mul: ["*", 2],
+  div: ["/", 2],
+  pow: ["^", 3],
+  gate: ["*", 2],
+} as const;
 const DEEPEST = 8;
 
 /** An expression as text for a message; deep branches are cut short. */
@@ -18,6 +25,10 @@ export function format(root: Expr, names: Names): string {
         return names.coordinates[expr.kind];
       case "field":
         return derivativeName(names, expr.field, expr.dx, expr.dt);
+      case "plane":
+        return expr.name;
+      case "diff":
+        return `diff(${list()}, ${names.coordinates[expr.along]})`;
       case "call":
         return `${expr.name}(${list()})`;
       case "data":

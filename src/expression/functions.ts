@@ -59,9 +59,13 @@ export const BUILT_INS = {
   ),
   sign: piecewise(Math.sign, (z) => (z.isZero() ? z : z.sign())),
   step: piecewise(step, (z) => new Complex(step(z.re), 0)),
+  floor: piecewise(Math.floor, (z) => new Complex(Math.floor(z.re), 0)),
 } satisfies Record<string, BuiltIn>;
 
 export type FunctionName = keyof typeof BUILT_INS;
+
+/** The functions whose value jumps. */
+export const JUMPS: readonly FunctionName[] = ["step", "sign", "floor"];
 
 export function isFunctionName(name: string): name is FunctionName {
   return Object.hasOwn(BUILT_INS, name);

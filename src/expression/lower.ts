@@ -10,6 +10,7 @@ const LARGEST_UNROLLED_POWER = 64;
 /** The registers of a real and an imaginary part. */
 export type Pair = readonly [re: number, im: number];
 
+const gate = (a: number, b: number): number => (a === 0 ? 0 : a * b);
 const noCall = (): number => NaN;
 
 /** Turns complex expressions into one real program, sharing repeated work. */
@@ -31,9 +32,10 @@ export class ProgramBuilder {
     value: number = 0,
     name: string = "",
     call: Instruction["call"] = noCall,
+    shift: number = 0,
   ): number {
-    const key = `${op} ${a} ${b} ${value} ${name}`;
-    if (!this.known.has(key)) this.known.set(key, this.instructions.push({ op, a, b, value, name, call }) - 1);
+    const key = `${op} ${a} ${b} ${value} ${name} ${shift}`;
+    if (!this.known.has(key)) this.known.set(key, this.instructions.push({ op, a, b, value, name, call, shift }) - 1);
     return this.known.get(key) as number;
   }
 
@@ -45,15 +47,15 @@ export class ProgramBuilder {
     return this.emit(Op.Constant, 0, 0, value);
   }
 
-  input(index: number): number {
-    return this.emit(Op.Input, 0, 0, index);
+  input(index: number, shift: number = 0): number {
+    return this.emit(Op.Input, 0, 0, index, "", noCall, shift);
   }
 
   add(a: number, b: number): number {
     return a === NIL ? b : b === NIL ? a : this.emit(Op.Add, a, b);
   }
 
-  private sub(a: number, b: number): number {
+  sub(a: number, b: number): number {
     return b === NIL ? a : a === NIL ? this.emit(Op.Neg, b, b) : this.emit(Op.Sub, a, b);
   }
 
@@ -63,7 +65,7 @@ export class ProgramBuilder {
     return this.is(a, 1) ? b : this.is(b, 1) ? a : this.emit(Op.Mul, a, b);
   }
 
-  private div(a: number, b: number): number {
+  div(a: number, b: number): number {
     return a === NIL ? NIL : this.emit(Op.Div, a, b);
   }
 
@@ -71,7 +73,7 @@ export class ProgramBuilder {
     return this.emit(Op.Call, a, b, 0, name, call);
   }
 
-  private real(name: FunctionName, a: number): number {
+  real(name: FunctionName, a: number): number {
     if (name === "abs" || name === "sqrt") return this.emit(name === "abs" ? Op.Abs : Op.Sqrt, a, a);
     return a === NIL ? this.constant(BUILT_INS[name].real(0)) : this.apply(name, BUILT_INS[name].real, a);
   }
@@ -105,6 +107,7 @@ export class ProgramBuilder {
       return this.integerPower(this.lower(base), n);
     }
     const [z, w] = [this.lower(base), this.lower(exponent)];
+    if (z[1] === NIL && Math.abs(n) === 0.5) return this.integerPower([this.real("sqrt", z[0]), NIL], 2 * n);
     if (z[1] === NIL && w[1] === NIL) return [this.apply("pow", Math.pow, z[0], w[0]), NIL];
     if (!(n > 0)) return this.call("exp", this.product(w, this.call("log", z)));
     const [size, angle] = [
@@ -118,7 +121,7 @@ export class ProgramBuilder {
     const [a, b] = z;
     if (name === "re" || name === "im") return [name === "re" ? a : b, NIL];
     if (name === "conj") return [a, this.sub(NIL, b)];
-    if (b === NIL || name === "step") return [this.real(name, a), NIL];
+    if (b === NIL || name === "step" || name === "floor") return [this.real(name, a), NIL];
     const term = (ofRe: FunctionName, ofIm: FunctionName): number => this.mul(this.real(ofRe, a), this.real(ofIm, b));
     switch (name) {
       case "exp":
@@ -160,6 +163,10 @@ export class ProgramBuilder {
         return this.product(z, w);
       case "div":
         return this.quotient(z, w);
+      case "gate": {
+        const gated = (part: number): number => (part === NIL ? NIL : this.apply("gate", gate, z[0], part));
+        return [gated(w[0]), gated(w[1])];
+      }
       case "min":
       case "max":
         return [this.apply(expr.kind, Math[expr.kind], z[0], w[0]), NIL];

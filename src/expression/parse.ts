@@ -1,189 +1,249 @@
+import { perObject } from "../support/cache.js";
 import type { ErrorCode } from "../support/errors.js";
 import { LIMITS } from "../support/limits.js";
 import { plural } from "../support/wording.js";
-import { differentiate } from "./differentiate.js";
-import { isFunctionName } from "./functions.js";
-import { lookUp, unknownFunction, unknownValue, type Scope } from "./scope.js";
-import { errorAt, tokenize, type Source, type Token } from "./tokens.js";
-import { branches, call, constant, data, neg, operate, pow, sub, USES, type Expr } from "./tree.js";
+import { differentiate, expanded } from "./differentiate.js";
+import { JUMPS } from "./functions.js";
+import { comparison, isAlwaysFunction, macroOf } from "./macros.js";
+import type { Vocabulary } from "./notation.js";
+import { lookUp, splitDerivative, type Scope } from "./scope.js";
+import { COMPARISONS, readExpression, readRelation, type Syntax } from "./syntax.js";
+import { errorAt, type Source } from "./tokens.js";
+import {
+  branches,
+  constant,
+  data,
+  diff,
+  field,
+  mul,
+  neg,
+  operate,
+  pow,
+  sub,
+  USES,
+  type Coordinate,
+  type Expr,
+} from "./tree.js";
+import { unknownFunction, unknownValue } from "./unknown.js";
 
-/**
- * sum = product {(+|−) product};  product = signed {(*|/) signed};  signed = (+|−) signed | atom [^ signed].
- * The text only ever becomes a tree; it is never run as code.
- */
-class Parser {
-  private readonly tokens: Token[];
-  private index = 0;
-  private nesting = 0;
+const OPERATORS = { "+": "add", "-": "sub", "*": "mul", "/": "div" } as const;
 
+export function vocabularyOf({ coordinates, parameters, definitions, functions, fields }: Scope): Vocabulary {
+  const isValue = (name: string): boolean =>
+    parameters.has(name) || definitions.has(name) || fields.includes(name) || Object.values(coordinates).includes(name);
+  return {
+    coordinates,
+    isOwn: (name) => isValue(name) || functions.has(name),
+    isFunction: (name) =>
+      functions.has(name) || isAlwaysFunction(name) || (!isValue(name) && macroOf(name) !== undefined),
+  };
+}
+
+const definedIn: (scope: Scope) => Map<string, Expr> = perObject(() => new Map());
+
+/** Gives the names in a formula their values. */
+class Binder {
+  /** `pending` lists the definitions being read, outermost first. */
   constructor(
     private readonly source: Source,
     private readonly scope: Scope,
-  ) {
-    this.tokens = tokenize(source);
+    private readonly pending: readonly string[] = [],
+  ) {}
+
+  private fail({ position }: { position: number }, message: string, code: ErrorCode = "syntax"): never {
+    throw errorAt(this.source, position, code, code === "syntax" ? `Syntax error: ${message}` : message);
   }
 
-  private get next(): Token {
-    return this.tokens[this.index];
-  }
-
-  private fail(token: Token, message: string, code: ErrorCode = "syntax"): never {
-    throw errorAt(this.source, token.position, code, code === "syntax" ? `Syntax error: ${message}` : message);
-  }
-
-  private take(symbol: string): boolean {
-    const found = this.next.kind === "symbol" && this.next.text === symbol;
-    if (found) this.index++;
-    return found;
-  }
-
-  /** Takes a symbol, or with "" the end of the text. */
-  expect(symbol: string): void {
-    const { kind, text } = this.next;
-    if (symbol === "" ? kind === "end" : this.take(symbol)) return;
-    if (kind === "name" || kind === "number" || text === "(") {
-      this.fail(this.next, `an operator is missing before "${text}". Write products with *, as in 2*x.`);
-    }
-    if (symbol === "") this.fail(this.next, `"${text}" does not belong here. Remove it.`);
-    const example = symbol === "=" ? ' Write both sides, as in "q_t = q_xx" or "q = 0".' : "";
-    this.fail(this.next, `expected "${symbol}", found ${kind === "end" ? "the end" : `"${text}"`}.${example}`);
-  }
-
-  sum(): Expr {
-    let result = this.product();
-    for (let at = this.next; this.take("+") || this.take("-"); at = this.next) {
-      result = this.checked(at, operate(at.text === "+" ? "add" : "sub", result, this.product()));
-    }
-    return result;
-  }
-
-  private product(): Expr {
-    let result = this.signed();
-    for (let at = this.next; this.take("*") || this.take("/"); at = this.next) {
-      const operand = this.signed();
-      if (at.text === "/" && operand.kind === "constant" && operand.value.isZero()) {
-        this.fail(at, "This divides by zero, so the result is not finite. Check the parameters.", "bad-data");
-      }
-      result = this.checked(at, operate(at.text === "*" ? "mul" : "div", result, operand));
-    }
-    return result;
-  }
-
-  private signed(): Expr {
-    const at = this.next;
-    if (++this.nesting > LIMITS.expressionNesting) {
-      this.fail(at, `The expression nests deeper than the limit of ${LIMITS.expressionNesting}. Flatten it.`, "limit");
-    }
-    let result: Expr;
-    if (this.take("-")) result = neg(this.signed());
-    else if (this.take("+")) result = this.signed();
-    else {
-      result = this.atom();
-      if (this.take("^")) result = pow(result, this.signed());
-    }
-    this.nesting--;
-    return this.checked(at, result);
-  }
-
-  private checked(at: Token, expr: Expr): Expr {
-    if (expr.depth > LIMITS.expressionDepth) {
+  private checked(at: { position: number }, expr: Expr): Expr {
+    if (expr.depth > LIMITS.expressionDepth)
       this.fail(
         at,
         `The expression chains more than the limit of ${LIMITS.expressionDepth} operations. Shorten it.`,
         "limit",
       );
-    }
-    if (expr.kind === "constant" && !expr.value.isFinite()) {
+    if (expr.kind === "constant" && !expr.value.isFinite())
       this.fail(at, "This value is not finite. Check the numbers and parameters in it.", "bad-data");
-    }
     return expr;
   }
 
-  private atom(): Expr {
-    const token = this.next;
-    if (this.take("(")) {
-      const inner = this.sum();
-      this.expect(")");
-      return inner;
-    }
-    if (token.kind === "symbol" || token.kind === "end") {
-      const hint = token.text === "|" ? " Write a modulus as abs(q)." : "";
-      this.fail(token, `expected a number, a name or "(", found ${token.text ? `"${token.text}"` : "the end"}.${hint}`);
-    }
-    this.index++;
-    if (token.kind === "number") return constant(Number(token.text));
-    if (!this.take("("))
-      return lookUp(token.text, this.scope) ?? this.fail(token, unknownValue(token.text, this.scope), "unknown-name");
-    const args = [this.sum()];
-    while (this.take(",")) args.push(this.sum());
-    this.expect(")");
-    return this.applied(token, args);
+  bind(syntax: Syntax): Expr {
+    return this.checked(syntax, this.unchecked(syntax));
   }
 
-  private applied(token: Token, args: Expr[]): Expr {
-    const name = token.text;
-    const source = this.scope.functions.get(name);
-    const needs = (least: number, most: number): void => {
-      if (args.length < least || args.length > most)
-        this.fail(token, `${name} takes ${plural(least, "argument")}, not ${args.length}.`);
-    };
-    if (source) {
-      needs(1, 1);
-      return data(source, args[0], args[0].uses & USES.space ? this.scope.extent.space : this.scope.extent.time);
+  private unchecked(syntax: Syntax): Expr {
+    const { text, parts } = syntax;
+    switch (syntax.kind) {
+      case "number":
+        return constant(text.endsWith("j") ? { re: 0, im: parseFloat(text) } : Number(text));
+      case "name":
+        return this.valueOf(syntax, text) ?? this.fail(syntax, this.unknown(syntax), "unknown-name");
+      case "bracket":
+        return this.bind(parts[0]);
+      case "negative":
+        return neg(this.bind(parts[0]));
+      case "power":
+        return pow(this.bind(parts[0]), this.bind(parts[1]));
+      case "derivative":
+        return this.derivatives(syntax, this.bind(parts[0]), `q_${text}`);
+      case "call":
+        return this.called(syntax);
+      case "chain":
+        return this.chained(syntax);
     }
-    if (isFunctionName(name)) {
-      needs(1, 1);
-      return call(name, args[0]);
-    }
-    if (name === "min" || name === "max") {
-      needs(2, Infinity);
-      return args.reduce((a, b) => this.checked(token, operate(name, a, b)));
-    }
-    if (name !== "diff") this.fail(token, unknownFunction(name, this.scope), "unknown-name");
-    needs(2, 2);
-    return this.derivative(token, args[0], args[1]);
   }
 
-  private derivative(token: Token, expr: Expr, along: Expr): Expr {
-    if (along.kind !== "space" && along.kind !== "time") {
-      const { space, time } = this.scope.coordinates;
-      this.fail(token, `the second argument of diff must be ${space} or ${time}.`);
-    }
-    const parts = branches(expr);
-    if (parts.length > LIMITS.expressionSize / 8) {
+  private unknown({ text, position }: Syntax): string {
+    const isCalled = this.source.text.startsWith(`${text}(`, position);
+    return (isCalled ? unknownFunction : unknownValue)(text, this.scope);
+  }
+
+  private chained({ parts, marks = [] }: Syntax): Expr {
+    const values = parts.map((part) => this.bind(part));
+    if (COMPARISONS.includes(marks[0].text))
+      return marks
+        .map(({ text }, j) => this.checked(marks[j], comparison(text, values[j], values[j + 1])))
+        .reduce((a, b, j) => this.checked(marks[j], mul(a, b)));
+    return marks.reduce((result, mark, j) => {
+      const operand = values[j + 1];
+      if (mark.text === "/" && operand.kind === "constant" && operand.value.isZero())
+        this.fail(mark, "This divides by zero, so the result is not finite. Check the parameters.", "bad-data");
+      return this.checked(mark, operate(OPERATORS[mark.text as "+"], result, operand));
+    }, values[0]);
+  }
+
+  private valueOf(at: Syntax, name: string): Expr | undefined {
+    const { scope } = this;
+    const value = scope.definitions.has(name) ? this.defined(at, name) : lookUp(name, scope);
+    const base = splitDerivative(name, scope.coordinates)?.base;
+    if (value || base === undefined || name.length > LIMITS.expressionNesting) return value;
+    // A definition has derivatives too, as theta_t.
+    const inner = scope.parameters.has(base) ? undefined : this.valueOf(at, base);
+    return inner && (inner.uses & USES.field || scope.definitions.has(base))
+      ? this.derivatives(at, inner, name)
+      : undefined;
+  }
+
+  private defined(at: Syntax, name: string): Expr {
+    const { scope, pending } = this;
+    if (pending.includes(name)) {
+      const circle = [...pending.slice(pending.indexOf(name)), name].join(" → ");
       this.fail(
-        token,
+        at,
+        `These names are defined by each other in a circle: ${circle}. Give one of them a value.`,
+        "invalid-problem",
+      );
+    }
+    if (pending.length >= LIMITS.definitionNesting)
+      this.fail(
+        at,
+        `Names are defined by others deeper than the limit of ${LIMITS.definitionNesting}. Merge some.`,
+        "limit",
+      );
+    const [known, source] = [definedIn(scope), scope.definitions.get(name) as Source];
+    if (!known.has(name))
+      known.set(name, new Binder(source, scope, [...pending, name]).bind(readExpression(source, vocabularyOf(scope))));
+    return known.get(name) as Expr;
+  }
+
+  private coordinateOf({ kind, text }: Syntax): Coordinate | undefined {
+    return (["space", "time"] as const).find((along) => kind === "name" && text === this.scope.coordinates[along]);
+  }
+
+  private called(syntax: Syntax): Expr {
+    const { text: name, parts } = syntax;
+    const { scope } = this;
+    if (!vocabularyOf(scope).isFunction(name)) return this.withArguments(syntax);
+    const source = scope.functions.get(name);
+    const macro = source ? undefined : macroOf(name);
+    const { least, most } = macro ?? (source ? { least: 1, most: 1 } : { least: 2, most: 2 });
+    if (parts.length < least || parts.length > most)
+      this.fail(syntax, `${name} takes ${plural(least, "argument")}, not ${parts.length}.`);
+    if (parts.length > LIMITS.expressionDepth)
+      this.fail(
+        syntax,
+        `${name} has more arguments than the limit of ${LIMITS.expressionDepth}. Use a table.`,
+        "limit",
+      );
+    const args = parts.map((part) => this.bind(part));
+    if (macro) return macro.build(args);
+    if (source) return data(source, args[0], args[0].uses & USES.space ? scope.extent.space : scope.extent.time);
+    const { space, time } = scope.coordinates;
+    const along =
+      this.coordinateOf(parts[1]) ?? this.fail(syntax, `the second argument of diff must be ${space} or ${time}.`);
+    return this.derivative(syntax, args[0], along);
+  }
+
+  /** u(x, t) is the field u, v(t) the unknown v, and u(0, t) is u at a fixed place. */
+  private withArguments(syntax: Syntax): Expr {
+    const { text: name, parts } = syntax;
+    const { origin, coordinates } = this.scope;
+    const value = this.valueOf(syntax, name) ?? this.fail(syntax, unknownFunction(name, this.scope), "unknown-name");
+    const [first, second] = parts.map((part) => this.coordinateOf(part));
+    const isOfTime = value.kind === "field" && value.place === "anywhere";
+    if (parts.length === 1 ? isOfTime && first === "time" : parts.length === 2 && first && second && first !== second)
+      return value;
+    if (parts.length === 1 && parts[0].kind === "number" && value.kind !== "field")
+      return mul(value, this.bind(parts[0]));
+    if (value.kind !== "field" || isOfTime) {
+      const written = `${name}(${parts.length === 1 ? parts[0].text : "…"})`;
+      this.fail(
+        syntax,
+        `${written} is ambiguous: "${name}" is not a function. Write ${name} alone for its value, or ${name}*(…) for a product.`,
+      );
+    }
+    const place = parts.length === 2 && second === "time" ? this.bind(parts[0]) : undefined;
+    if (place?.kind !== "constant" || place.value.im !== 0) {
+      const ways = `Write ${name}(${origin.space}, ${coordinates.time}) for its value at a fixed place, or ${name}*(…) for a product`;
+      this.fail(syntax, `these arguments of ${name} are ambiguous. ${ways}.`);
+    }
+    return field(value.field, value.dx, value.dt, place.value.re - origin.space);
+  }
+
+  /** The derivatives that the subscript of a name lists. */
+  private derivatives(at: Syntax, inner: Expr, name: string): Expr {
+    const { dx, dt } = splitDerivative(name, this.scope.coordinates) ?? { dx: 0, dt: 0 };
+    let result = inner;
+    for (let j = 0; j < dt + dx; j++) result = this.checked(at, this.derivative(at, result, j < dt ? "time" : "space"));
+    return result;
+  }
+
+  private derivative(at: Syntax, inner: Expr, along: Coordinate): Expr {
+    const plain = this.checked(at, expanded(inner));
+    const parts = branches(plain);
+    if (parts.length > LIMITS.expressionSize / 8)
+      this.fail(
+        at,
         `The derivative would pass the limit of ${LIMITS.expressionSize} operations. Nest diff less deeply.`,
         "limit",
       );
-    }
-    const varies = USES[along.kind] | USES.field;
-    if (
-      parts.some((part) => part.kind === "call" && (part.name === "step" || part.name === "sign") && part.uses & varies)
-    ) {
+    const isConserved = (inner.uses & USES.field) !== 0 && inner.kind !== "field";
+    // A flux may jump at a fixed place, which makes layers. Any other jump would give a delta function.
+    const isDelta = (part: Expr): boolean =>
+      part.kind === "call" &&
+      JUMPS.includes(part.name) &&
+      (part.uses & (USES[along] | USES.field)) !== 0 &&
+      !(isConserved && part.uses === USES.space);
+    if (parts.some(isDelta))
       this.fail(
-        token,
+        at,
         "The derivative of a jump is a delta function, which is not supported. Smooth the jump with tanh.",
         "unsupported-equation",
       );
-    }
-    return differentiate(expr, along.kind);
+    return isConserved ? diff(inner, along) : differentiate(plain, along);
   }
 }
 
-export function parseExpression(source: Source, scope: Scope): Expr {
-  const parser = new Parser(source, scope);
-  const result = parser.sum();
-  parser.expect("");
-  return result;
+/** The tree of a formula, with its derivatives of more than a field left as they were typed. */
+export function bind(syntax: Syntax, source: Source, scope: Scope): Expr {
+  return new Binder(source, scope).bind(syntax);
 }
 
-/** Parses `left = right` into left − right. */
+export function parseExpression(source: Source, scope: Scope): Expr {
+  return expanded(bind(readExpression(source, vocabularyOf(scope)), source, scope));
+}
+
+/** Parses `left = right` into left − right, with its derivatives as they were typed. */
 export function parseRelation(source: Source, scope: Scope): Expr {
-  const parser = new Parser(source, scope);
-  const left = parser.sum();
-  parser.expect("=");
-  const right = parser.sum();
-  parser.expect("");
+  const [left, right] = readRelation(source, vocabularyOf(scope)).map((side) => bind(side, source, scope));
   return sub(left, right);
 }

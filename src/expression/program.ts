@@ -23,6 +23,8 @@ export interface Instruction {
   b: number;
   /** A constant's value, or an input's index. */
   value: number;
+  /** For an input: how many points further on it is read, which makes stencils. */
+  shift: number;
   name: string;
   call: (a: number, b: number) => number;
 }
@@ -56,7 +58,8 @@ export function interpreter({ instructions, outputs: results }: Program, flagOve
         const b = instruction.b * BLOCK;
         switch (instruction.op) {
           case Op.Input:
-            for (let i = 0, from = inputs[instruction.value] + start; i < n; i++) r[to + i] = memory[from + i];
+            for (let i = 0, from = inputs[instruction.value] + instruction.shift + start; i < n; i++)
+              r[to + i] = memory[from + i];
             break;
           case Op.Add:
             for (let i = 0; i < n; i++) r[to + i] = r[a + i] + r[b + i];

@@ -1,7 +1,8 @@
 import type { Scalar } from "../support/complex.js";
-import { didYouMean } from "../support/wording.js";
-import { BUILT_INS, type DataSource } from "./functions.js";
-import { constant, field, SPACE, TIME, type Coordinate, type Expr } from "./tree.js";
+import { brief } from "../support/wording.js";
+import type { DataSource } from "./functions.js";
+import type { Source } from "./tokens.js";
+import { add, constant, field, SPACE, TIME, type Coordinate, type Expr } from "./tree.js";
 
 export interface Names {
   coordinates: Record<Coordinate, string>;
@@ -12,10 +13,15 @@ export interface Names {
 export interface Scope extends Names {
   parameters: ReadonlyMap<string, Scalar>;
   functions: ReadonlyMap<string, DataSource>;
+  definitions: ReadonlyMap<string, Source>;
+  /** Those of the fields that depend on time alone. */
+  ofTimeAlone: readonly string[];
+  /** Where the window and the time start. Inside a tree both coordinates count from there. */
+  origin: Record<Coordinate, number>;
   extent: Record<Coordinate, number>;
 }
 
-const CONSTANTS = new Map<string, Scalar>([
+export const CONSTANTS = new Map<string, Scalar>([
   ["pi", Math.PI],
   ["π", Math.PI],
   ["e", Math.E],
@@ -40,45 +46,33 @@ export function splitDerivative(
   return counts;
 }
 
-export function lookUpField(name: string, { fields, coordinates }: Names): Expr | undefined {
-  if (fields.includes(name)) return field(fields.indexOf(name));
-  const derivative = splitDerivative(name, coordinates);
-  if (!derivative || !fields.includes(derivative.base)) return undefined;
-  return field(fields.indexOf(derivative.base), derivative.dx, derivative.dt);
+export function lookUpField(name: string, { fields, coordinates, ofTimeAlone }: Scope): Expr | undefined {
+  const { base, dx, dt } = (!fields.includes(name) && splitDerivative(name, coordinates)) || {
+    base: name,
+    dx: 0,
+    dt: 0,
+  };
+  if (!fields.includes(base)) return undefined;
+  return field(fields.indexOf(base), dx, dt, ofTimeAlone.includes(base) ? "anywhere" : undefined);
 }
 
+/** The value of any name but a definition's. */
 export function lookUp(name: string, scope: Scope): Expr | undefined {
-  if (name === scope.coordinates.space) return SPACE;
-  if (name === scope.coordinates.time) return TIME;
+  if (name === scope.coordinates.space) return add(SPACE, constant(scope.origin.space));
+  if (name === scope.coordinates.time) return add(TIME, constant(scope.origin.time));
   const parameter = scope.parameters.get(name);
   if (parameter !== undefined) return constant(parameter);
   const builtIn = CONSTANTS.get(name);
   return lookUpField(name, scope) ?? (builtIn === undefined ? undefined : constant(builtIn));
 }
 
+/** A place or time as the user counts it, for a message: "x = 0.5". */
+export function located({ coordinates, origin }: Scope, along: Coordinate, at: number, digits: number = 6): string {
+  return `${coordinates[along]} = ${brief(origin[along] + at, digits)}`;
+}
+
 export function derivativeName({ fields, coordinates }: Names, index: number, dx: number, dt: number = 0): string {
   return dx + dt === 0
     ? fields[index]
     : `${fields[index]}_${coordinates.space.repeat(dx)}${coordinates.time.repeat(dt)}`;
-}
-
-function functionNames(scope: Scope): string[] {
-  return [...scope.functions.keys(), ...Object.keys(BUILT_INS), "min", "max", "diff"];
-}
-
-export function unknownValue(name: string, scope: Scope): string {
-  if (functionNames(scope).includes(name))
-    return `"${name}" is a function. Give it an argument, as in ${name}(${scope.coordinates.time}).`;
-  const derivatives = scope.fields.flatMap((_, index) => [0, 1, 2, 3, 4].map((dx) => derivativeName(scope, index, dx)));
-  const known = [...scope.parameters.keys(), ...derivatives, ...Object.values(scope.coordinates), ...CONSTANTS.keys()];
-  const cure = name.includes("_")
-    ? 'A field needs an equation of its own, and other coordinates need "coordinates".'
-    : "";
-  return `Unknown name "${name}".${didYouMean(name, known)} If it is a number, give its value under "parameters". ${cure}`.trim();
-}
-
-export function unknownFunction(name: string, scope: Scope): string {
-  if (lookUp(name, scope))
-    return `"${name}" is not a function. Write a product as ${name}*(…), and a field without arguments.`;
-  return `Unknown function "${name}".${name === "ln" ? ' Did you mean "log"?' : didYouMean(name, functionNames(scope))} Data of your own go under "functions".`;
 }

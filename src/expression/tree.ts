@@ -6,7 +6,11 @@ import { BUILT_INS, type DataSource, type FunctionName } from "./functions.js";
 export const USES = { space: 1, time: 2, field: 4, rate: 8 } as const;
 
 export type Coordinate = "space" | "time";
-export type Operator = "add" | "sub" | "mul" | "div" | "pow" | "min" | "max";
+/** `gate` is a product in which a zero on the left wins, even over a value that is not finite. */
+export type Operator = "add" | "sub" | "mul" | "div" | "pow" | "min" | "max" | "gate";
+
+/** Where a field is read, if not at the running x: at a fixed x, or for an unknown of time alone, anywhere. */
+export type Place = number | "anywhere";
 
 interface Common {
   readonly args: readonly Expr[];
@@ -18,7 +22,17 @@ export type Expr = Common &
   (
     | { readonly kind: "constant"; readonly value: Complex }
     | { readonly kind: Coordinate }
-    | { readonly kind: "field"; readonly field: number; readonly dx: number; readonly dt: number }
+    | {
+        readonly kind: "field";
+        readonly field: number;
+        readonly dx: number;
+        readonly dt: number;
+        readonly place?: Place;
+      }
+    /** A derivative as it was typed. It marks what is conserved, and `expanded` multiplies it out. */
+    | { readonly kind: "diff"; readonly along: Coordinate }
+    /** Real values that a lattice supplies by name, such as its spacing. */
+    | { readonly kind: "plane"; readonly name: string }
     | { readonly kind: Operator }
     | { readonly kind: "call"; readonly name: FunctionName }
     | { readonly kind: "data"; readonly source: DataSource; readonly order: number; readonly span: number }
@@ -41,8 +55,18 @@ export const SPACE: Expr = { kind: "space", args: [], uses: USES.space, depth: 0
 export const TIME: Expr = { kind: "time", args: [], uses: USES.time, depth: 0 };
 
 /** A field, differentiated `dx` times in space and `dt` times in time. */
-export function field(index: number, dx: number = 0, dt: number = 0): Expr {
-  return { kind: "field", field: index, dx, dt, args: [], uses: USES.field | (dt > 0 ? USES.rate : 0), depth: 0 };
+export function field(index: number, dx: number = 0, dt: number = 0, place?: Place): Expr {
+  if (place === "anywhere" && dx > 0) return ZERO;
+  const uses = USES.field | (dt > 0 ? USES.rate : 0);
+  return { kind: "field", field: index, dx, dt, place, args: [], uses, depth: 0 };
+}
+
+export function plane(name: string): Expr {
+  return { kind: "plane", name, args: [], uses: USES.field, depth: 0 };
+}
+
+export function diff(inner: Expr, along: Coordinate): Expr {
+  return { kind: "diff", along, ...over([inner]), uses: inner.uses | (along === "time" ? USES.rate : 0) };
 }
 
 export function isNumber(expr: Expr, value: number): boolean {
@@ -59,6 +83,7 @@ const FOLDS: Record<Operator, [(a: number, b: number) => number, (a: Complex, b:
   add: [(a, b) => a + b, (a, b) => a.add(b)],
   sub: [(a, b) => a - b, (a, b) => a.sub(b)],
   mul: [(a, b) => a * b, (a, b) => a.mul(b)],
+  gate: [(a, b) => a * b, (a, b) => a.mul(b)],
   div: [(a, b) => a / b, (a, b) => a.div(b)],
   pow: [Math.pow, (a, b) => (b.re === 2 && b.im === 0 ? a.mul(a) : a.pow(b))],
   min: [Math.min, (a, b) => new Complex(Math.min(a.re, b.re), 0)],
@@ -67,6 +92,8 @@ const FOLDS: Record<Operator, [(a: number, b: number) => number, (a: Complex, b:
 
 /** Builds `a kind b`, folding constants and dropping zeros and ones. */
 export function operate(kind: Operator, a: Expr, b: Expr): Expr {
+  if (kind === "gate" && isNumber(a, 0)) return ZERO;
+  if (kind === "gate" && (a.kind === "constant" || b.kind === "constant")) return mul(a, b);
   if (a.kind === "constant" && b.kind === "constant") {
     const [real, complex] = FOLDS[kind];
     return folded(
@@ -95,6 +122,8 @@ export const div = (a: Expr, b: Expr): Expr => operate("div", a, b);
 export const pow = (a: Expr, b: Expr): Expr => operate("pow", a, b);
 export const neg = (a: Expr): Expr => mul(constant(-1), a);
 
+export const total = (terms: readonly Expr[]): Expr => terms.reduce(add, ZERO);
+
 export function call(name: FunctionName, arg: Expr): Expr {
   if (arg.kind !== "constant") return { kind: "call", name, ...over([arg]) };
   const { real, complex } = BUILT_INS[name];
@@ -116,7 +145,10 @@ export function withArgs(expr: Expr, args: readonly Expr[]): Expr {
     case "space":
     case "time":
     case "field":
+    case "plane":
       return expr;
+    case "diff":
+      return diff(args[0], expr.along);
     case "call":
       return call(expr.name, args[0]);
     case "data":
@@ -170,6 +202,6 @@ export function coefficientsIn(root: Expr): Expr[] {
 export function nonAnalyticPart(root: Expr): Expr | undefined {
   return branches(root).find((expr) => {
     if (!(expr.uses & USES.field)) return false;
-    return expr.kind === "call" ? !BUILT_INS[expr.name].analytic : ["min", "max", "data"].includes(expr.kind);
+    return expr.kind === "call" ? !BUILT_INS[expr.name].analytic : ["min", "max", "data", "gate"].includes(expr.kind);
   });
 }

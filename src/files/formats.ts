@@ -19,13 +19,18 @@ export function* csvChunks(solution: Solution): Generator<string> {
   }
 }
 
+function* listChunks(list: readonly ArrayLike<number>[]): Generator<string> {
+  yield "[";
+  for (const [index, row] of list.entries()) yield `${index === 0 ? "" : ","}\n[${Array.from(row).join()}]`;
+  yield "]";
+}
+
 function* rowChunks(rows: Rows): Generator<string> {
   for (const [j, [name, parts]] of Object.entries(rows).entries()) {
     yield `${j === 0 ? "{" : ","}${JSON.stringify(name)}:`;
     for (const [part, list] of Object.entries(parts)) {
-      yield `${part === "re" ? "{" : ","}"${part}":[`;
-      for (const [index, row] of list.entries()) yield `${index === 0 ? "" : ","}\n[${Array.from(row).join()}]`;
-      yield "]";
+      yield `${part === "re" ? "{" : ","}"${part}":`;
+      yield* listChunks(list);
     }
     yield "}";
   }
@@ -33,11 +38,17 @@ function* rowChunks(rows: Rows): Generator<string> {
 }
 
 export function* jsonChunks(solution: Solution): Generator<string> {
-  const { values, margin, ...head } = toRecord(solution);
-  yield `${JSON.stringify(head).slice(0, -1)},\n"values":`;
-  yield* rowChunks(values);
-  yield ',\n"margin":';
-  yield* rowChunks(margin);
+  const { values, margin, meshes, onMeshes, ...head } = toRecord(solution);
+  yield JSON.stringify(head).slice(0, -1);
+  if (meshes) {
+    yield ',\n"meshes":';
+    yield* listChunks(meshes);
+  }
+  for (const [key, rows] of Object.entries({ values, margin, onMeshes })) {
+    if (!rows) continue;
+    yield `,\n"${key}":`;
+    yield* rowChunks(rows);
+  }
   yield "}\n";
 }
 

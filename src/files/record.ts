@@ -1,5 +1,6 @@
-import type { Scope } from "../expression/scope.js";
-import { modelOf } from "../problem/model.js";
+import { initialValuesOf, modelOf } from "../problem/model.js";
+import { bareScopeOf } from "../problem/names.js";
+import { planeAt, type Frames } from "../solution/frames.js";
 import type { Problem } from "../problem/problem.js";
 import { LatticeSolution, type Solution, type SolutionData, type Stats } from "../solution/solution.js";
 import { Checks, isRecord } from "../support/checks.js";
@@ -7,7 +8,9 @@ import { isScalar } from "../support/complex.js";
 import { HalflineError } from "../support/errors.js";
 import { describe } from "../support/wording.js";
 
-const RESULT_FORMAT = { format: "halfline-result", version: 1 } as const;
+const FORMAT = "halfline-result";
+/** A result is written as version 1 if that can hold it. */
+const VERSIONS = [1, 2];
 
 /** For each field and part, a row of node values for each stored time. */
 export type Rows = Record<string, { re: ArrayLike<number>[]; im?: ArrayLike<number>[] }>;
@@ -26,8 +29,13 @@ export interface ResultRecord {
   t: readonly number[];
   x: readonly number[];
   values: Rows;
-  /** The few nodes past the window that interpolation uses. */
-  margin: Rows;
+  /** On an even mesh: the few nodes past the window that interpolation uses. */
+  margin?: Rows;
+  /** On a mesh that follows the solution: its nodes at each time, counted from the start of the window, and the values there. */
+  meshes?: ArrayLike<number>[];
+  onMeshes?: Rows;
+  /** The fields that depend on time alone. */
+  ofTimeAlone?: readonly string[];
 }
 
 const check: Checks = new Checks("invalid-file");
@@ -47,7 +55,7 @@ export function plainData(value: object): Record<string, unknown> {
 }
 
 export function toRecord(solution: Solution): ResultRecord {
-  const { given, frames } = LatticeSolution.dataOf(solution);
+  const { given, frames, scope, places } = LatticeSolution.dataOf(solution);
   const { fields, coordinates, errorEstimate, warnings, stats, t, x, isComplex } = solution;
   const rowsOf = (rowAt: (field: number, index: number, part: number) => Float64Array): Rows =>
     Object.fromEntries(
@@ -56,11 +64,17 @@ export function toRecord(solution: Solution): ResultRecord {
         return [name, isComplex ? { re: rows(0), im: rows(1) } : { re: rows(0) }];
       }),
     );
+  const planesFrom = (first: number): Rows =>
+    rowsOf((field, index, part) => planeAt(frames, index, field * frames.parts + part).slice(first));
+  const { window, time } = given.problem as Problem;
+  const isPlain = !frames.meshes && !places && !Array.isArray(window) && !Array.isArray(time);
   return {
-    ...RESULT_FORMAT,
+    format: FORMAT,
+    version: isPlain ? 1 : 2,
     problem: plainData(given.problem),
     options: plainData(given.options),
     fields,
+    ...(scope.ofTimeAlone.length > 0 && { ofTimeAlone: scope.ofTimeAlone }),
     coordinates,
     errorEstimate,
     warnings,
@@ -68,14 +82,10 @@ export function toRecord(solution: Solution): ResultRecord {
     t,
     x,
     values: rowsOf((field, index, part) => solution.profile(t[index], fields[field])[part === 0 ? "re" : "im"]),
-    margin: rowsOf((field, index, part) =>
-      frames
-        .frame(index)
-        .slice(
-          (field * frames.parts + part) * frames.size + frames.windowSize,
-          (field * frames.parts + part + 1) * frames.size,
-        ),
-    ),
+    ...(!places &&
+      (frames.meshes
+        ? { meshes: frames.meshes.slice(0, t.length).map((nodes) => nodes.slice()), onMeshes: planesFrom(0) }
+        : { margin: planesFrom(frames.windowSize) })),
   };
 }
 
@@ -88,29 +98,36 @@ function isNumbers(value: unknown, length?: number): boolean {
 }
 
 function checkRecord(given: unknown): ResultRecord {
-  if (!isRecord(given) || given.format !== RESULT_FORMAT.format) {
+  if (!isRecord(given) || given.format !== FORMAT) {
     check.fail(
       "format",
-      `This is not a halfline result: it lacks "format": "${RESULT_FORMAT.format}". Write one with halfline solve FILE --out result.json.`,
+      `This is not a halfline result: it lacks "format": "${FORMAT}". Write one with halfline solve FILE --out result.json.`,
     );
   }
-  if (given.version !== RESULT_FORMAT.version) {
+  if (!VERSIONS.includes(given.version as number)) {
     check.fail(
       "version",
-      `The result has format version ${describe(given.version)}, and this halfline reads version ${RESULT_FORMAT.version}. Upgrade halfline.`,
+      `The result has format version ${describe(given.version)}, and this halfline reads versions ${VERSIONS.join(" and ")}. Upgrade halfline.`,
     );
   }
   const record = given as unknown as ResultRecord;
-  const { t, x, fields, stats, coordinates, warnings, problem } = record;
+  const { t, x, fields, stats, coordinates, warnings, problem, meshes, margin } = record;
+  const isMesh = (nodes: ArrayLike<number>): boolean =>
+    isNumbers(nodes) &&
+    nodes.length > 1 &&
+    Array.from(nodes).every(
+      (node, n) =>
+        n === 0 || node > nodes[n - 1] || (node === nodes[n - 1] && node > nodes[n - 2] && node < nodes[n + 1]),
+    );
   const isTexts = (list: unknown): boolean => Array.isArray(list) && list.every((item) => typeof item === "string");
-  const hasRows = (rows: Rows | undefined, length?: number): boolean =>
+  const hasRows = (rows: Rows | undefined, lengthAt: (index: number) => number | undefined): boolean =>
     fields.every((name) => {
       const parts = [rows?.[name]?.re, ...(record.values?.[fields[0]]?.im ? [rows?.[name]?.im] : [])];
       return parts.every(
         (list) =>
           Array.isArray(list) &&
           list.length === t.length &&
-          list.every((row) => isNumbers(row, length ?? rows?.[fields[0]].re[0].length)),
+          list.every((row, index) => isNumbers(row, lengthAt(index))),
       );
     });
   const tests: Record<string, () => boolean> = {
@@ -121,9 +138,12 @@ function checkRecord(given: unknown): ResultRecord {
       isTexts([coordinates?.space, coordinates?.time]) && coordinates.space !== "" && coordinates.time !== "",
     warnings: () => isTexts(warnings),
     stats: () => stats?.h > 0,
-    problem: () => isNumbers([(problem as Problem)?.window, (problem as Problem)?.time]),
-    values: () => hasRows(record.values, x.length),
-    margin: () => hasRows(record.margin),
+    problem: () => isNumbers([(problem as Problem)?.window, (problem as Problem)?.time].flat()),
+    ofTimeAlone: () => isTexts(record.ofTimeAlone ?? []),
+    values: () => hasRows(record.values, () => x.length),
+    margin: () => (record.version > 1 && !margin) || hasRows(margin, () => margin?.[fields[0]].re[0].length),
+    meshes: () => !meshes || (Array.isArray(meshes) && meshes.length === t.length && meshes.every(isMesh)),
+    onMeshes: () => !meshes || hasRows(record.onMeshes, (index) => meshes[index].length),
   };
   const damaged = Object.keys(tests).find((key) => !tests[key]());
   return damaged
@@ -135,50 +155,54 @@ function checkRecord(given: unknown): ResultRecord {
 }
 
 /** The names and initial data of a saved problem. One that held functions gives only its names and parameters. */
-function contextOf({ problem, fields, coordinates }: ResultRecord): Pick<SolutionData, "scope" | "initial"> {
+function contextOf({
+  problem,
+  fields,
+  coordinates,
+  ofTimeAlone = [],
+}: ResultRecord): Pick<SolutionData, "scope" | "initial"> {
   try {
     const model = modelOf(problem as Problem);
-    if (model.scope.fields.join() === fields.join())
-      return { scope: model.scope, initial: model.fields.map(({ initial }) => initial) };
+    if (model.scope.fields.join() === fields.join()) return { scope: model.scope, initial: initialValuesOf(model) };
   } catch (error) {
     if (!(error instanceof HalflineError)) throw error;
   }
   const { window, time, parameters } = problem as Problem;
-  const numbers = Object.entries(parameters ?? {}).filter(([, value]) => isScalar(value));
-  const scope: Scope = {
-    fields,
-    coordinates,
-    parameters: new Map(numbers),
-    functions: new Map(),
-    extent: { space: window, time },
+  const numbers = Object.entries(parameters ?? {}).flatMap(([name, value]) =>
+    isScalar(value) ? [[name, value] as const] : [],
+  );
+  return {
+    scope: { ...bareScopeOf({ window, time }), fields, coordinates, ofTimeAlone, parameters: new Map(numbers) },
   };
-  return { scope };
 }
 
 export function fromRecord(given: unknown): Solution {
   const record = checkRecord(given);
-  const { problem, options, fields, values, margin, t, x, stats, warnings, errorEstimate } = record;
+  const { problem, options, fields, values, margin, meshes, onMeshes, t, x, stats, warnings, errorEstimate } = record;
+  const context = contextOf(record);
   const parts: ("re" | "im")[] = values[fields[0]].im ? ["re", "im"] : ["re"];
-  const size = x.length + (margin[fields[0]].re[0]?.length ?? 0);
+  const sources = meshes && onMeshes ? [onMeshes] : margin ? [values, margin] : [values];
   const stored = t.map((_, index) => {
-    const frame = new Float64Array(fields.length * parts.length * size);
-    fields
-      .flatMap((name) => parts.map((part) => [values[name][part], margin[name][part]]))
-      .forEach((rows, plane) =>
-        rows.forEach((list, isMargin) => frame.set(list?.[index] ?? [], plane * size + isMargin * x.length)),
-      );
+    const rows = fields.flatMap((name) =>
+      parts.flatMap((part) => sources.map((source) => source[name][part]?.[index] ?? [])),
+    );
+    const frame = new Float64Array(rows.reduce((size, { length }) => size + length, 0));
+    rows.reduce((at, row) => (frame.set(row, at), at + row.length), 0);
     return frame;
   });
-  const frames = {
+  const frames: Frames = {
     h: stats.h,
-    size,
+    size: x.length + (margin?.[fields[0]].re[0]?.length ?? 0),
     windowSize: x.length,
     parts: parts.length,
-    times: t,
-    frame: (index: number): Float64Array => stored[index],
+    times: t.map((time) => time - context.scope.origin.time),
+    meshes: meshes?.map((nodes) => Float64Array.from(nodes)),
+    frame: (index) => stored[index],
   };
+  const atPlaces = meshes || margin ? {} : { places: x, hasOnlyPlaces: true };
   return new LatticeSolution({
-    ...contextOf(record),
+    ...context,
+    ...atPlaces,
     given: { problem, options },
     frames,
     errorEstimate,

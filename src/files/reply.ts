@@ -1,7 +1,7 @@
 import type { Problem } from "../problem/problem.js";
 import type { Options, Progress } from "../solver/options.js";
 import { solve } from "../solver/solve.js";
-import { UnfinishedError } from "../solver/solving.js";
+import { UnfinishedError } from "../solver/call.js";
 import { HalflineError, type ErrorCode } from "../support/errors.js";
 import { toRecord, type ResultRecord } from "./record.js";
 

@@ -20,19 +20,31 @@ const record = (properties: Record<string, Schema>, required: string[] = []): Sc
 });
 const byName = (values: Schema): Schema => ({ type: "object", additionalProperties: values });
 const texts = (description: string): Schema => ({ description, anyOf: [text, list(text)] });
+const span = (description: string): Schema => ({
+  description,
+  anyOf: [{ type: "number", exclusiveMinimum: 0 }, pair(number)],
+});
 const scalar = { anyOf: [number, record({ re: number, im: number }, ["re", "im"])] };
 
 const PROBLEM: Record<keyof Problem, Schema> = {
   equation: texts("The equation, or a list for a system: q_t = nu*q_xx - q*q_x"),
   initial: {
     description: "The data at time 0; for a system, by field name",
-    anyOf: [text, number, byName({ anyOf: [text, number] })],
+    anyOf: [text, number, list(text), byName({ anyOf: [text, number] })],
   },
   boundary: texts("The conditions at x = 0: q = sin(t)"),
   right: texts("Conditions at x = window, which make the domain a finite interval"),
-  window: positive("Results are wanted from x = 0 to here"),
-  time: positive("The end time"),
-  parameters: { description: "Named numbers", ...byName(scalar) },
+  odes: texts("Equations for unknowns of time alone: v_t = q_x(0, t)"),
+  window: span("Results are wanted from x = 0 to here, or on [a, b]"),
+  time: span("The end time, or [start, end]"),
+  parameters: {
+    description: "Named numbers, or expressions in other parameters",
+    ...byName({ anyOf: [...scalar.anyOf, text] }),
+  },
+  definitions: {
+    description: "Named expressions in the coordinates and the fields",
+    ...byName({ anyOf: [text, number] }),
+  },
   coordinates: { description: "The names of space and time", ...record({ space: text, time: text }) },
   functions: {
     description: "Named tables: rows of [argument, value], or a CSV file relative to this one",
@@ -50,7 +62,13 @@ const PROBLEM: Record<keyof Problem, Schema> = {
 
 const OPTIONS: Record<Exclude<keyof Options, "onProgress" | "signal" | "nonlinearStep">, Schema> = {
   tolerance: { ...positive("The error allowed, relative to the largest value"), exclusiveMaximum: 1 },
-  times: list({ type: "number", minimum: 0 }, { description: "When to store the solution", minItems: 1 }),
+  absoluteTolerance: {
+    description: "An error that is always small enough; for a system, by field name",
+    anyOf: [number, byName(number)],
+  },
+  times: list(number, { description: "When to store the solution", minItems: 1 }),
+  places: list(number, { description: "Where to store the solution", minItems: 1 }),
+  until: { ...text, description: "A condition that ends the run: q(1, t) = 0.5" },
   h: positive("The mesh spacing"),
   dt: positive("The time step"),
   length: positive("The length of the lattice"),

@@ -22,6 +22,7 @@ const SECTIONS = { type: 1, import: 2, function: 3, export: 7, code: 10 };
 const OPS = {
   block: 0x02,
   loop: 0x03,
+  if: 0x04,
   end: 0x0b,
   br: 0x0c,
   brIf: 0x0d,
@@ -31,7 +32,7 @@ const OPS = {
   simd: 0xfd,
   noResult: 0x40,
 };
-const DOUBLE_ALIGNMENT = 3;
+const [INT_ALIGNMENT, DOUBLE_ALIGNMENT] = [2, 3];
 
 function unsigned(value: number): number[] {
   return value < 0x80 ? [value] : [(value & 0x7f) | 0x80, ...unsigned(value >>> 7)];
@@ -53,6 +54,13 @@ export const i32 = {
   add: (a: Int, b: Int): Int => code("i32", [a, b], 0x6a),
   sub: (a: Int, b: Int): Int => code("i32", [a, b], 0x6b),
   atLeast: (a: Int, b: Int): Int => code("i32", [a, b], 0x4f),
+  mul: (a: Int, b: Int): Int => code("i32", [a, b], 0x6c),
+  above: (a: Int, b: Int): Int => code("i32", [a, b], 0x4a),
+  /** `offset` counts integers. */
+  load: (address: Int, offset: number): Int => code("i32", [address], 0x28, INT_ALIGNMENT, ...unsigned(4 * offset)),
+  store: (address: Int, value: Int, offset: number): Statement =>
+    code("void", [address, value], 0x36, INT_ALIGNMENT, ...unsigned(4 * offset)),
+  max: (a: Int, b: Int): Int => code("i32", [a, b, i32.above(a, b)], 0x1b),
   /** From a count of doubles to bytes. */
   bytes: (doubles: Int): Int => code("i32", [doubles, i32.constant(3)], 0x74),
   truncate: (a: Double): Int => code("i32", [a], 0xab),
@@ -61,6 +69,12 @@ export const i32 = {
 export const f64 = {
   load: (address: Int, offset: number = 0): Double => code("f64", [address], 0x2b, ...place(offset)),
   add: (a: Double, b: Double): Double => code("f64", [a, b], 0xa0),
+  mul: (a: Double, b: Double): Double => code("f64", [a, b], 0xa2),
+  abs: (a: Double): Double => code("f64", [a], 0x99),
+  above: (a: Double, b: Double): Int => code("i32", [a, b], 0x64),
+  constant: (value: number): Double => code("f64", [], 0x44, ...new Uint8Array(Float64Array.of(value).buffer)),
+  store: (address: Int, value: Double, offset: number = 0): Statement =>
+    code("void", [address, value], 0x39, ...place(offset)),
   max: (a: Double, b: Double): Double => code("f64", [a, b], 0xa5),
   /** The module's one import: (which, a, b) → a double. */
   callHost: (which: Int, a: Double, b: Double): Double => code("f64", [which, a, b], OPS.call, 0),
@@ -98,6 +112,20 @@ export const f64x2 = {
   max: binary(0xf7),
 };
 
+export function when(condition: Int, body: readonly Statement[]): Statement {
+  return code("void", [code("void", [condition], OPS.if, OPS.noResult), ...body], OPS.end);
+}
+
+/** Runs the body until the condition holds; perhaps not at all. */
+export function until(condition: Int, body: readonly Statement[]): Statement {
+  const open = code("void", [], OPS.block, OPS.noResult, OPS.loop, OPS.noResult);
+  const leave = code("void", [condition], OPS.brIf, 1);
+  return code("void", [open, leave, { bytes: body.flatMap(({ bytes }) => bytes) }], OPS.br, 0, OPS.end, OPS.end);
+}
+
+export const moveOn = (pointer: Variable<"i32">, doubles: number): Statement =>
+  pointer.set(i32.add(pointer, i32.constant(8 * doubles)));
+
 /** Runs the body while `offset`, in bytes, steps from 0 to `end`. */
 export function forOffsets(
   offset: Variable<"i32">,
@@ -105,17 +133,10 @@ export function forOffsets(
   doublesPerStep: number,
   body: readonly Statement[],
 ): Statement {
-  const open = code("void", [], OPS.block, OPS.noResult, OPS.loop, OPS.noResult);
-  const leave = code("void", [i32.atLeast(offset, end)], OPS.brIf, 1);
-  const advance = offset.set(i32.add(offset, i32.constant(8 * doublesPerStep)));
-  return code(
-    "void",
-    [offset.set(i32.constant(0)), open, leave, { bytes: body.flatMap(({ bytes }) => bytes) }, advance],
-    OPS.br,
-    0,
-    OPS.end,
-    OPS.end,
-  );
+  return code("void", [
+    offset.set(i32.constant(0)),
+    until(i32.atLeast(offset, end), [...body, moveOn(offset, doublesPerStep)]),
+  ]);
 }
 
 const list = (items: readonly Bytes[]): number[] => [...unsigned(items.length), ...items.flat()];
@@ -146,6 +167,11 @@ export class FunctionBuilder {
     const variable = this.variable(value.type);
     this.add(variable.set(value));
     return variable;
+  }
+
+  /** The parameters, which count doubles, in bytes. */
+  inBytes(): Variable<"i32">[] {
+    return this.parameters.map((parameter) => this.define(i32.bytes(parameter)));
   }
 
   add(...statements: Statement[]): void {

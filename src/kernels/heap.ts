@@ -8,6 +8,8 @@ const TABLE_SIZE = 1024;
 export class Heap {
   /** Replaced when the heap grows, so never kept across an `allocate`. */
   data: Float64Array;
+  /** The same bytes as integers, two to a double. */
+  integers: Int32Array;
   readonly memory?: WebAssembly.Memory;
   private top = TABLE_SIZE;
   private readonly freed = new Map<number, number[]>();
@@ -15,6 +17,7 @@ export class Heap {
   constructor(forWebAssembly: boolean) {
     this.memory = forWebAssembly ? new WebAssembly.Memory({ initial: 16 }) : undefined;
     this.data = new Float64Array(this.memory?.buffer ?? new ArrayBuffer(16 * PAGE));
+    this.integers = new Int32Array(this.data.buffer);
   }
 
   /** The address of `count` zeros, aligned to a cache line. */
@@ -35,8 +38,9 @@ export class Heap {
     this.freed.set(size, [...(this.freed.get(size) ?? []), address]);
   }
 
-  clear(): void {
-    this.top = TABLE_SIZE;
+  /** Frees all, or all that was allocated since `bytesInUse` had the given value. */
+  clear(keptBytes: number = 8 * TABLE_SIZE): void {
+    this.top = keptBytes / 8;
     this.freed.clear();
   }
 
@@ -51,6 +55,7 @@ export class Heap {
       const grown = new Float64Array(this.memory?.buffer ?? new ArrayBuffer(this.data.byteLength + pages * PAGE));
       if (!this.memory) grown.set(this.data);
       this.data = grown;
+      this.integers = new Int32Array(grown.buffer);
     } catch {
       throw new HalflineError(
         "limit",

@@ -22,6 +22,26 @@ export type Sweep = (x: number, rows: number, step: number, count: number) => vo
 
 export type Pointwise = (inputs: readonly number[], outputs: readonly number[], count: number) => void;
 
+/**
+ * A banded matrix of pole pairs whose rows differ in width, and then its LU factors.
+ * `rows` holds ROW.size doubles for each row, and `multipliers` receives L, column by column.
+ */
+export interface Band {
+  rows: number;
+  count: number;
+  multipliers: number;
+}
+
+/**
+ * A row's integers: the address of its diagonal, how many entries lie to the right of that, how many rows below reach
+ * its column, and which of them was the pivot. Then one double: the inverse size of the row.
+ */
+export const ROW = { diagonal: 0, right: 1, below: 2, pivot: 3, weight: 2, size: 3 } as const;
+/** Rows are swapped only for a pivot this many times larger, since a swap widens the band. */
+export const PIVOT_GAIN = 32;
+/** Adding and subtracting this rounds away a decaying tail of a solve before it reaches the denormal numbers. */
+export const TAIL = 1e-110;
+
 /** The loops over nodes. `combine` and `pointwise` may write one value past an odd count. */
 export interface Kernels {
   readonly name: KernelName;
@@ -47,4 +67,9 @@ export interface Kernels {
   /** Sums over the poles: the real parts of x, or with `imaginary` the complex values of x and `mirror`. */
   gather(out: number, x: number, mirror: number, count: number, imaginary: number): void;
   pointwise(program: Program): Pointwise;
+  /** For `count` groups of four values, `outStep` and `step` apart: out = keep·out + matrix·source, with the matrix by columns. */
+  mix(out: number, outStep: number, source: number, step: number, count: number, matrix: number, keep: boolean): void;
+  factor(band: Band): void;
+  /** Solves in place, with one pole pair for each row at `x`. */
+  substitute(band: Band, x: number): void;
 }

@@ -6,12 +6,14 @@ import {
   forOffsets,
   FunctionBuilder,
   i32,
+  moveOn,
   type Double,
   type Int,
   type Statement,
   type Variable,
   type Vector,
 } from "./assembler.js";
+import { assign, loadPair, pairVariable, times } from "./pairs.js";
 import { FLOOR, FLUSH, PAIR } from "./kernels.js";
 
 // Each builder here gives the WebAssembly twin of the method of the same name in scalar.ts.
@@ -27,17 +29,10 @@ function addressesFromTable(fn: FunctionBuilder, count: number): Int[] {
   return range(0, count).map((j) => fn.define(i32.bytes(i32.truncate(f64.load(TABLE, ADDRESSES + j)))));
 }
 
-function inBytes(fn: FunctionBuilder): Variable<"i32">[] {
-  return fn.parameters.map((parameter) => fn.define(i32.bytes(parameter)));
-}
-
-const moveOn = (pointer: Variable<"i32">, doubles: number): Statement =>
-  pointer.set(i32.add(pointer, i32.constant(8 * doubles)));
-
 /** run(out, count), two nodes at a time. */
 export function combineModule(terms: number): WebAssembly.Module {
   const fn = new FunctionBuilder(2);
-  const [out, end] = inBytes(fn);
+  const [out, end] = fn.inBytes();
   const sources = addressesFromTable(fn, terms);
   const weights = range(0, terms).map((j) => fn.define(loadBoth(TABLE, WEIGHTS + j)));
   const i = fn.variable("i32");
@@ -49,7 +44,7 @@ export function combineModule(terms: number): WebAssembly.Module {
 /** run(at, count). The last two values are read first, which covers an odd count. */
 export function largestModule(): WebAssembly.Module {
   const fn = new FunctionBuilder(2);
-  const [at, end] = inBytes(fn);
+  const [at, end] = fn.inBytes();
   const lastPair = fn.define(i32.sub(end, i32.constant(16)));
   const value = fn.define(load(i32.add(at, lastPair)));
   const largest = fn.define(f64x2.abs(value));
@@ -70,7 +65,7 @@ export function largestModule(): WebAssembly.Module {
 /** run(x, mirror, count, imaginary), one pole in each lane. */
 export function spreadModule(terms: number, isComplex: boolean): WebAssembly.Module {
   const fn = new FunctionBuilder(4);
-  const [x, mirror, end, imaginary] = inBytes(fn);
+  const [x, mirror, end, imaginary] = fn.inBytes();
   const sources = addressesFromTable(fn, terms);
   const [i, iImaginary] = [fn.variable("i32"), fn.variable("i32")];
   const [rr, ir, ri, ii, weightRe, weightIm, value] = range(0, 7).map(() => fn.variable("v128"));
@@ -109,34 +104,15 @@ export function spreadModule(terms: number, isComplex: boolean): WebAssembly.Mod
 /** The latest results of a sweep that stay in registers; more would spill. */
 const IN_REGISTERS = 3;
 
-interface ComplexVector {
-  re: Vector;
-  im: Vector;
-}
-
-const loadPair = (address: Int, offset: number): ComplexVector => ({
-  re: load(address, offset),
-  im: load(address, offset + 2),
-});
-const times = (a: ComplexVector, b: ComplexVector): ComplexVector => ({
-  re: sub(mul(a.re, b.re), mul(a.im, b.im)),
-  im: add(mul(a.re, b.im), mul(a.im, b.re)),
-});
-
 /**
  * run(x, rows, step, count). A sweep waits on its own last result, so the latest values stay in registers, and the
  * nearest one is used last.
  */
 export function sweepModule(width: number, forward: boolean): WebAssembly.Module {
   const fn = new FunctionBuilder(4);
-  const [x, row, step, end] = inBytes(fn);
+  const [x, row, step, end] = fn.inBytes();
   const direction = forward ? PAIR : -PAIR;
-  const pair = (): Record<"re" | "im", Variable<"v128">> => ({ re: fn.variable("v128"), im: fn.variable("v128") });
-  const assign = (to: ReturnType<typeof pair>, from: ComplexVector): Statement[] => [
-    to.re.set(from.re),
-    to.im.set(from.im),
-  ];
-  const [own, factor, result, ...recent] = range(0, Math.min(width, IN_REGISTERS) + 3).map(pair);
+  const [own, factor, result, ...recent] = range(0, Math.min(width, IN_REGISTERS) + 3).map(() => pairVariable(fn));
   // Offsets cannot be negative, so a forward sweep's pointer trails by the width.
   const behind = (j: number): number => PAIR * (forward ? width - j : j);
   if (forward) fn.add(moveOn(x, -PAIR * width));
@@ -173,7 +149,7 @@ export function sweepModule(width: number, forward: boolean): WebAssembly.Module
 /** run(out, x, mirror, count, imaginary), two nodes at a time. */
 export function gatherModule(isComplex: boolean): WebAssembly.Module {
   const fn = new FunctionBuilder(5);
-  const [out, x, mirror, end, imaginary] = inBytes(fn);
+  const [out, x, mirror, end, imaginary] = fn.inBytes();
   const [i, first, second] = [fn.variable("i32"), fn.variable("v128"), fn.variable("v128")];
   const flush = fn.define(f64x2.constant(FLUSH));
   const poles = (offset: number): Vector => (isComplex ? add(load(x, offset), load(mirror, offset)) : load(x, offset));
@@ -192,19 +168,19 @@ export function gatherModule(isComplex: boolean): WebAssembly.Module {
  */
 export function pointwiseModule({ instructions, outputs }: Program, inputCount: number): WebAssembly.Module {
   const fn = new FunctionBuilder(2);
-  const [end, constants] = inBytes(fn);
+  const [end, constants] = fn.inBytes();
   const addresses = addressesFromTable(fn, inputCount + outputs.length);
   const i = fn.variable("i32");
   const registers = instructions.map(() => fn.variable("v128"));
 
-  function translate({ op, a, b, value }: Instruction, index: number): Vector {
+  function translate({ op, a, b, value, shift }: Instruction, index: number): Vector {
     const onLane = (lane: 0 | 1): Double =>
       f64.callHost(i32.constant(index), f64x2.lane(registers[a], lane), f64x2.lane(registers[b], lane));
     switch (op) {
       case Op.Constant:
         return loadBoth(constants, index);
       case Op.Input:
-        return load(i32.add(addresses[value], i));
+        return load(i32.add(addresses[value], i), shift);
       case Op.Call:
         return f64x2.of(onLane(0), onLane(1));
       default:

@@ -1,6 +1,7 @@
 import { interpreter, type Program } from "../expression/program.js";
+import { factorBand, substituteBand } from "./band.js";
 import { Heap } from "./heap.js";
-import { FLOOR, FLUSH, PAIR, type Kernels, type Pointwise, type Sweep } from "./kernels.js";
+import { FLOOR, FLUSH, PAIR, type Band, type Kernels, type Pointwise, type Sweep } from "./kernels.js";
 
 /** The kernels in plain TypeScript: the reference for the WebAssembly ones. */
 export class ScalarKernels implements Kernels {
@@ -93,6 +94,25 @@ export class ScalarKernels implements Kernels {
         data[out + part * imaginary + i] = total + FLUSH - FLUSH;
       }
     }
+  }
+
+  mix(out: number, outStep: number, source: number, step: number, count: number, matrix: number, keep: boolean): void {
+    const { data } = this.heap;
+    for (let i = 0; i < count; i++, out += outStep, source += step) {
+      const [a, b, c, d] = [data[source], data[source + 1], data[source + 2], data[source + 3]];
+      for (let j = 0, at = matrix; j < 4; j++, at++) {
+        const total = data[at] * a + data[at + 4] * b + data[at + 8] * c + data[at + 12] * d;
+        data[out + j] = keep ? data[out + j] + total : total;
+      }
+    }
+  }
+
+  factor(band: Band): void {
+    factorBand(this.heap, band);
+  }
+
+  substitute(band: Band, x: number): void {
+    substituteBand(this.heap, band, x);
   }
 
   pointwise(program: Program): Pointwise {

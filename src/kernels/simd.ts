@@ -1,7 +1,8 @@
 import { interpreter, Op, type Instruction, type Program } from "../expression/program.js";
 import { Cache, perObject } from "../support/cache.js";
+import { factorModule, mixModule, substituteModule } from "./bandModules.js";
 import { Heap } from "./heap.js";
-import { PAIR, type Kernels, type Pointwise, type Sweep } from "./kernels.js";
+import { PAIR, type Band, type Kernels, type Pointwise, type Sweep } from "./kernels.js";
 import {
   ADDRESSES,
   combineModule,
@@ -18,11 +19,14 @@ type Run = (...parameters: number[]) => number;
 /** Engines allow 50,000 locals in a function; a longer F is interpreted. */
 const LARGEST_COMPILED_PROGRAM = 20_000;
 
+/** The heap's table holds no more. */
+const MOST_ADDRESSES = 768;
+
 const modules = new Cache<string, WebAssembly.Module>(256);
 
 const shapeOf: (program: Program) => string = perObject(
   ({ instructions, outputs }) =>
-    `${instructions.map(({ op, a, b, value }) => `${op} ${a} ${b} ${op === Op.Input ? value : ""}`)}|${outputs}`,
+    `${instructions.map(({ op, a, b, value, shift }) => (op === Op.Input ? `${op} ${value} ${shift}` : `${op} ${a} ${b}`))}|${outputs}`,
 );
 
 /** The kernels in WebAssembly with 128-bit SIMD, each compiled when it is first needed. */
@@ -34,6 +38,9 @@ export class SimdKernels implements Kernels {
   private readonly spreads: Run[] = [];
   private readonly sweeps: Run[] = [];
   private readonly gathers: Run[] = [];
+  private readonly mixes: Run[] = [];
+  private factorOf?: Run;
+  private substituteOf?: Run;
   private readonly largestOf = this.instance("largest", largestModule);
   /** The program whose kernel is running, for its calls to the host. */
   private running: readonly Instruction[] = [];
@@ -97,13 +104,26 @@ export class SimdKernels implements Kernels {
     );
   }
 
+  mix(out: number, outStep: number, source: number, step: number, count: number, matrix: number, keep: boolean): void {
+    const run = (this.mixes[Number(keep)] ??= this.instance(`mix ${keep}`, () => mixModule(keep)));
+    run(out, outStep, source, step, count, matrix);
+  }
+
+  factor({ rows, count, multipliers }: Band): void {
+    (this.factorOf ??= this.instance("factor", factorModule))(rows, count, multipliers);
+  }
+
+  substitute({ rows, count, multipliers }: Band, x: number): void {
+    (this.substituteOf ??= this.instance("substitute", substituteModule))(rows, count, multipliers, x);
+  }
+
   pointwise(program: Program): Pointwise {
     const { instructions } = program;
     const inputCount = instructions.reduce(
       (count, { op, value }) => (op === Op.Input ? Math.max(count, value + 1) : count),
       0,
     );
-    if (instructions.length > LARGEST_COMPILED_PROGRAM || inputCount > 512) {
+    if (instructions.length > LARGEST_COMPILED_PROGRAM || inputCount + program.outputs.length > MOST_ADDRESSES) {
       const interpret = interpreter(program);
       return (inputs, outputs, count) => interpret(this.heap.data, inputs, outputs, count);
     }

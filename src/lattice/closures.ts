@@ -1,6 +1,6 @@
 import { Complex } from "complex.js";
-import type { End } from "../problem/conditions.js";
-import type { Field } from "../problem/model.js";
+import type { End } from "../problem/needs.js";
+import type { Field } from "../problem/split.js";
 import { range } from "../support/arrays.js";
 import { HalflineError } from "../support/errors.js";
 import { firstUnknown, ghostFormula, type GhostFormula } from "./ghosts.js";

@@ -1,7 +1,7 @@
 import type { Complex } from "complex.js";
-import type { End } from "../problem/conditions.js";
-import { growthOfTerm } from "../problem/equation.js";
-import type { Field } from "../problem/model.js";
+import type { End } from "../problem/needs.js";
+import { growthOfTerm } from "../problem/evolution.js";
+import type { Field } from "../problem/split.js";
 import { range } from "../support/arrays.js";
 import { sum, toComplex } from "../support/complex.js";
 import { paperClosure, polynomialClosure, type Closure, type ClosureName } from "./closures.js";

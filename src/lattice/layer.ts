@@ -1,5 +1,5 @@
 import { Complex } from "complex.js";
-import type { Field } from "../problem/model.js";
+import type { Field } from "../problem/split.js";
 import { dampingRate, type Discretization, type Term } from "./discretization.js";
 import { chainRuleAt, type Mesh } from "./mesh.js";
 import { dampingStencil, stencilFor } from "./stencils.js";

@@ -1,4 +1,4 @@
-import type { Model } from "../problem/model.js";
+import type { SplitModel } from "../problem/split.js";
 import { HalflineError } from "../support/errors.js";
 import { LIMITS } from "../support/limits.js";
 import { brief } from "../support/wording.js";
@@ -42,7 +42,7 @@ export function meshSize(h: number, length: number, layer?: Layer): number {
   return uniformSize + WINDOW_MARGIN + Math.ceil((depth * layer.thickness) / h);
 }
 
-export function checkSize(model: Model, size: number): void {
+export function checkSize(model: SplitModel, size: number): void {
   if (size * model.fields.length <= LIMITS.nodes) return;
   const message = `The lattice would have ${brief(size * model.fields.length, 3)} nodes; the limit is ${LIMITS.nodes}. Use a larger h, or a shorter length or window.`;
   throw new HalflineError("limit", message, { key: "h" });
@@ -53,7 +53,7 @@ export function nodesWithin(window: number, h: number): number {
 }
 
 /** Nodes at spacing h up to `length`, and then the layer if there is one. */
-export function buildMesh(model: Model, h: number, length: number, layer?: Layer): Mesh {
+export function buildMesh(model: SplitModel, h: number, length: number, layer?: Layer): Mesh {
   const size = meshSize(h, length, layer);
   checkSize(model, size);
   const uniformSize = layer ? meshSize(h, length) + WINDOW_MARGIN : size;

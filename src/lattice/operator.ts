@@ -1,6 +1,6 @@
 import { Complex } from "complex.js";
-import type { End } from "../problem/conditions.js";
-import { ENDS, type Model } from "../problem/model.js";
+import { ENDS, type End } from "../problem/needs.js";
+import type { SplitModel } from "../problem/split.js";
 import { planes, range, type Planes } from "../support/arrays.js";
 import { HalflineError } from "../support/errors.js";
 import { levelClosure, type Closure } from "./closures.js";
@@ -40,7 +40,7 @@ export class Operator {
   private readonly spans: number[];
   private readonly closures: Closure[];
 
-  constructor(model: Model, index: number, discretization: Discretization, mesh: Mesh) {
+  constructor(model: SplitModel, index: number, discretization: Discretization, mesh: Mesh) {
     const field = model.fields[index];
     const uniform = uniformTerms(field, discretization, mesh.h);
     const [left, right] = (["left", "right"] as const).map((side) =>

@@ -1,5 +1,5 @@
 import { derivativeName } from "../expression/scope.js";
-import type { Model } from "../problem/model.js";
+import type { SplitModel } from "../problem/split.js";
 import { range } from "../support/arrays.js";
 import { HalflineError } from "../support/errors.js";
 import { binomial, derivativeWeights } from "../support/polynomials.js";
@@ -55,7 +55,7 @@ export function dampingStencil(reach: number): Stencil {
 }
 
 /** Why a stencil cannot serve a field, for the reasons that Cisneros and Deconinck give. */
-export function stencilFault(model: Model, index: number, name: StencilName): string | undefined {
+export function stencilFault(model: SplitModel, index: number, name: StencilName): string | undefined {
   const { order, linear } = model.fields[index];
   const { side } = STENCILS[name];
   if (side === "centered" || order === 0) return undefined;
@@ -75,7 +75,7 @@ export function stencilFault(model: Model, index: number, name: StencilName): st
   );
 }
 
-export function checkStencil(model: Model, name: StencilName): void {
+export function checkStencil(model: SplitModel, name: StencilName): void {
   const fault = model.fields.map((_, index) => stencilFault(model, index, name)).find(Boolean);
   if (fault) throw new HalflineError("unsuitable-method", fault, { key: "stencil" });
 }

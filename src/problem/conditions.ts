@@ -1,122 +1,243 @@
-import type { Complex } from "complex.js";
-import { format } from "../expression/format.js";
+import { expanded } from "../expression/differentiate.js";
+import { evaluator } from "../expression/evaluate.js";
 import { parseRelation } from "../expression/parse.js";
-import { derivativeName, type Scope } from "../expression/scope.js";
+import { derivativeName, located, type Scope } from "../expression/scope.js";
 import type { Source } from "../expression/tokens.js";
-import { add, constant, fieldsIn, fixCoordinate, mul, neg, type Expr } from "../expression/tree.js";
-import { range } from "../support/arrays.js";
+import {
+  div,
+  field,
+  fieldsIn,
+  fixCoordinate,
+  isNumber,
+  neg,
+  substitute,
+  USES,
+  ZERO,
+  type Expr,
+} from "../expression/tree.js";
+import { evenPoints, range } from "../support/arrays.js";
 import { HalflineError, type ErrorCode } from "../support/errors.js";
+import { fillPlaces } from "../support/matching.js";
 import { describe, plural } from "../support/wording.js";
-import { formatLinearPart, type Evolution } from "./equation.js";
-import { addWeights, splitLinear } from "./linear.js";
+import { checkOrders, highest, leavesOf, type Equation } from "./equation.js";
+import { initialJet, type Initials } from "./initial.js";
+import { needAt, type End, type Need } from "./needs.js";
+import { blocksIn, termsOf, type Point } from "./symbol.js";
 
-/** The left end is `boundary`. */
-export type End = "boundary" | "right";
-
-/** Σ weights[d]·∂^d q = data(t). The last weight is 1, so a Dirichlet condition has just that one. */
-export interface Condition {
-  weights: Complex[];
-  data: Expr;
+/** A relation that is zero at an end. Its fields are read there, unless they name another place. */
+export interface Relation {
+  relation: Expr;
+  source: Source;
+  end: End;
 }
 
-/** The sign of the leading term decides which end gets the odd condition. */
-export function conditionsNeeded({ order, linear }: Evolution, end: End): number {
-  const leansLeft = order % 2 === 1 && linear[order].re * (order === 1 ? -1 : 1) > 0;
-  const atLeft = Math.floor(order / 2) + (leansLeft ? 1 : 0);
-  return end === "boundary" ? atLeft : order - atLeft;
+export interface Condition extends Relation {
+  /** The field whose ghosts it gives, and its highest derivative in space of that field. */
+  field: number;
+  order: number;
+  /** For a linear condition on one field: what it makes of that derivative, if the lower ones are zero. */
+  datum?: Expr;
 }
+
+/** All that holds at one end. */
+export interface Boundary {
+  conditions: Condition[];
+  needs: Need[];
+}
+
+/** The state at an end is sampled at this many times, to see which way characteristics cross it. */
+const SAMPLED_TIMES = 8;
+/** Places closer than this part of the window are the same. */
+const SAME_PLACE = 1e-12;
+
+/** In choosing the field of a condition, each term of another field counts as this many orders against. */
+const HOLDS_OTHERS = 5;
 
 function refuse(code: ErrorCode, key: string, message: string): never {
   throw new HalflineError(code, message, { key });
 }
 
-function readCondition(source: Source, place: number, scope: Scope): Condition & { field: number; text: string } {
-  const relation = fixCoordinate(parseRelation(source, scope), "space", place);
-  const text = describe(source.text);
-  const leaves = fieldsIn(relation);
-  const unsupported = (why: string): never =>
-    refuse("boundary-conditions", source.key, `The boundary condition ${text} ${why}`);
-  if (leaves.length === 0) unsupported(`names no field. Write it as "${scope.fields[0]} = …".`);
-  const rate = leaves.find((leaf) => leaf.dt > 0);
-  if (rate)
-    unsupported(
-      `holds ${format(rate, scope)}. Dynamic conditions are not supported; give the value or a space derivative.`,
-    );
-  const { field } = leaves[0];
-  const other = leaves.find((leaf) => leaf.field !== field);
-  if (other)
-    unsupported(
-      `couples ${scope.fields[field]} and ${scope.fields[other.field]}, which is not supported. Give each field its own conditions.`,
-    );
-  const { weights, rest } = splitLinear(relation, field);
-  if (fieldsIn(rest).length > 0) {
-    unsupported(
-      `is nonlinear or has a variable coefficient, in ${format(rest, scope)}. Conditions must be linear, with constant coefficients.`,
+export function placeOf(end: End, scope: Scope): number {
+  return end === "boundary" ? 0 : scope.extent.space;
+}
+
+export function isAt(place: unknown, x: number, scope: Scope): boolean {
+  return (
+    typeof place === "number" && Math.abs(place - x) <= SAME_PLACE * (scope.extent.space + Math.abs(scope.origin.space))
+  );
+}
+
+/** A relation with its coordinate fixed at an end, and the fields that name that end read as plain ones. */
+export function movedTo(end: End, relation: Expr, scope: Scope): Expr {
+  const x = placeOf(end, scope);
+  return substitute(fixCoordinate(relation, "space", x), (expr) =>
+    expr.kind === "field" && isAt(expr.place, x, scope) ? field(expr.field, expr.dx, expr.dt) : undefined,
+  );
+}
+
+/** Reads a condition. One that names only the other end, as u(1, t) = 0 may, belongs there. */
+export function readRelation(source: Source, scope: Scope): Relation {
+  const relation = expanded(parseRelation(source, scope));
+  checkOrders(relation, source, scope);
+  const places = fieldsIn(relation).flatMap(({ place }) => (place === "anywhere" ? [] : [place]));
+  const [listed, other]: End[] = source.key === "right" ? ["right", "boundary"] : ["boundary", "right"];
+  const isNamed = (end: End): boolean => places.some((place) => isAt(place, placeOf(end, scope), scope));
+  const text = `The boundary condition ${describe(source.text)}`;
+  if (places.length === 0)
+    refuse("boundary-conditions", source.key, `${text} names no field. Write it as "${scope.fields[0]} = …".`);
+  const end = places.includes(undefined) || isNamed(listed) ? listed : other;
+  if (end === other && !isNamed(other)) {
+    const ends = [0, scope.extent.space].map((x) => located(scope, "space", x)).join(" and ");
+    refuse(
+      "boundary-conditions",
+      source.key,
+      `${text} is at ${located(scope, "space", places[0] as number)}, which is not an end. The ends are ${ends}; move it, or change "window".`,
     );
   }
-  if (weights.length === 0) unsupported("says nothing: its field cancels. Check the coefficients.");
-  return { field, text, weights, data: neg(rest) };
+  const moved = movedTo(end, relation, scope);
+  if (termsOf(moved).every(({ leaf, slope }) => leaf.place !== undefined || isNumber(slope, 0)))
+    refuse("boundary-conditions", source.key, `${text} says nothing: its field cancels. Check the coefficients.`);
+  return { relation: moved, source, end };
 }
 
-function normalized({ weights, data }: Condition): Condition {
-  const scale = weights[weights.length - 1].inverse();
-  return { weights: weights.map((weight) => weight.mul(scale)), data: mul(constant(scale), data) };
+function conditionOn(own: number, { relation, source, end }: Relation): Condition {
+  const order = Math.max(0, highest(relation, own, "dx"));
+  const terms = termsOf(relation).filter(({ leaf }) => leaf.place === undefined);
+  const isLinear = terms.every(({ leaf, slope }) => leaf.field === own && leaf.dt === 0 && !(slope.uses & USES.field));
+  const leading = terms.find(({ leaf, slope }) => leaf.dx === order && !isNumber(slope, 0));
+  const remainder = (): Expr => substitute(relation, ({ kind }) => (kind === "field" ? ZERO : undefined));
+  return {
+    relation,
+    source,
+    end,
+    field: own,
+    order,
+    datum: isLinear && leading ? div(neg(remainder()), leading.slope) : undefined,
+  };
 }
 
-/** Equivalent conditions of distinct, rising orders; undefined if they are not independent. An end has at most two. */
-function echelon(conditions: readonly Condition[]): Condition[] | undefined {
-  const sorted = conditions.map(normalized).sort((a, b) => a.weights.length - b.weights.length);
-  const [low, high] = sorted;
-  if (sorted.length < 2 || low.weights.length < high.weights.length) return sorted;
-  const weights = addWeights(low.weights, high.weights, high.weights[high.weights.length - 1].neg());
-  return weights.length === 0 ? undefined : [normalized({ weights, data: add(low.data, neg(high.data)) }), high];
+/** The initial state at an end at a few times, and then the same with the values that conditions give it. */
+function statesAt(end: End, relations: readonly Relation[], initials: Initials, scope: Scope): Point[] {
+  const x = placeOf(end, scope);
+  const jet = initialJet(initials, x);
+  const plain = evenPoints(0, scope.extent.time, SAMPLED_TIMES).map((t) => ({ x, t, jet }));
+  const values = relations
+    .map((each) => conditionOn(leavesOf(each.relation)[0].field, each))
+    .filter(({ order }) => order === 0);
+  const driven = plain.map(({ t }): Point => ({
+    x,
+    t,
+    jet: (leaf) => {
+      const datum = leaf.dx + leaf.dt === 0 ? values.find((each) => each.field === leaf.field)?.datum : undefined;
+      return datum ? evaluator(datum).at(x, t) : jet(leaf);
+    },
+  }));
+  return [...plain, ...driven];
 }
 
-function countCure(given: readonly Condition[], needed: number, example: (d: number) => string): string {
-  if (given.length > needed)
-    return `Remove ${needed === 0 && given.length === 1 ? "it" : given.length - needed}${needed === 0 ? ": nothing enters through that end" : ""}.`;
-  const free = range(0, needed + 1).filter((d) => !given.some(({ weights }) => weights.length === d + 1));
-  const missing = needed - given.length;
-  return `Add ${missing === 1 ? "one" : "two"}, such as ${free.slice(0, missing).map(example).join(" and ")}.`;
-}
-
-/** The conditions at one end, for each field. */
-export function readConditions(
-  sources: readonly Source[],
+function refuseCount(
+  need: Need,
+  given: readonly Relation[],
   end: End,
-  evolutions: readonly Evolution[],
+  equations: readonly Equation[],
   scope: Scope,
-): Condition[][] {
-  const place = end === "boundary" ? 0 : scope.extent.space;
-  const where = `${scope.coordinates.space} = ${place}`;
-  const all = sources.map((source) => readCondition(source, place, scope));
-  return evolutions.map((evolution, index) => {
-    const given = all.filter(({ field }) => field === index);
-    const needed = conditionsNeeded(evolution, end);
-    if (given.length !== needed) {
-      const cure = countCure(given, needed, (d) => `"${derivativeName(scope, index, d)} = 0"`);
-      const count = `${plural(needed, "boundary condition")} at ${where}, and ${given.length} ${given.length === 1 ? "was" : "were"} given`;
-      refuse("boundary-conditions", end, `${formatLinearPart(evolution, index, scope)} needs ${count}. ${cure}`);
-    }
-    const tooHigh = given.find(({ weights }) => weights.length > evolution.order);
-    if (tooHigh) {
-      const [used, highest] = [tooHigh.weights.length - 1, evolution.order - 1].map((d) =>
-        derivativeName(scope, index, d),
-      );
-      refuse(
-        "ill-posed",
-        end,
-        `The boundary condition ${tooHigh.text} is ill-posed here: ${used} is not below the order of the equation. Use derivatives up to ${highest}.`,
-      );
-    }
-    const texts = given.map(({ text }) => text).join(" and ");
-    return (
-      echelon(given) ??
-      refuse(
-        "ill-posed",
-        end,
-        `The boundary conditions ${texts} are ill-posed: they are not independent, so they fix one quantity twice. Replace one.`,
-      )
+): never {
+  const { block, least, most, reason } = need;
+  const needed = given.length < least ? least : most;
+  const unused = range(0, needed + 1)
+    .flatMap((dx) => block.map((each) => ({ each, dx })))
+    .filter(({ each, dx }) => !given.some(({ relation }) => highest(relation, each, "dx") === dx));
+  const examples = unused
+    .slice(0, needed - given.length)
+    .map(({ each, dx }) => `"${derivativeName(scope, each, dx)} = 0"`);
+  const cure =
+    given.length < least
+      ? `Add ${examples.length === 1 ? "one" : examples.length}, such as ${examples.join(" and ")}.`
+      : `Remove ${needed === 0 && given.length === 1 ? "it" : given.length - needed}${needed === 0 ? ": nothing enters through that end" : ""}.`;
+  const subject = block.map((each) => describe(equations[each].source.text)).join(" with ");
+  const count = `${plural(needed, "boundary condition")} at ${located(scope, "space", placeOf(end, scope))}, since ${reason}`;
+  refuse(
+    "boundary-conditions",
+    end,
+    `${subject} needs ${count}, and ${given.length} ${given.length === 1 ? "was" : "were"} given. ${cure}`,
+  );
+}
+
+/** One entry for each condition that a block can take, naming a field; those that it must have come first. */
+export function slotsOf({ block, most }: Need, equations: readonly Equation[]): number[] {
+  const even = block.flatMap((each) => new Array<number>(Math.floor(equations[each].order / 2)).fill(each));
+  return [...even, ...block.filter((each) => equations[each].order % 2 === 1)].slice(0, most);
+}
+
+/** Refuses a condition that the order of the equation or an axis rules out. False for one that an axis implies. */
+function isNeeded(condition: Condition, need: Need, equations: readonly Equation[], scope: Scope): boolean {
+  const { field: own, order, source, end, datum, relation } = condition;
+  const text = `The boundary condition ${describe(source.text)}`;
+  const total = need.block.reduce((sum, each) => sum + equations[each].order, 0);
+  if (order >= (need.block.length > 1 ? total : equations[own].order)) {
+    const [used, top] = [order, equations[own].order - 1].map((dx) => derivativeName(scope, own, dx));
+    const other = `or write the equation's other terms in its place, as in "${derivativeName(scope, own, 0, 1)} = 0"`;
+    refuse(
+      "ill-posed",
+      end,
+      `${text} is ill-posed here: ${used} is not below the order of the equation. Use derivatives up to ${top}, ${other}.`,
     );
+  }
+  if (need.singularity !== "axis") return true;
+  const isZero = isNumber(
+    substitute(relation, (expr) => (expr.kind === "field" && expr.dx % 2 === 1 ? ZERO : undefined)),
+    0,
+  );
+  if (isZero || (order === 0 && datum && isNumber(datum, 0))) return !isZero;
+  refuse(
+    "ill-posed",
+    end,
+    `${text} stands on an axis, where a finite solution can take no value or flux of its own. Leave it out, or start the window at a small radius, as in "window": [0.01, 1].`,
+  );
+}
+
+/** Checks the conditions at one end against what the equations need, and gives each its field. */
+export function boundaryOf(
+  end: End,
+  relations: readonly Relation[],
+  equations: readonly Equation[],
+  initials: Initials,
+  scope: Scope,
+): Boundary {
+  const states = statesAt(end, relations, initials, scope);
+  const needs = blocksIn(equations).map((block) =>
+    needAt(equations, block, end, states, states.length / 2, scope.extent.space),
+  );
+  const slots = needs
+    .flatMap((need) => slotsOf(need, equations).map((own, j) => ({ need, own, isRequired: j < need.least })))
+    .sort((a, b) => Number(b.isRequired) - Number(a.isRequired));
+  const holds = ({ relation }: Relation, { block }: Need): boolean =>
+    block.some((each) => highest(relation, each, "dx") >= 0);
+  // A slot takes first a condition on its own field alone, and of those on several, one with its highest derivative.
+  const fit = ({ relation }: Relation, own: number): number =>
+    Math.max(-1, highest(relation, own, "dx")) -
+    HOLDS_OTHERS * leavesOf(relation).filter((leaf) => leaf.field !== own).length;
+  const slotOf = fillPlaces(
+    slots.map(({ need, own }) =>
+      range(0, relations.length)
+        .filter((j) => holds(relations[j], need))
+        .sort((a, b) => fit(relations[b], own) - fit(relations[a], own)),
+    ),
+  );
+  const filled = new Set(slotOf.values());
+  const stray = relations.find((_, j) => !slotOf.has(j));
+  const wanting = slots.find(({ isRequired }, j) => isRequired && !filled.has(j))?.need;
+  const atFault = wanting ?? (stray && needs.find((need) => holds(stray, need)));
+  if (atFault) {
+    const given = relations.filter((each, j) =>
+      slotOf.has(j) ? slots[slotOf.get(j) as number].need === atFault : holds(each, atFault),
+    );
+    refuseCount(atFault, given, end, equations, scope);
+  }
+  const conditions = relations.flatMap((each, j) => {
+    const { need, own } = slots[slotOf.get(j) as number];
+    const condition = conditionOn(own, each);
+    return isNeeded(condition, need, equations, scope) ? [condition] : [];
   });
+  return { conditions, needs };
 }

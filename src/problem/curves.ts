@@ -1,11 +1,18 @@
-import { coefficientsIn, fixCoordinate, branches, USES, type Coordinate, type Expr } from "../expression/tree.js";
+import { evaluator } from "../expression/evaluate.js";
+import { branches, coefficientsIn, fixCoordinate, USES, type Coordinate, type Expr } from "../expression/tree.js";
 import { evenPoints } from "../support/arrays.js";
 import { perObject } from "../support/cache.js";
-import { ENDS, type Field, type Model } from "./model.js";
-import type { Curve } from "./pieces.js";
+import type { Model } from "./model.js";
+import { ENDS } from "./needs.js";
+import { notFinite, type Curve } from "./pieces.js";
+import type { Domain, Field } from "./split.js";
 
 const BOTH = USES.space | USES.time;
 const SLICES = 4;
+/** Data that are infinite at the start, as 1/x on an axis or a flux 1/√t, are surveyed from this part of their span. */
+const PAST_SINGULARITY = 0.02;
+/** Data that grow toward the start like a power of time below this one have no integral to speak of. */
+const LEAST_POWER = -0.8;
 
 export function initialCurve(field: Field): Curve {
   return { expr: field.initial, along: "space", key: "initial" };
@@ -15,26 +22,76 @@ export function boundaryCurves(field: Field): Curve[] {
   return ENDS.flatMap((key) => field.conditions[key].map(({ data }): Curve => ({ expr: data, along: "time", key })));
 }
 
+/** A curve of a coefficient or a flux, which may be singular where it starts. */
+export function curveOf(expr: Expr, along: Coordinate, key: string, { scope }: Domain): Curve {
+  const curve = { expr, along, key, origin: scope.origin[along] };
+  const sizeAt = (part: number): number =>
+    evaluator(expr)
+      .at(part * scope.extent.space, part * scope.extent.time)
+      .abs();
+  if (sizeAt(0) < Infinity) return curve;
+  if (along === "time" && !(sizeAt(1e-12) * 100 ** LEAST_POWER <= sizeAt(1e-10))) throw notFinite(curve, 0);
+  return { ...curve, from: PAST_SINGULARITY * scope.extent[along] };
+}
+
 /** A coefficient of both coordinates shows in its factors of one, and in a few slices across the other. */
-function slicesOf(expr: Expr, along: Coordinate, model: Model): Expr[] {
+function slicesOf(expr: Expr, along: Coordinate, { scope }: Domain): Expr[] {
   if (expr.uses !== BOTH) return expr.uses === USES[along] ? [expr] : [];
-  const [across, extent] = along === "space" ? (["time", model.time] as const) : (["space", model.window] as const);
-  const factors = branches(expr).flatMap((part) => (part.uses === BOTH && part.kind === "mul" ? part.args : []));
-  const slices = evenPoints(0, extent, SLICES).map((value) => fixCoordinate(expr, across, value));
-  return [...slices, ...factors.filter((factor) => factor.uses === USES[along] && factor.args.length > 0)];
+  const across = along === "space" ? "time" : "space";
+  const parts = branches(expr).flatMap((part) => (part.uses === BOTH && part.kind === "mul" ? part.args : []));
+  const middle = { space: scope.extent.space / Math.E, time: scope.extent.time / Math.E };
+  const isRegular = (value: number): boolean =>
+    value > 0 ||
+    evaluator(expr)
+      .at(along === "space" ? middle.space : 0, along === "time" ? middle.time : 0)
+      .isFinite();
+  const slices = evenPoints(0, scope.extent[across], SLICES)
+    .filter(isRegular)
+    .map((value) => fixCoordinate(expr, across, value));
+  return [...slices, ...parts.filter((factor) => factor.uses === USES[along] && factor.args.length > 0)];
 }
 
-/** The sources and variable coefficients of F, along each coordinate. */
-export const coefficientCurves: (model: Model) => Record<Coordinate, Curve[]> = perObject((model) => {
-  const coefficients = model.fields.flatMap(({ rest }) => coefficientsIn(rest));
-  const curves = (along: Coordinate): Curve[] =>
-    coefficients.flatMap((expr) => slicesOf(expr, along, model)).map((expr) => ({ expr, along, key: "equation" }));
-  return { space: curves("space"), time: curves("time") };
-});
+/** The sources and variable coefficients in expressions, along one coordinate. */
+export function coefficientCurves(exprs: readonly Expr[], along: Coordinate, key: string, domain: Domain): Curve[] {
+  const slices = exprs.flatMap(coefficientsIn).flatMap((expr) => slicesOf(expr, along, domain));
+  return slices.filter(({ uses }) => uses !== 0).map((expr) => curveOf(expr, along, key, domain));
+}
 
-/** All data that vary in time. */
-export function timeCurves(model: Model): Curve[] {
-  return [...model.fields.flatMap(boundaryCurves), ...coefficientCurves(model).time].filter(
-    ({ expr }) => expr.uses !== 0,
+/** All the data of a problem. */
+export interface Curves {
+  /** Initial data, with the field that each belongs to. */
+  initial: (Curve & { field: number })[];
+  /** What linear conditions make of a derivative, of that order, of a field. */
+  drives: (Curve & { field: number; order: number })[];
+  /** The coefficients of the equations and of the other conditions. */
+  space: Curve[];
+  time: Curve[];
+}
+
+export const curvesOf: (model: Model) => Curves = perObject((model) => {
+  const relations = model.equations.map(({ relation }) => relation);
+  const conditions = ENDS.flatMap((end) => model.boundaries[end].conditions);
+  const isPlain = ({ relation }: (typeof conditions)[number]): boolean =>
+    branches(relation).every(
+      ({ kind, uses, args }) =>
+        !(uses & USES.field) || kind === "add" || kind === "sub" || args.every((arg) => arg.uses !== USES.time),
+    );
+  const drives = conditions.flatMap(({ datum, end, field, order }) =>
+    datum ? [{ ...curveOf(datum, "time", end, model), field, order }] : [],
   );
-}
+  const infinite = drives.find(({ from, order }) => from !== undefined && order === 0);
+  if (infinite) throw notFinite(infinite, 0);
+  return {
+    initial: model.initials.flatMap((exprs, field) =>
+      exprs.map((expr) => ({ expr, along: "space" as const, key: "initial", origin: model.scope.origin.space, field })),
+    ),
+    drives,
+    space: coefficientCurves(relations, "space", "equation", model),
+    time: [
+      ...coefficientCurves(relations, "time", "equation", model),
+      ...conditions
+        .filter((each) => !each.datum || !isPlain(each))
+        .flatMap(({ relation, end }) => coefficientCurves([relation], "time", end, model)),
+    ],
+  };
+});

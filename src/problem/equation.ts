@@ -1,149 +1,133 @@
-import { Complex } from "complex.js";
-import { differentiateBy } from "../expression/differentiate.js";
+import { expanded, partial } from "../expression/differentiate.js";
 import { format } from "../expression/format.js";
 import { parseRelation } from "../expression/parse.js";
-import { derivativeName, type Names, type Scope } from "../expression/scope.js";
+import { derivativeName, type Scope } from "../expression/scope.js";
 import type { Source } from "../expression/tokens.js";
-import {
-  add,
-  branches,
-  constant,
-  div,
-  field,
-  fieldsIn,
-  isNumber,
-  mul,
-  neg,
-  ONE,
-  substitute,
-  USES,
-  ZERO,
-  type Expr,
-  type FieldExpr,
-} from "../expression/tree.js";
-import { timesPowerOfI } from "../support/complex.js";
+import { branches, fieldsIn, isNumber, USES, type Expr, type FieldExpr } from "../expression/tree.js";
+import { range } from "../support/arrays.js";
 import { HalflineError } from "../support/errors.js";
 import { LIMITS } from "../support/limits.js";
-import { splitLinear } from "./linear.js";
+import { bestPairing } from "../support/matching.js";
+import { describe } from "../support/wording.js";
 
 export const HIGHEST_ORDER = 4;
+const HIGHEST_TIME_ORDER = 2;
 
-/** q_t = Σ linear[d]·∂^d q + rest */
-export interface Evolution {
-  /** N, the order of the leading derivative; 0 for a field without one. */
+/** An equation, with the unknown that it evolves. */
+export interface Equation {
+  /** Left side minus right side: as it was typed, which tells what is conserved, and multiplied out. */
+  typed: Expr;
+  relation: Expr;
+  source: Source;
+  /** True for an unknown of time alone. */
+  isUniform: boolean;
+  /** The unknown's highest derivative in time; 0 if it has none. */
+  timeOrder: number;
+  /** N, the unknown's leading derivative in space, which needs N conditions; and the equation that holds it. */
   order: number;
-  /** c_0 to c_N. */
-  linear: Complex[];
-  /** F: sources, variable coefficients and nonlinear terms. */
-  rest: Expr;
+  carrier: number;
+  /** The fields whose leading derivatives are coupled with this one's, itself included. */
+  block: number[];
 }
 
-function outsideClass(message: string): never {
-  throw new HalflineError("unsupported-equation", message, { key: "equation" });
+function outsideClass(key: string, message: string): never {
+  throw new HalflineError("unsupported-equation", message, { key });
 }
 
-/** Solves a(…)·q_t + b(…) = 0 for q_t. */
-function rateFrom(relation: Expr, index: number, names: Names): Expr {
-  const rate = derivativeName(names, index, 0, 1);
-  for (const term of fieldsIn(relation)) {
-    const name = format(term, names);
-    if (term.dt > 1)
+/** The derivatives of fields at the running x that an expression holds, each once. */
+export function leavesOf(relation: Expr): FieldExpr[] {
+  const leaves = fieldsIn(relation).filter(({ place }) => typeof place !== "number");
+  return [...new Map(leaves.map((leaf) => [`${leaf.field} ${leaf.dx} ${leaf.dt}`, leaf])).values()];
+}
+
+/** The highest derivative of a field in an expression; −∞ if it does not hold the field. */
+export function highest(relation: Expr, field: number, along: "dx" | "dt"): number {
+  return Math.max(...leavesOf(relation).flatMap((leaf) => (leaf.field === field ? [leaf[along]] : [])));
+}
+
+export function checkOrders(relation: Expr, { key }: Source, scope: Scope): void {
+  if (branches(relation).length > LIMITS.expressionSize) {
+    const message = `The ${key} passes the limit of ${LIMITS.expressionSize} operations. Simplify it.`;
+    throw new HalflineError("limit", message, { key });
+  }
+  for (const leaf of fieldsIn(relation)) {
+    const name = format(leaf, scope);
+    if (leaf.dx > HIGHEST_ORDER) outsideClass(key, `${name} is of order ${leaf.dx}; the limit is ${HIGHEST_ORDER}.`);
+    if (leaf.dt > HIGHEST_TIME_ORDER)
       outsideClass(
-        `${name} is a second or higher time derivative, which is not supported. The equation must be first order in time.`,
+        key,
+        `${name} is of order ${leaf.dt} in time; the limit is ${HIGHEST_TIME_ORDER}. Write it as a system.`,
       );
-    if (term.dt === 1 && term.dx > 0)
-      outsideClass(`${name} is a mixed derivative, which is not supported. The only time derivative must be ${rate}.`);
-    if (term.dt === 1 && term.field !== index)
-      outsideClass(`${name} appears in the equation for ${rate}. Replace it by its own right-hand side.`);
-    if (term.dx > HIGHEST_ORDER) outsideClass(`${name} is of order ${term.dx}; the limit is ${HIGHEST_ORDER}.`);
   }
-  const coefficient = differentiateBy(relation, USES.rate, () => ONE);
-  const inFunction = branches(relation).some((part) => part.uses & USES.rate && part.kind === "call");
-  if (inFunction || coefficient.uses & USES.rate)
-    outsideClass(`The equation is not linear in ${rate}. Rearrange it as ${rate} = ….`);
-  if (isNumber(coefficient, 0)) outsideClass(`The coefficient of ${rate} is zero. Check the parameters.`);
-  const remainder = substitute(relation, (part) =>
-    !(part.uses & USES.rate) ? part : part.kind === "field" ? ZERO : undefined,
-  );
-  return coefficient.kind === "constant"
-    ? mul(div(constant(-1), coefficient), remainder)
-    : div(neg(remainder), coefficient);
 }
 
-/** The additive term of `expr` that holds `leaf`. */
-function termWith(expr: Expr, leaf: Expr): Expr {
-  const isSum = expr.kind === "add" || expr.kind === "sub" || (expr.kind === "mul" && expr.args[0].kind === "constant");
-  const holder = isSum ? expr.args.find((arg) => branches(arg).includes(leaf)) : undefined;
-  return holder ? termWith(holder, leaf) : expr;
+function checkRate({ relation, source, timeOrder }: Equation, field: number, scope: Scope): void {
+  for (const leaf of leavesOf(relation)) {
+    if (leaf.field !== field || leaf.dt === 0 || leaf.dt < timeOrder) continue;
+    const rate = format(leaf, scope);
+    if (highest(partial(relation, leaf), field, "dt") >= timeOrder)
+      outsideClass(source.key, `The equation is not linear in ${rate}. Rearrange it as ${rate} = ….`);
+  }
 }
 
-function checkLowerOrder(index: number, evolutions: readonly Evolution[], names: Names): void {
-  const { rest, order } = evolutions[index];
-  const tooHigh = (leaf: FieldExpr): boolean => leaf.dx > 0 && leaf.dx >= Math.max(order, evolutions[leaf.field].order);
-  const [leaf] = fieldsIn(rest)
-    .filter(tooHigh)
-    .sort((a, b) => b.dx - a.dx);
-  if (!leaf) return;
-  const [name, term] = [format(leaf, names), format(termWith(rest, leaf), names)];
-  if (leaf.field !== index) {
-    outsideClass(
-      `The term ${term} in the equation for ${names.fields[index]} couples the fields through ${name}, at leading order (cross-diffusion), which is not supported. ` +
-        "Fields may couple only below the leading derivative; a change of variables may separate them.",
-    );
-  }
+/** Refuses an equation whose time derivative is typed, but has lost its coefficient. */
+function refuseUnpaired(sources: readonly Source[], scope: Scope): never {
+  const texts = sources.map(({ text }) => describe(text)).join(", ");
   outsideClass(
-    `The term ${term} gives the leading derivative ${name} a variable or nonlinear coefficient, which is not supported. ` +
-      "The leading derivative needs a constant coefficient; a small constant term of higher order, such as a viscosity, provides one.",
+    sources[0].key,
+    `${texts} cannot be solved for ${scope.fields.join(", ")}: an unknown cancels or is missing. Check the parameters.`,
   );
 }
 
-/** Re(c_d i^d): the term of order d makes the wave exp(ikx) grow at this rate times k^d. */
-export function growthOfTerm(linear: readonly Complex[], d: number): number {
-  const growth = timesPowerOfI(linear[d], d).re;
-  return Math.abs(growth) <= 1e-14 * linear[d].abs() ? 0 : growth;
-}
-
-/** The highest order whose term damps or amplifies waves, or 0 if none does. */
-export function dissipativeOrder({ linear }: Evolution): number {
-  return Math.max(
-    0,
-    linear.findLastIndex((_, d) => growthOfTerm(linear, d) !== 0),
+/** Fields share a block if their equations hold each other's derivatives at orders that add up to their own. */
+function blocksOf(equations: readonly Omit<Equation, "block">[]): number[][] {
+  const labels = range(0, equations.length);
+  const orderIn = (j: number, field: number): number => highest(equations[j].relation, field, "dx");
+  equations.forEach((a, j) =>
+    equations.forEach((b, f) => {
+      const isMutual = a.order + b.order > 0 && orderIn(j, f) + orderIn(f, j) >= a.order + b.order && orderIn(j, f) > 0;
+      const isCarried = a.order === 1 && b.order === 1 && (orderIn(j, f) > 0 || highest(a.relation, f, "dt") > 0);
+      if (a.isUniform || b.isUniform || !(isMutual || isCarried || b.carrier === j)) return;
+      const [from, to] = [labels[f], labels[j]];
+      labels.forEach((label, k) => (labels[k] = label === from ? to : label));
+    }),
   );
+  return labels.map((label) => range(0, labels.length).filter((field) => labels[field] === label));
 }
 
-export function formatLinearPart({ linear }: Evolution, index: number, names: Names): string {
-  const terms = linear.reduceRight((total, c, d) => add(total, mul(constant(c), field(index, d))), ZERO);
-  return `${derivativeName(names, index, 0, 1)} = ${format(terms, names)}`;
-}
-
-function checkWellPosed(evolution: Evolution, index: number, names: Names): void {
-  const d = dissipativeOrder(evolution);
-  if (d === 0 || (d % 2 === 0 && growthOfTerm(evolution.linear, d) < 0)) return;
-  const cure =
-    d % 2 === 0
-      ? `Its real part must be ${d === 2 ? "positive" : "negative"} or zero; check the sign.`
-      : "It must be real.";
-  const message = `${formatLinearPart(evolution, index, names)} is ill-posed: the coefficient of ${derivativeName(names, index, d)} makes short waves grow without bound. ${cure}`;
-  throw new HalflineError("ill-posed", message, { key: "equation" });
-}
-
-/** Parses the equations, splits each into its linear part and F, and refuses what is outside the class. */
-export function readEquations(sources: readonly Source[], scope: Scope): Evolution[] {
-  const evolutions = sources.map((source, index): Evolution => {
-    const rate = rateFrom(parseRelation(source, scope), index, scope);
-    if (branches(rate).length > LIMITS.expressionSize) {
-      throw new HalflineError(
-        "limit",
-        `The equation passes the limit of ${LIMITS.expressionSize} operations. Simplify it.`,
-        { key: "equation" },
-      );
-    }
-    const { weights, rest } = splitLinear(rate, index);
-    return { order: Math.max(0, weights.length - 1), linear: weights.length > 0 ? weights : [Complex.ZERO], rest };
+/** Parses the equations, and pairs them with the unknowns: once by their derivatives in time, and once in space. */
+export function readEquations(sources: readonly Source[], scope: Scope): Equation[] {
+  const fields = range(0, sources.length);
+  const isUniform = (field: number): boolean => scope.ofTimeAlone.includes(scope.fields[field]);
+  const parsed = sources.map((source) => {
+    const typed = parseRelation(source, scope);
+    checkOrders(expanded(typed), source, scope);
+    return { source, typed, relation: expanded(typed) };
   });
-  evolutions.forEach((evolution, index) => {
-    checkLowerOrder(index, evolutions, scope);
-    checkWellPosed(evolution, index, scope);
-  });
-  return evolutions;
+  const pair = (list: typeof parsed, first: "dx" | "dt", second: "dx" | "dt"): number[] => {
+    const weightOf = ({ relation }: (typeof parsed)[number], j: number, field: number): number =>
+      isUniform(j) !== isUniform(field)
+        ? -Infinity
+        : 1e4 * highest(relation, field, first) + (j === field ? 1 : 0) + 100 * highest(relation, field, second);
+    const columns = bestPairing(list.map((each, j) => fields.map((field) => weightOf(each, j, field))));
+    return columns ? fields.map((field) => columns.indexOf(field)) : refuseUnpaired(sources, scope);
+  };
+  const ordered = pair(parsed, "dt", "dx").map((j) => parsed[j]);
+  if (
+    !ordered.some(({ relation }) => relation.uses & USES.rate) ||
+    ordered.some(({ relation }) => isNumber(relation, 0))
+  )
+    outsideClass("equation", `The coefficient of ${derivativeName(scope, 0, 0, 1)} is zero. Check the parameters.`);
+  const carriers = pair(ordered, "dx", "dt");
+  const equations = ordered.map((each, field) => ({
+    ...each,
+    isUniform: isUniform(field),
+    timeOrder: highest(each.relation, field, "dt"),
+    order: highest(ordered[carriers[field]].relation, field, "dx"),
+    carrier: carriers[field],
+  }));
+  const blocks = blocksOf(equations);
+  const result = equations.map((each, field): Equation => ({ ...each, block: blocks[field] }));
+  result.forEach((each, field) => checkRate(each, field, scope));
+  return result;
 }

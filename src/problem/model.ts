@@ -1,71 +1,44 @@
 import { evaluator } from "../expression/evaluate.js";
 import { isReal } from "../expression/lower.js";
-import { parseExpression } from "../expression/parse.js";
-import type { Scope } from "../expression/scope.js";
+import { located, type Scope } from "../expression/scope.js";
 import type { Source } from "../expression/tokens.js";
-import { branches, constant, data, fixCoordinate, SPACE, substitute, USES, type Expr } from "../expression/tree.js";
-import { evenPoints } from "../support/arrays.js";
+import { branches, fieldsIn, USES, type Expr } from "../expression/tree.js";
+import { evenPoints, sortedDistinct } from "../support/arrays.js";
 import { Cache } from "../support/cache.js";
-import { Checks, isRecord } from "../support/checks.js";
-import { isScalar } from "../support/complex.js";
+import { Checks } from "../support/checks.js";
 import { HalflineError } from "../support/errors.js";
-import { brief } from "../support/wording.js";
-import { readConditions, type Condition, type End } from "./conditions.js";
-import { functionSource, guardedTable, levelledFarAway } from "./data.js";
-import { readEquations, type Evolution } from "./equation.js";
+import { brief, describe } from "../support/wording.js";
+import { boundaryOf, isAt, readRelation, type Boundary } from "./conditions.js";
+import { readEquations, type Equation } from "./equation.js";
+import { evolutionsOf, type Evolution } from "./evolution.js";
+import { initialJet, readInitials, type Initials } from "./initial.js";
 import { scopeOf } from "./names.js";
-import { PROBLEM_KEYS, type DataFunction, type Problem } from "./problem.js";
+import { ENDS, type End } from "./needs.js";
+import { checkPosedness } from "./posedness.js";
+import { PROBLEM_KEYS, type Problem } from "./problem.js";
+import { splitOf, type Domain, type SplitModel } from "./split.js";
 
-export interface Field extends Evolution {
-  name: string;
-  initial: Expr;
-  conditions: Record<End, Condition[]>;
+/** A problem that has been checked and parsed. Unknown j has equation j and the name `scope.fields[j]`. */
+export interface Model extends Domain {
+  equations: Equation[];
+  initials: Initials;
+  boundaries: Record<End, Boundary>;
+  /** The places other than the ends at which an equation or a condition reads a field. */
+  sensors: number[];
+  /** The problem in the paper's form, or the reason why it has none. */
+  split: SplitModel | string;
 }
 
-/** A problem that has been checked, parsed and split. */
-export interface Model {
-  scope: Scope;
-  fields: Field[];
-  window: number;
-  time: number;
-  /** True on a finite interval. */
-  hasRightEnd: boolean;
-  isComplex: boolean;
-}
-
-export const ENDS: readonly End[] = ["boundary", "right"];
+/** Ill-posedness is looked for at this many places before a run, and wherever it arises during one. */
+const CHECKED_PLACES = 32;
 
 const check: Checks = new Checks("invalid-problem");
 
-function sourcesOf(key: string, value: unknown, example: string): Source[] {
+export function sourcesOf(key: string, value: unknown, example: string): Source[] {
   const texts: unknown[] = Array.isArray(value) ? Array.from(value) : [value];
   return texts.map((text) =>
     typeof text === "string" ? { text, key } : check.mustBe(key, `text such as "${example}", or a list of texts`, text),
   );
-}
-
-function readInitial(key: string, value: unknown, scope: Scope): Expr {
-  const window = scope.extent.space;
-  if (isScalar(value)) return constant(value);
-  if (typeof value === "function")
-    return data(
-      levelledFarAway(functionSource(key, value as DataFunction, evenPoints(0, window, 16)), window),
-      SPACE,
-      window,
-    );
-  if (typeof value !== "string")
-    check.mustBe(key, `an expression in ${scope.coordinates.space}, a finite number or a function`, value);
-  const expr = parseExpression({ text: value, key: "initial" }, scope);
-  if (expr.uses & USES.field)
-    check.fail(key, `"${key}" must be an expression in ${scope.coordinates.space} alone, without a field.`);
-  return fixCoordinate(expr, "time", 0);
-}
-
-function readInitials(given: unknown, scope: Scope): Expr[] {
-  if (scope.fields.length === 1 && (!isRecord(given) || isScalar(given))) return [readInitial("initial", given, scope)];
-  if (!isRecord(given)) check.mustBe("initial", `a record with an entry for each of ${scope.fields.join(", ")}`, given);
-  check.record("initial", given, scope.fields);
-  return scope.fields.map((name) => readInitial(`initial.${name}`, given[name], scope));
 }
 
 /** Refuses a table that does not cover the window and the times of the problem. */
@@ -85,54 +58,86 @@ function checkTables(root: Expr, { extent }: Scope): void {
   }
 }
 
-function withGuardedTables(root: Expr): Expr {
-  return substitute(root, (expr) => {
-    if (expr.kind !== "data" || !expr.source.knots || !(expr.uses & USES.field)) return undefined;
-    return data(guardedTable(expr.source, expr.source.knots), withGuardedTables(expr.args[0]), expr.span, expr.order);
-  });
-}
-
-function conditionsOf(field: Field): Condition[] {
-  return [...field.conditions.boundary, ...field.conditions.right];
+/** The places inside the window at which fields are read. An equation in time alone must name one for each field. */
+function sensorsOf(
+  equations: readonly Equation[],
+  relations: readonly Expr[],
+  scope: Scope,
+  hasRightEnd: boolean,
+): number[] {
+  const { space, time } = scope.coordinates;
+  for (const { relation, source } of equations.filter(({ isUniform }) => isUniform)) {
+    const leaf = fieldsIn(relation).find(({ place }) => place === undefined);
+    const cure = leaf
+      ? `Say where it reads ${scope.fields[leaf.field]}, as in ${scope.fields[leaf.field]}(${scope.origin.space}, ${time}).`
+      : "Remove it.";
+    if (leaf || relation.uses & USES.space)
+      check.fail("odes", `${describe(source.text)} is in time alone, and cannot depend on ${space}. ${cure}`);
+  }
+  const isEnd = (place: number): boolean =>
+    isAt(place, 0, scope) || (hasRightEnd && isAt(place, scope.extent.space, scope));
+  const places = relations
+    .flatMap(fieldsIn)
+    .flatMap(({ place }) => (typeof place === "number" && !isEnd(place) ? [place] : []));
+  const outside = places.find(
+    (place) => place < 0 || (place > scope.extent.space && !isAt(place, scope.extent.space, scope)),
+  );
+  if (outside !== undefined)
+    check.fail(
+      "window",
+      `A field is read at ${located(scope, "space", outside)}, outside the window. Move the place, or widen "window".`,
+    );
+  return sortedDistinct(places);
 }
 
 /** The equations of a problem alone, whatever its conditions. */
-export function equationsOf(problem: Problem): { scope: Scope; evolutions: Evolution[] } {
+export function equationsOf(problem: Problem): {
+  scope: Scope;
+  equations: Equation[];
+  evolutions: Evolution[] | string;
+} {
   check.record("the problem", problem, PROBLEM_KEYS);
-  const equations = sourcesOf("equation", problem.equation, "q_t = q_xx");
-  if (equations.length === 0) check.mustBe("equation", "at least one equation", problem.equation);
-  const scope = scopeOf(problem, equations);
-  return { scope, evolutions: readEquations(equations, scope) };
+  const sources = sourcesOf("equation", problem.equation, "q_t = q_xx");
+  if (sources.length === 0) check.mustBe("equation", "at least one equation", problem.equation);
+  const odes = sourcesOf("odes", problem.odes ?? [], "v_t = q_x(0, t)");
+  const scope = scopeOf(problem, sources, odes);
+  const equations = readEquations([...sources, ...odes], scope);
+  return { scope, equations, evolutions: evolutionsOf(equations, scope) };
 }
 
 function compile(problem: Problem): Model {
-  const { scope, evolutions } = equationsOf(problem);
-  const initials = readInitials(problem.initial, scope);
-  const hasRightEnd = problem.right !== undefined;
-  const [left, right] = ENDS.map((end) =>
-    end === "right" && !hasRightEnd
-      ? undefined
-      : readConditions(sourcesOf(end, problem[end] ?? [], `${scope.fields[0]} = 0`), end, evolutions, scope),
+  const { scope, equations, evolutions } = equationsOf(problem);
+  const { space: window, time } = scope.extent;
+  const initials = readInitials(problem.initial, equations, scope);
+  if (typeof evolutions === "string") {
+    const places = evenPoints(0, window, 2 * CHECKED_PLACES).filter((_, j) => j % 2 === 1);
+    checkPosedness(
+      equations,
+      scope,
+      places.map((x) => ({ x, t: 0, jet: initialJet(initials, x) })),
+    );
+  }
+  const relations = ENDS.flatMap((end) => sourcesOf(end, problem[end] ?? [], `${scope.fields[0]} = 0`)).map((source) =>
+    readRelation(source, scope),
   );
-  const fields = evolutions.map((evolution, j): Field => ({
-    ...evolution,
-    rest: withGuardedTables(evolution.rest),
-    name: scope.fields[j],
-    initial: initials[j],
-    conditions: { boundary: left?.[j] ?? [], right: right?.[j] ?? [] },
-  }));
-  const expressions = fields.flatMap((field) => [
-    field.rest,
-    field.initial,
-    ...conditionsOf(field).map(({ data }) => data),
-  ]);
-  const coefficients = fields.flatMap((field) => [
-    ...field.linear,
-    ...conditionsOf(field).flatMap(({ weights }) => weights),
-  ]);
-  for (const expr of expressions) checkTables(expr, scope);
-  const isComplex = coefficients.some((c) => c.im !== 0) || !expressions.every(isReal);
-  return { scope, fields, window: problem.window, time: problem.time, hasRightEnd, isComplex };
+  const hasRightEnd = problem.right !== undefined || relations.some(({ end }) => end === "right");
+  const [boundary, right] = ENDS.map((end) =>
+    end === "right" && !hasRightEnd
+      ? { conditions: [], needs: [] }
+      : boundaryOf(
+          end,
+          relations.filter((each) => each.end === end),
+          equations,
+          initials,
+          scope,
+        ),
+  );
+  const all = [...equations, ...relations].map(({ relation }) => relation);
+  for (const expr of [...all, ...initials.flat()]) checkTables(expr, scope);
+  const domain = { scope, window, time, hasRightEnd, isComplex: ![...all, ...initials.flat()].every(isReal) };
+  const boundaries = { boundary, right };
+  const split = typeof evolutions === "string" ? evolutions : splitOf(domain, evolutions, initials, boundaries);
+  return { ...domain, equations, initials, boundaries, split, sensors: sensorsOf(equations, all, scope, hasRightEnd) };
 }
 
 /** Compiled programs hang on a model's expressions, so a problem that is all text is compiled once. */
@@ -149,4 +154,16 @@ export function modelOf(problem: Problem): Model {
   check.record("the problem", problem, PROBLEM_KEYS);
   const key = cacheKey(problem);
   return key === undefined ? compile(problem) : compiled.get(key, () => compile(problem));
+}
+
+/** The split form of a model, for a method or study that needs it. `what` is the subject of the refusal. */
+export function splitFor(what: string, { split }: Model, key: string = "method"): SplitModel {
+  if (typeof split !== "string") return split;
+  const message = `${what} needs a linear part and conditions with constant coefficients, and does not apply here: ${split}. Solve with method: "auto" or "radau".`;
+  throw new HalflineError("unsuitable-method", message, { key });
+}
+
+/** Each unknown's value at the start. That of a field without a time derivative is found, not given. */
+export function initialValuesOf({ initials, equations }: Model): (Expr | undefined)[] {
+  return initials.map(([value], field) => (equations[field].timeOrder > 0 ? value : undefined));
 }

@@ -1,13 +1,13 @@
 import type { DataSource } from "../expression/functions.js";
-import { lookUpField, splitDerivative, type Scope } from "../expression/scope.js";
-import { NAME_PATTERN, tokenize, type Source } from "../expression/tokens.js";
+import { parseExpression } from "../expression/parse.js";
+import { lookUpField, type Scope } from "../expression/scope.js";
+import { NAME_PATTERN, type Source } from "../expression/tokens.js";
 import { evenPoints } from "../support/arrays.js";
 import { Checks } from "../support/checks.js";
 import { isScalar, type Scalar } from "../support/complex.js";
-import { HalflineError } from "../support/errors.js";
-import { LIMITS } from "../support/limits.js";
-import { describe, plural } from "../support/wording.js";
+import { describe } from "../support/wording.js";
 import { functionSource, tableSource } from "./data.js";
+import { findUnknowns } from "./fields.js";
 import type { DataFunction, Problem } from "./problem.js";
 
 const check: Checks = new Checks("invalid-problem");
@@ -27,86 +27,95 @@ function readCoordinates(given: unknown): Scope["coordinates"] {
   return { space: checkName("coordinates", space), time: checkName("coordinates", time) };
 }
 
-function readParameters(given: unknown): Map<string, Scalar> {
-  const entries = Object.entries(check.record("parameters", given ?? {}));
+/** The start of a window or a time, and its extent. */
+export function readSpan(key: string, given: unknown): [start: number, extent: number] {
+  if (!Array.isArray(given)) return [0, check.positive(key, given)];
+  const [start, end] = given as number[];
+  if (given.length !== 2 || !given.every(Number.isFinite) || !(end > start))
+    check.fail(key, `"${key}" as a list must be two finite numbers, the start and then a larger end, as in [1, 3].`);
+  return [start, end - start];
+}
+
+/** Parameters as numbers. Those given as text are read as definitions, in a scope without fields. */
+function readParameters(given: unknown, bare: Scope): Map<string, Scalar> {
+  const [numbers, definitions] = [new Map<string, Scalar>(), new Map<string, Source>()];
+  for (const [name, value] of Object.entries(check.record("parameters", given ?? {}))) {
+    checkName("parameters", name);
+    if (typeof value === "string") definitions.set(name, { text: value, key: "parameters" });
+    else if (isScalar(value)) numbers.set(name, value);
+    else check.mustBe(`parameters.${name}`, "a finite number, or an expression in other parameters", value);
+  }
+  const scope = { ...bare, parameters: numbers, definitions };
+  const derived = [...definitions.keys()].map((name): [string, Scalar] => {
+    const expr = parseExpression({ text: name, key: "parameters" }, scope);
+    if (expr.kind === "constant") return [name, expr.value.im === 0 ? expr.value.re : expr.value];
+    check.fail("parameters", `The parameter "${name}" is not a constant. Move it to "definitions", which may vary.`);
+  });
+  return new Map([...numbers, ...derived]);
+}
+
+function readDefinitions(given: unknown): Map<string, Source> {
   return new Map(
-    entries.map(([name, value]) => [
-      checkName("parameters", name),
-      isScalar(value) ? value : check.mustBe(`parameters.${name}`, "a finite number", value),
-    ]),
+    Object.entries(check.record("definitions", given ?? {})).map(([name, value]) => {
+      if (typeof value !== "string" && !Number.isFinite(value))
+        check.mustBe(`definitions.${name}`, 'an expression, such as "1 + u^2"', value);
+      return [checkName("definitions", name), { text: String(value), key: "definitions" }];
+    }),
   );
 }
 
-function readFunctions(given: unknown, extent: Scope["extent"]): Map<string, DataSource> {
+function readFunctions(given: unknown, { origin, extent }: Scope): Map<string, DataSource> {
   const sourceOf = (name: string, value: unknown): DataSource => {
     if (Array.isArray(value)) return tableSource(name, value);
     if (typeof value !== "function") check.mustBe(`functions.${name}`, "a function or a table [[t, value], …]", value);
     return functionSource(name, value as DataFunction, [
-      ...evenPoints(0, extent.time, 7),
-      ...evenPoints(0, extent.space, 7),
+      ...evenPoints(origin.time, origin.time + extent.time, 7),
+      ...evenPoints(origin.space, origin.space + extent.space, 7),
     ]);
   };
   const entries = Object.entries(check.record("functions", given ?? {}));
   return new Map(entries.map(([name, value]) => [checkName("functions", name), sourceOf(name, value)]));
 }
 
-/** The names that carry a time derivative in an equation, as `q_t` or as `diff(q, t)`. */
-function evolvingNames(equation: Source, coordinates: Scope["coordinates"], parameters: Scope["parameters"]): string[] {
-  const tokens = tokenize(equation);
-  const names = tokens.flatMap(({ kind, text }, j) => {
-    if (kind !== "name" || parameters.has(text)) return [];
-    const around = tokens.slice(Math.max(0, j - 2), j + 4).map((token) => token.text);
-    if (around.join(" ") === `diff ( ${text} , ${coordinates.time} )`) return [text];
-    const derivative = splitDerivative(text, coordinates);
-    return derivative?.dt ? [derivative.base] : [];
-  });
-  return [...new Set(names)];
+function checkDistinct(scope: Scope): void {
+  const coordinates = Object.values(scope.coordinates);
+  for (const [key, noun] of [
+    ["parameters", "parameter"],
+    ["definitions", "definition"],
+  ] as const) {
+    for (const name of scope[key].keys()) {
+      if (coordinates.includes(name) || lookUpField(name, scope))
+        check.fail(key, `The ${noun} "${name}" has the name of a coordinate, a field or its derivative. Rename it.`);
+    }
+  }
+  const twice = [...scope.definitions.keys()].find((name) => scope.parameters.has(name) || scope.functions.has(name));
+  if (twice) check.fail("definitions", `"${twice}" is a definition, and also a parameter or a function. Rename one.`);
+  const clash = scope.fields.find((name) => coordinates.includes(name));
+  if (clash)
+    check.fail("equation", `The field "${clash}" has the name of a coordinate. Rename it, or set "coordinates".`);
 }
 
-function findFields(
-  equations: readonly Source[],
-  coordinates: Scope["coordinates"],
-  parameters: Scope["parameters"],
-): string[] {
-  if (equations.length > LIMITS.fields) {
-    throw new HalflineError("limit", `The system has ${equations.length} equations; the limit is ${LIMITS.fields}.`, {
-      key: "equation",
-    });
-  }
-  const fields = equations.map((equation) => {
-    const names = evolvingNames(equation, coordinates, parameters);
-    if (names.length === 1) return names[0];
-    const rates = names.map((name) => `${name}_${coordinates.time}`);
-    const message =
-      names.length === 0
-        ? `The equation ${describe(equation.text)} has no time derivative, such as q_${coordinates.time}. Add one, or name your time under "coordinates".`
-        : `The equation ${describe(equation.text)} has ${plural(names.length, "time derivative")}, ${rates.join(" and ")}. Give each field an equation with its own only.`;
-    throw new HalflineError("unsupported-equation", message, { key: "equation" });
-  });
-  const repeated = fields.find((name, j) => fields.indexOf(name) !== j);
-  if (repeated)
-    check.fail("equation", `Two equations give ${repeated}_${coordinates.time}. Give each field one equation.`);
-  return fields;
+/** A scope with the window and the time of a problem, and no names but those of the coordinates. */
+export function bareScopeOf({ window, time, coordinates }: Pick<Problem, "window" | "time" | "coordinates">): Scope {
+  const [[left, width], [start, duration]] = [readSpan("window", window), readSpan("time", time)];
+  return {
+    coordinates: readCoordinates(coordinates),
+    origin: { space: left, time: start },
+    extent: { space: width, time: duration },
+    ...{ fields: [], ofTimeAlone: [], parameters: new Map(), definitions: new Map(), functions: new Map() },
+  };
 }
 
 /** Gathers the names that a problem defines, and refuses one that has two meanings. */
-export function scopeOf(problem: Problem, equations: readonly Source[]): Scope {
-  const extent = { space: check.positive("window", problem.window), time: check.positive("time", problem.time) };
-  const coordinates = readCoordinates(problem.coordinates);
-  const parameters = readParameters(problem.parameters);
-  const fields = findFields(equations, coordinates, parameters);
-  const scope = { coordinates, parameters, fields, extent, functions: readFunctions(problem.functions, extent) };
-  const coordinateNames = Object.values(coordinates);
-  for (const name of parameters.keys()) {
-    if (coordinateNames.includes(name) || lookUpField(name, scope)) {
-      check.fail(
-        "parameters",
-        `The parameter "${name}" has the name of a coordinate, a field or its derivative. Rename it.`,
-      );
-    }
-  }
-  const clash = fields.find((name) => coordinateNames.includes(name));
-  if (clash)
-    check.fail("equation", `The field "${clash}" has the name of a coordinate. Rename it, or set "coordinates".`);
+export function scopeOf(problem: Problem, equations: readonly Source[], odes: readonly Source[]): Scope {
+  const bare = bareScopeOf(problem);
+  const known: Scope = {
+    ...bare,
+    parameters: readParameters(problem.parameters, bare),
+    definitions: readDefinitions(problem.definitions),
+    functions: readFunctions(problem.functions, bare),
+  };
+  const scope = { ...known, ...findUnknowns(equations, odes, problem.initial, known) };
+  checkDistinct(scope);
   return scope;
 }

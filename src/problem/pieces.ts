@@ -12,6 +12,10 @@ export interface Curve {
   along: Coordinate;
   /** The key of the problem that the data come from. */
   key: string;
+  /** Where the user's coordinate starts, for messages. */
+  origin?: number;
+  /** Where to start looking, if the data are infinite at 0. */
+  from?: number;
 }
 
 /** A Legendre series for the data between two points. */
@@ -23,8 +27,8 @@ export interface Piece extends Planes {
 /** Jumps are located to this fraction of the range, and one-sided limits are taken this far from them. */
 export const EDGE_GAP = 1e-14;
 
-export function notFinite({ along, key }: Omit<Curve, "expr">, at: number): HalflineError {
-  const place = `${along === "time" ? "time" : "position"} ${brief(at)}`;
+export function notFinite({ along, key, origin = 0 }: Omit<Curve, "expr">, at: number): HalflineError {
+  const place = `${along === "time" ? "time" : "position"} ${brief(origin + at)}`;
   return new HalflineError(
     "bad-data",
     `The ${key} data are not finite at ${place}. Look there for a division by zero, or a root or logarithm of a negative number.`,

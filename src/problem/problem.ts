@@ -3,23 +3,30 @@ import type { Scalar } from "../support/complex.js";
 /** Rows of `[argument, value]`, with rising arguments. */
 export type Table = readonly (readonly [number, number])[] | readonly (readonly number[])[];
 export type DataFunction = (argument: number) => Scalar;
+/** An end, counted from 0, or a start and an end. */
+export type Span = number | readonly [number, number] | readonly number[];
 export type InitialData = string | number | DataFunction;
 
 /** The mathematics of a problem, with nothing about the method. */
 export interface Problem {
   /** One equation, or a list for a system: `"q_t = nu*q_xx - q*q_x"`. */
   equation: string | readonly string[];
-  /** The data at time 0. For a system, a record by field name. */
+  /** The data at the start. For a system, `odes` or an equation with `u_tt`, a record by name. */
   initial: InitialData | Readonly<Record<string, InitialData>>;
-  /** The conditions at x = 0: `"q = sin(t)"`. */
+  /** The conditions at the left end: `"q = sin(t)"`. */
   boundary?: string | readonly string[];
-  /** Conditions at x = `window`. With them the problem is on a finite interval. */
+  /** Conditions at the right end of the window. With them the problem is on a finite interval. */
   right?: string | readonly string[];
-  /** Results are wanted on 0 ≤ x ≤ `window`. */
-  window: number;
-  /** The end time. */
-  time: number;
-  parameters?: Readonly<Record<string, Scalar>>;
+  /** Equations for unknowns of time alone: `"v_t = c_x(0, t)"`. */
+  odes?: string | readonly string[];
+  /** Results are wanted on 0 ≤ x ≤ `window`, or on `[a, b]`, where the domain starts at a. */
+  window: Span;
+  /** The end time, or `[start, end]`. */
+  time: Span;
+  /** Numbers, or expressions in other parameters. */
+  parameters?: Readonly<Record<string, Scalar | string>>;
+  /** Named expressions in the coordinates, the fields, the parameters and each other. */
+  definitions?: Readonly<Record<string, string | number>>;
   coordinates?: { space?: string; time?: string };
   /** Named data for use in expressions. */
   functions?: Readonly<Record<string, DataFunction | Table>>;
@@ -30,9 +37,11 @@ export const PROBLEM_KEYS: readonly (keyof Problem)[] = [
   "initial",
   "boundary",
   "right",
+  "odes",
   "window",
   "time",
   "parameters",
+  "definitions",
   "coordinates",
   "functions",
 ];

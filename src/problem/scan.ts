@@ -1,6 +1,6 @@
 import { differentiate } from "../expression/differentiate.js";
 import { evaluator } from "../expression/evaluate.js";
-import { branches, sub, USES, type Coordinate, type Expr } from "../expression/tree.js";
+import { branches, call, constant, mul, sub, USES, type Coordinate, type Expr } from "../expression/tree.js";
 import { evenPoints, largestPart, planes, range, sortedDistinct } from "../support/arrays.js";
 import { perObject } from "../support/cache.js";
 import { gaussPointsOn } from "../support/legendre.js";
@@ -55,9 +55,10 @@ function isFunction(expr: Expr): boolean {
 }
 
 /** The expression whose change of sign makes this operation jump or kink. */
-const switchOf: (expr: Expr) => Expr | undefined = perObject((expr) => {
+export const switchOf: (expr: Expr) => Expr | undefined = perObject((expr) => {
   if (expr.kind === "min" || expr.kind === "max") return sub(expr.args[0], expr.args[1]);
   if (expr.kind !== "call") return undefined;
+  if (expr.name === "floor") return call("sin", mul(constant(Math.PI), expr.args[0]));
   return expr.name === "step" || ((expr.name === "sign" || expr.name === "abs") && evaluator(expr.args[0]).isReal)
     ? expr.args[0]
     : undefined;
@@ -185,4 +186,10 @@ export function mergeRoughness(all: readonly Roughness[], to: number): Roughness
 export function survey(curve: Curve, from: number, to: number, accuracy: Accuracy): Fit & Roughness {
   const roughness = findRoughness(curve, from, to);
   return { ...roughness, ...fitPieces(curve, edgesOf(roughness, from, to), probesFor(curve, from, to), accuracy) };
+}
+
+/** The largest branches of an expression that vary and hold no table. */
+export function formulasIn(expr: Expr): Expr[] {
+  const hasTable = branches(expr).some((part) => part.kind === "data" && part.source.knots);
+  return hasTable ? expr.args.flatMap(formulasIn) : expr.uses === 0 ? [] : [expr];
 }

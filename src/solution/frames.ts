@@ -1,28 +1,87 @@
-import { clamp, doubles, range } from "../support/arrays.js";
+import { clamp, doubles, lastAtOrBelow, range } from "../support/arrays.js";
+import { INTERPOLATION_POINTS, resample } from "../support/interpolation.js";
 import { derivativeWeights, lagrangeValues } from "../support/polynomials.js";
 
-/** Values on the nodes x = n·h at the stored times. */
+/** Values at the stored times: on the nodes x = n·h, or else on each time's own mesh. */
 export interface Frames {
   h: number;
-  /** Nodes in a plane; the last few may lie past the window. */
+  /** Nodes in a plane of the even mesh; the last few may lie past the window. */
   size: number;
   windowSize: number;
   /** 2 for complex fields. */
   parts: number;
   times: readonly number[];
+  /** The nodes at each time. One that stands twice is an interface, which no interpolation crosses. */
+  meshes?: readonly Float64Array[];
   /** The planes of all fields at one of the times, back to back. */
   frame(index: number): Float64Array;
 }
 
-const INTERPOLATION_POINTS = 10;
+/** The even grid of a solution with its own meshes has its finest spacing, within these bounds on the intervals. */
+const DRAWING = { least: 100, most: 2000 };
+
+export function drawingIntervals(meshes: readonly Float64Array[], times: readonly number[], window: number): number {
+  let finest = window;
+  meshes.forEach((x, index) => {
+    for (let n = 1; (times[index] > 0 || times.length === 1) && x[n - 1] < window && n < x.length; n++)
+      if (x[n] > x[n - 1]) finest = Math.min(finest, x[n] - x[n - 1]);
+  });
+  return clamp(DRAWING.least * Math.ceil(window / finest / DRAWING.least), DRAWING.least, DRAWING.most);
+}
+
+export function nodesAt({ meshes, h, size }: Frames, index: number): Float64Array {
+  return meshes?.[index] ?? Float64Array.from({ length: size }, (_, n) => n * h);
+}
+
+export function planeAt(frames: Frames, index: number, plane: number): Float64Array {
+  const size = frames.meshes?.[index].length ?? frames.size;
+  return frames.frame(index).subarray(plane * size, (plane + 1) * size);
+}
+
+/** A plane's values at rising places. */
+export function valuesAt(frames: Frames, index: number, plane: number, places: Float64Array): Float64Array {
+  const [x, values, out] = [nodesAt(frames, index), planeAt(frames, index, plane), new Float64Array(places.length)];
+  for (let first = 0, done = 0; done < places.length;) {
+    let end = first + 1;
+    while (end < x.length && x[end] > x[end - 1]) end++;
+    const until = end === x.length ? places.length : Math.max(done, lastAtOrBelow(places, x[end]) + 1);
+    resample(
+      x.subarray(first, end),
+      values.subarray(first, end),
+      places.subarray(done, until),
+      out.subarray(done, until),
+    );
+    [first, done] = [end, until];
+  }
+  return out;
+}
+
+function interpolationOn(
+  nodes: Float64Array,
+  x: number,
+  derivative: number,
+): { first: number; weights: ArrayLike<number> } {
+  const cell = clamp(lastAtOrBelow(nodes, x), 0, nodes.length - 2);
+  let [first, last] = [cell, cell + 1];
+  for (let turn = 0; turn < 2 * INTERPOLATION_POINTS && last - first + 1 < INTERPOLATION_POINTS; turn++) {
+    if (turn % 2 === 0 && nodes[first - 1] < nodes[first]) first--;
+    if (turn % 2 === 1 && nodes[last + 1] > nodes[last]) last++;
+  }
+  const width = nodes[cell + 1] - nodes[cell];
+  const offsets = range(first, last + 1).map((n) => (nodes[n] - x) / width);
+  return { first, weights: derivativeWeights(offsets, 0, derivative).map((weight) => weight / width ** derivative) };
+}
+
 const UNIT_POINTS = range(0, INTERPOLATION_POINTS);
 
 /** The first of the nodes around x, and the weights on them for a derivative at x. */
 export function interpolationAt(
-  { h, size }: Frames,
+  { h, size, meshes }: Frames,
+  index: number,
   x: number,
   derivative: number = 0,
 ): { first: number; weights: ArrayLike<number> } {
+  if (meshes) return interpolationOn(meshes[index], x, derivative);
   const position = x / h;
   if (derivative === 0 && Math.abs(position - Math.round(position)) < 1e-10)
     return { first: Math.min(size - 1, Math.round(position)), weights: [1] };
@@ -44,57 +103,4 @@ export function weightedSum(values: Float64Array, at: number, weights: ArrayLike
   let total = 0;
   for (let j = 0; j < weights.length; j++) total += weights[j] * values[at + j];
   return total;
-}
-
-/**
- * For each field, the largest difference between two runs, at the nodes of `fine` and the times after 0.
- * Interpolating `coarse` puts the error between nodes into the difference too.
- */
-export function largestDifferences(coarse: Frames, fine: Frames, fieldCount: number): number[] {
-  const { windowSize, parts } = fine;
-  // Every node gets the full number of weights, padded with zeros, so that the loop over them has a fixed length.
-  const count = Math.min(INTERPOLATION_POINTS, coarse.size);
-  const [firsts, table] = [new Int32Array(windowSize), new Float64Array(windowSize * count)];
-  for (let n = 0; n < windowSize; n++) {
-    const { first, weights } = interpolationAt(coarse, n * fine.h);
-    firsts[n] = Math.min(first, coarse.size - count);
-    table.set(weights, n * count + first - firsts[n]);
-  }
-  const misses = new Float64Array(parts * windowSize);
-  return range(0, fieldCount).map((field) => {
-    let largest = 0;
-    for (let index = 0; index < Math.min(coarse.times.length, fine.times.length); index++) {
-      if (fine.times[index] === 0) continue;
-      for (let part = 0; part < parts; part++) {
-        const plane = field * parts + part;
-        subtractInterpolated(
-          misses.subarray(part * windowSize),
-          fine.frame(index).subarray(plane * fine.size),
-          coarse.frame(index).subarray(plane * coarse.size),
-          firsts,
-          table,
-        );
-      }
-      for (let n = 0; n < windowSize; n++) {
-        const size = parts === 1 ? Math.abs(misses[n]) : Math.sqrt(misses[n] ** 2 + misses[windowSize + n] ** 2);
-        largest = Math.max(largest, size);
-      }
-    }
-    return largest;
-  });
-}
-
-function subtractInterpolated(
-  out: Float64Array,
-  fine: Float64Array,
-  coarse: Float64Array,
-  firsts: Int32Array,
-  table: Float64Array,
-): void {
-  const count = table.length / firsts.length;
-  for (let n = 0, w = 0; n < firsts.length; n++) {
-    let miss = fine[n];
-    for (let at = firsts[n], end = w + count; w < end;) miss -= table[w++] * coarse[at++];
-    out[n] = miss;
-  }
 }

@@ -8,11 +8,11 @@ import { branches, USES, type Expr } from "../expression/tree.js";
 import type { KernelName } from "../kernels/kernels.js";
 import { HIGHEST_ORDER } from "../problem/equation.js";
 import { findRoughness } from "../problem/scan.js";
-import { clamp, evenPoints, lastAtOrBelow, planesOf, range, sortedDistinct } from "../support/arrays.js";
+import { clamp, lastAtOrBelow, planesOf, range, sortedDistinct } from "../support/arrays.js";
 import { Checks } from "../support/checks.js";
 import { integrate } from "../support/legendre.js";
 import { brief, describe, didYouMean } from "../support/wording.js";
-import { interpolationAt, weightedSum, type Frames } from "./frames.js";
+import { interpolationAt, nodesAt, planeAt, valuesAt, weightedSum, type Frames } from "./frames.js";
 
 export interface Stats {
   /** Of the run that is returned. */
@@ -29,7 +29,7 @@ export interface Stats {
 }
 
 export interface Solution {
-  /** The nodes inside the window. */
+  /** The option `places`, or else an even grid across the window. */
   readonly x: readonly number[];
   /** The stored times. */
   readonly t: readonly number[];
@@ -44,6 +44,8 @@ export interface Solution {
   at(x: number, t: number, field?: string): Complex;
   /** The values at the nodes `x`, at a stored t. */
   profile(t: number, field?: string): { re: Float64Array; im: Float64Array };
+  /** The nodes of the run inside the window, at a stored t. */
+  mesh(t: number): number[];
   /** The integral over the window of an expression, such as `"abs(q)^2"`, at a stored t. */
   integral(expression: string, t: number): Complex;
 }
@@ -55,7 +57,10 @@ export interface SolutionData {
   scope: Scope;
   frames: Frames;
   /** The initial data, which give the values at t = 0 between nodes even across a kink. */
-  initial?: readonly Expr[];
+  initial?: readonly (Expr | undefined)[];
+  /** What `x` is to be. With `hasOnlyPlaces`, the frames hold the values there and no others. */
+  places?: readonly number[];
+  hasOnlyPlaces?: boolean;
   /** A formula for the value between nodes, where there is one. */
   exact?: (x: number, timeIndex: number) => Complex;
   errorEstimate?: number;
@@ -64,6 +69,10 @@ export interface SolutionData {
 }
 
 const check: Checks = new Checks("invalid-argument");
+
+/** A coordinate as the user counts it, without the rounding that counting from its start has added. */
+const shifted = (origin: number, value: number): number =>
+  origin === 0 ? value : Number((origin + value).toPrecision(15));
 
 export class LatticeSolution implements Solution {
   readonly x: readonly number[];
@@ -75,12 +84,17 @@ export class LatticeSolution implements Solution {
   readonly warnings: readonly string[];
   readonly stats: Stats;
   readonly #data: SolutionData;
+  /** `x`, counted from the start of the window. */
+  readonly #places: Float64Array;
 
   constructor(data: SolutionData) {
     const { scope, frames } = data;
     this.#data = data;
-    this.x = range(0, frames.windowSize).map((n) => Math.min(n * frames.h, scope.extent.space));
-    this.t = frames.times;
+    const { origin, extent } = scope;
+    const places = data.places?.map((x) => x - origin.space) ?? range(0, frames.windowSize).map((n) => n * frames.h);
+    this.#places = Float64Array.from(places.map((x) => clamp(x, 0, extent.space)));
+    this.x = data.places ?? Array.from(this.#places, (x) => shifted(origin.space, x));
+    this.t = frames.times.map((t) => shifted(origin.time, t));
     this.fields = scope.fields;
     this.coordinates = scope.coordinates;
     this.isComplex = frames.parts === 2;
@@ -96,29 +110,51 @@ export class LatticeSolution implements Solution {
   }
 
   at(x: number, t: number, field?: string): Complex {
-    const window = this.#data.scope.extent.space;
-    if (typeof x !== "number" || !(x >= -1e-12 * window && x <= window * (1 + 1e-12))) {
+    const { origin, extent } = this.#data.scope;
+    const [start, window] = [origin.space, extent.space];
+    const slack = 1e-12 * (window + Math.abs(start));
+    if (typeof x !== "number" || !(x >= start - slack && x <= start + window + slack))
       check.fail(
         "x",
-        `${this.coordinates.space} = ${describe(x)} is outside the window, 0 to ${window}. Solve with a larger window.`,
+        `${this.coordinates.space} = ${describe(x)} is outside the window, ${start} to ${shifted(start, window)}. Solve with a larger window.`,
       );
-    }
-    return this.#valueAt(clamp(x, 0, window), this.#timeIndex(t), ...this.#fieldOf(field));
+    return this.#valueAt(clamp(x - start, 0, window), this.#timeIndex(t), ...this.#fieldOf(field));
   }
 
   profile(t: number, field?: string): { re: Float64Array; im: Float64Array } {
     const [index, [which, dx]] = [this.#timeIndex(t), this.#fieldOf(field)];
-    const { frames } = this.#data;
-    if (dx > 0 || this.t[index] === 0) {
-      const values = this.x.map((x) => this.#valueAt(x, index, which, dx));
-      return planesOf(values);
-    }
-    const part = (offset: number): Float64Array =>
-      frames.frame(index).slice(offset * frames.size, offset * frames.size + frames.windowSize);
+    const { frames, places, exact, initial, hasOnlyPlaces } = this.#data;
+    if (dx > 0 || (frames.times[index] === 0 && initial?.[which]) || hasOnlyPlaces || (places && exact))
+      return planesOf(Array.from(this.#places, (x) => this.#valueAt(x, index, which, dx)));
+    const part = (plane: number): Float64Array =>
+      frames.meshes || places
+        ? valuesAt(frames, index, plane, this.#places)
+        : planeAt(frames, index, plane).slice(0, frames.windowSize);
     return {
       re: part(which * frames.parts),
-      im: this.isComplex ? part(2 * which + 1) : new Float64Array(frames.windowSize),
+      im: this.isComplex ? part(2 * which + 1) : new Float64Array(this.x.length),
     };
+  }
+
+  mesh(t: number): number[] {
+    const { origin } = this.#data.scope;
+    return this.#nodesAt(this.#timeIndex(t)).map((x) => origin.space + x);
+  }
+
+  #nodesAt(index: number): number[] {
+    const { frames, scope, hasOnlyPlaces } = this.#data;
+    if (hasOnlyPlaces) this.#refuseElsewhere();
+    const window = scope.extent.space;
+    return sortedDistinct(
+      [...nodesAt(frames, index)].filter((x) => x <= window * (1 + 1e-12)).map((x) => Math.min(x, window)),
+    );
+  }
+
+  #refuseElsewhere(): never {
+    check.fail(
+      "places",
+      'This result was saved with "places", and holds only the values there. Solve again with other places, or with none.',
+    );
   }
 
   integral(expression: string, t: number): Complex {
@@ -135,16 +171,26 @@ export class LatticeSolution implements Solution {
     const ofSpace = branches(expr)
       .flatMap((part) => (part.uses === USES.space ? [] : part.args))
       .filter((part) => part.uses === USES.space);
-    const profiles = [expr, ...ofSpace, ...(this.t[index] === 0 ? initial : [])].filter(
-      (part) => part.uses === USES.space,
-    );
+    const profiles = [
+      expr,
+      ...ofSpace,
+      ...(frames.times[index] === 0 ? initial.flatMap((each) => each ?? []) : []),
+    ].filter((part) => part.uses === USES.space);
     const breaks = profiles.flatMap(
       (part) => findRoughness({ expr: part, along: "space", key: "integral" }, 0, window).breaks,
     );
-    const edges = sortedDistinct([...evenPoints(0, window, Math.ceil(frames.windowSize / 2)), ...breaks]);
+    const nodes = this.#nodesAt(index);
+    const interfaces = [...(frames.meshes?.[index] ?? [])].filter((x, n, all) => x === all[n + 1]);
+    const edges = sortedDistinct([...nodes.filter((_, n) => n % 2 === 0), window, ...interfaces, ...breaks]);
     const integrand = pointFunction(expr, this.isComplex);
     const total = new Complex(
-      integrate((x) => integrand(x, this.t[index], (leaf) => this.#valueAt(x, index, leaf.field, leaf.dx)), edges),
+      integrate(
+        (x) =>
+          integrand(x, frames.times[index], (leaf) =>
+            this.#valueAt(typeof leaf.place === "number" ? leaf.place : x, index, leaf.field, leaf.dx),
+          ),
+        edges,
+      ),
     );
     return total.isFinite()
       ? total
@@ -168,8 +214,8 @@ export class LatticeSolution implements Solution {
   #fieldOf(name: string | undefined): [field: number, dx: number] {
     const { scope } = this.#data;
     if (name === undefined || name === null) {
-      return this.fields.length === 1
-        ? [0, 0]
+      return this.fields.length - scope.ofTimeAlone.length === 1
+        ? [this.fields.findIndex((each) => !scope.ofTimeAlone.includes(each)), 0]
         : check.fail("field", `This is a system. Name the field: one of ${this.fields.join(", ")}.`);
     }
     const found = typeof name === "string" ? lookUpField(name, scope) : undefined;
@@ -182,15 +228,22 @@ export class LatticeSolution implements Solution {
   }
 
   #valueAt(x: number, index: number, field: number, dx: number): Complex {
-    const { frames, initial, exact } = this.#data;
-    if (initial && this.t[index] === 0) {
-      const value = evaluator(nthSpaceDerivative(initial[field], dx)).at(x, 0);
-      if (value.isFinite()) return value;
-    }
+    const { frames, initial, exact, hasOnlyPlaces } = this.#data;
+    const start = frames.times[index] === 0 ? initial?.[field] : undefined;
+    const given = start && evaluator(nthSpaceDerivative(start, dx)).at(x, 0);
+    if (given?.isFinite()) return given;
     if (exact && dx === 0) return exact(x, index);
-    const { first, weights } = interpolationAt(frames, x, dx);
+    const { first, weights } = hasOnlyPlaces
+      ? { first: this.#placeIndex(x, dx), weights: [1] }
+      : interpolationAt(frames, index, x, dx);
     const part = (offset: number): number =>
-      weightedSum(frames.frame(index), (field * frames.parts + offset) * frames.size + first, weights);
+      weightedSum(planeAt(frames, index, field * frames.parts + offset), first, weights);
     return new Complex(part(0), this.isComplex ? part(1) : 0);
+  }
+
+  #placeIndex(x: number, dx: number): number {
+    const slack = 1e-12 * this.#data.scope.extent.space;
+    const n = lastAtOrBelow(this.#places, x + slack);
+    return dx === 0 && x - this.#places[n] <= slack ? n : this.#refuseElsewhere();
   }
 }

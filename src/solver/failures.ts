@@ -1,53 +1,51 @@
-import { brief } from "../support/wording.js";
+import { located } from "../expression/scope.js";
+import type { ErrorCode } from "../support/errors.js";
+import { UnfinishedError, type Call } from "./call.js";
 import type { Run } from "./run.js";
-import { UnfinishedError, type Solving } from "./solving.js";
 
-/** A run's frames, up to a time. */
-function upTo(run: Run, time: number): Run {
-  const count = Math.max(1, run.frames.times.filter((t) => t <= time).length);
-  return { ...run, frames: { ...run.frames, times: run.frames.times.slice(0, count) } };
-}
+/** A solution that has grown by this factor when a run breaks down has blown up itself; otherwise its rate has. */
+const GROWN = 10;
 
-function fail(solving: Solving, code: UnfinishedError["code"], message: string, run: Run, time: number): never {
-  solving.warnings.push(message);
+/** Ends the call, and keeps the stored times of a run up to `time`. */
+export function fail(call: Call, code: ErrorCode, message: string, run: Run, time: number = run.time): never {
+  const times = run.frames.times.slice(0, Math.max(1, run.frames.times.filter((t) => t <= time).length));
+  const solution = call.solution({ ...run, frames: { ...run.frames, times } }, [message]);
   throw new UnfinishedError(
     code,
     `${message} The error's "solution" holds the result so far.`,
-    time,
-    solving.solution(upTo(run, time)),
+    call.model.scope.origin.time + time,
+    solution,
   );
 }
 
-function when(solving: Solving, time: number): string {
-  return `${solving.model.scope.coordinates.time} = ${brief(time, 5)}`;
-}
+const when = ({ model }: Call, time: number): string => located(model.scope, "time", time, 5);
 
 /** A singularity that a finer run meets at the same time belongs to the equation. */
-export function blowUp(solving: Solving, run: Run, time: number, hasGrown: boolean): never {
-  const what = hasGrown
-    ? `The solution blows up at ${when(solving, time)}: it grows without bound there on every mesh and step tried.`
-    : `The rate of change blows up or stops being finite at ${when(solving, time)} on every mesh and step tried, as when F divides by zero or takes the root or logarithm of a negative number; max(q, 0) guards such a root.`;
-  fail(solving, "blow-up", `${what} Solve to an earlier time, or check the signs in the equation.`, run, time);
+export function blowUp(call: Call, run: Run, time: number): never {
+  const what =
+    run.growth > GROWN
+      ? `The solution blows up at ${when(call, time)}: it grows without bound there on every mesh and step tried.`
+      : `The rate of change blows up or stops being finite at ${when(call, time)} on every mesh and step tried, as when F divides by zero or takes the root or logarithm of a negative number; max(q, 0) guards such a root.`;
+  fail(call, "blow-up", `${what} Solve to an earlier time, or check the signs in the equation.`, run, time);
 }
 
-export function unstable(solving: Solving, run: Run): never {
-  const { h, dt } = solving.settings;
+export function unstable(call: Call, run: Run): never {
+  const { h, dt } = call.settings;
+  const cause = `The step dt = ${dt}${h === undefined ? "" : ` or the mesh h = ${h}`} is the cause, not the equation.`;
   const cure =
     dt !== undefined
-      ? `The step dt = ${dt}${h === undefined ? "" : ` or the mesh h = ${h}`} is the cause, not the equation. Reduce dt, or leave out h and dt to have them chosen.`
+      ? `${cause} Reduce dt, or leave out h and dt to have them chosen.`
       : "The time at which it does so moves with the mesh, so the solution has features that no mesh tried resolves. Smooth the data, add diffusion, or give a smaller h.";
-  fail(
-    solving,
-    "unstable",
-    `The run is numerically unstable and blew up by ${when(solving, run.time)}. ${cure}`,
-    run,
-    run.time,
-  );
+  fail(call, "unstable", `The run is numerically unstable and blew up by ${when(call, run.time)}. ${cure}`, run);
 }
 
-export function outOfWork(solving: Solving, run: Run): never {
-  const message =
-    `Even the coarsest run reached only ${when(solving, run.time)} within the limit on work. ` +
-    'Raise "maxWork" or shorten the time. If F is stiff, write its linear part as separate terms with constant coefficients.';
-  fail(solving, "work-limit", message, run, run.time);
+export function outOfWork(call: Call, run: Run): never {
+  const cure =
+    call.settings.method === "radau" || call.settings.method === "auto" ? "" : ' If F is stiff, use method: "auto".';
+  fail(
+    call,
+    "work-limit",
+    `Even the coarsest run reached only ${when(call, run.time)} within the limit on work. Raise "maxWork" or shorten the time.${cure}`,
+    run,
+  );
 }

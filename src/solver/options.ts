@@ -1,20 +1,22 @@
 import { KERNEL_NAMES, type KernelName } from "../kernels/kernels.js";
 import { CLOSURES, type ClosureName } from "../lattice/closures.js";
 import { checkStencil, STENCILS, type StencilName } from "../lattice/stencils.js";
-import type { Model } from "../problem/model.js";
+import { splitFor, type Model } from "../problem/model.js";
+import type { Request } from "../radau/plan.js";
 import { MOST_VALUES } from "../splitting/adams.js";
 import { checkScheme, SCHEMES, type SplittingScheme } from "../splitting/schemes.js";
 import { odexStep } from "../steps/odex.js";
 import type { LinearStep, NonlinearStep } from "../steps/plugins.js";
 import { TABLEAUX, type ButcherTableau } from "../steps/rungeKutta.js";
-import { evenPoints, sortedDistinct } from "../support/arrays.js";
+import { clamp, evenPoints, sortedDistinct } from "../support/arrays.js";
 import { Checks, isRecord } from "../support/checks.js";
 import { HalflineError } from "../support/errors.js";
 import { LIMITS } from "../support/limits.js";
 import { brief } from "../support/wording.js";
-import { readScheme, readTableau } from "./tables.js";
+import { readScheme, readTableau } from "./ownSchemes.js";
+import { readUntil } from "./until.js";
 
-export type MethodName = "auto" | "adams" | keyof typeof SCHEMES | "sd-utm" | "utm";
+export type MethodName = "auto" | "adams" | "radau" | keyof typeof SCHEMES | "sd-utm" | "utm";
 
 export interface Progress {
   /** From 0 to 1 over the whole call; it never falls. */
@@ -30,6 +32,12 @@ export interface Options {
   tolerance?: number;
   /** When to store the solution. Default: 101 even times. */
   times?: readonly number[];
+  /** Where to store it. Default: an even grid that is fine enough to draw it. */
+  places?: readonly number[];
+  /** Ends the run when a condition such as `"c(1, t) = 0.5"` first holds. */
+  until?: string;
+  /** An error that is always small enough: one number, or one for each field. */
+  absoluteTolerance?: number | Readonly<Record<string, number>>;
   h?: number;
   dt?: number;
   length?: number;
@@ -54,7 +62,10 @@ export interface Options {
 
 export const OPTION_KEYS: readonly (keyof Options)[] = [
   "tolerance",
+  "absoluteTolerance",
   "times",
+  "places",
+  "until",
   "h",
   "dt",
   "length",
@@ -72,7 +83,14 @@ export const OPTION_KEYS: readonly (keyof Options)[] = [
   "onProgress",
   "signal",
 ];
-export const METHOD_NAMES = ["auto", "adams", ...Object.keys(SCHEMES), "sd-utm", "utm"] as readonly MethodName[];
+export const METHOD_NAMES = [
+  "auto",
+  "adams",
+  "radau",
+  ...Object.keys(SCHEMES),
+  "sd-utm",
+  "utm",
+] as readonly MethodName[];
 export const STENCIL_NAMES = Object.keys(STENCILS) as readonly StencilName[];
 export const RUNGE_KUTTA_NAMES = [...Object.keys(TABLEAUX), "odex"] as readonly (keyof typeof TABLEAUX | "odex")[];
 const DEFAULT_TOLERANCE = 1e-6;
@@ -81,9 +99,16 @@ const DEFAULT_TOLERANCE = 1e-6;
 export interface Settings extends Pick<Options, "h" | "dt" | "length" | "stencil" | "order" | "onProgress" | "signal"> {
   tolerance: number;
   isToleranceGiven: boolean;
+  /** For each unknown; 0 if none was given. */
+  absoluteTolerances: number[];
+  /** Counted from the start of the time. */
   times: number[];
+  /** As the user counts them. */
+  places?: number[];
+  until?: Request["until"];
   closure: ClosureName;
-  method: "adams" | "sd-utm" | "utm" | SplittingScheme;
+  /** `auto` only if nothing is fixed, so that either engine may be used. */
+  method: "auto" | "adams" | "radau" | "sd-utm" | "utm" | SplittingScheme;
   correction: boolean;
   linearStep: NonNullable<Options["linearStep"]>;
   terms: number;
@@ -94,38 +119,71 @@ export interface Settings extends Pick<Options, "h" | "dt" | "length" | "stencil
 
 const check: Checks = new Checks("invalid-option");
 
-function readTimes(given: unknown, end: number): number[] {
-  if (given === undefined) return evenPoints(0, end, 100);
+/** Numbers within the span of a coordinate, sorted, as the user counts them. */
+function readList(key: "times" | "places", given: unknown, start: number, extent: number): number[] {
   const list = given instanceof Float64Array ? Array.from(given) : given;
-  if (!Array.isArray(list) || list.length === 0) check.mustBe("times", "a list of one or more times", given);
+  if (!Array.isArray(list) || list.length === 0) check.mustBe(key, `a list of one or more ${key}`, given);
   if (list.length > LIMITS.storedTimes)
     throw new HalflineError(
       "limit",
-      `"times" has ${list.length} entries; the limit is ${LIMITS.storedTimes}. Store fewer.`,
-      { key: "times" },
+      `"${key}" has ${list.length} entries; the limit is ${LIMITS.storedTimes}. Store fewer.`,
+      { key },
     );
-  for (const t of list)
-    if (typeof t !== "number" || !(t >= 0 && t <= end * (1 + 1e-12)))
-      check.mustBe("times", `numbers from 0 to the end time ${end}`, t);
-  return sortedDistinct(list.map((t: number) => Math.min(t, end)));
+  const [end, slack] = [Number((start + extent).toPrecision(15)), 1e-12 * (extent + Math.abs(start))];
+  for (const value of list)
+    if (typeof value !== "number" || !(value >= start - (start ? slack : 0) && value <= end + slack))
+      check.mustBe(
+        key,
+        `numbers from ${start} to the ${key === "times" ? "end time" : "end of the window,"} ${end}`,
+        value,
+      );
+  return sortedDistinct(list);
 }
 
-function readMethod(options: Options): Settings["method"] {
-  const { method = "auto" } = options;
-  if (isRecord(method)) return readScheme(method);
-  const name = check.choice("method", method, METHOD_NAMES);
-  const splittingKey =
-    options.correction === false
-      ? "correction"
-      : options.rungeKutta
-        ? "rungeKutta"
-        : options.nonlinearStep && "nonlinearStep";
+function readTimes(given: unknown, { scope, time }: Model): number[] {
+  if (given === undefined) return evenPoints(0, time, 100);
+  return sortedDistinct(
+    readList("times", given, scope.origin.time, time).map((t) => clamp(t - scope.origin.time, 0, time)),
+  );
+}
+
+function readAbsoluteTolerances(given: unknown, { scope }: Model): number[] {
+  const byField = isRecord(given) ? check.record("absoluteTolerance", given, scope.fields) : undefined;
+  return scope.fields.map((name) => {
+    const value = byField ? byField[name] : given;
+    return value === undefined || value === 0 ? 0 : check.positive("absoluteTolerance", value);
+  });
+}
+
+/** The options that only the even mesh has, and of them those that only a splitting scheme has. */
+const SPLITTING_KEYS = ["correction", "rungeKutta", "nonlinearStep"] as const;
+const EVEN_KEYS = [...SPLITTING_KEYS, "stencil", "closure", "order", "linearStep", "terms"] as const;
+const DEFAULTS: Options = { correction: true, closure: "matched", linearStep: "resummed" };
+
+function readMethod(options: Options, model: Model): Settings["method"] {
+  const { method = "auto", until } = options;
+  const firstOf = <Key extends keyof Options>(keys: readonly Key[]): Key | undefined =>
+    keys.find((key) => options[key] !== undefined && options[key] !== DEFAULTS[key]);
+  const [splittingKey, evenKey] = [firstOf(SPLITTING_KEYS), firstOf(EVEN_KEYS)];
+  const name = isRecord(method) ? undefined : check.choice("method", method, METHOD_NAMES);
+  if (name === "radau" || (name === "auto" && (until !== undefined || typeof model.split === "string"))) {
+    if (evenKey && name === "auto" && until === undefined) splitFor(`The option "${evenKey}"`, model, evenKey);
+    return evenKey
+      ? check.fail(
+          evenKey,
+          `"${evenKey}" does not apply to radau${until === undefined ? "" : ', which "until" needs'}. Remove it.`,
+        )
+      : "radau";
+  }
+  if (until !== undefined) check.fail("until", '"until" needs the method auto or radau. Remove it, or the method.');
+  splitFor(`The method ${name ?? "given"}`, model);
+  if (name === undefined) return readScheme(check.record("method", method));
   if (name === "adams" && splittingKey)
     check.fail(
       splittingKey,
       `"${splittingKey}" does not apply to adams, which has no nonlinear step of its own. Remove it, or use a splitting method such as strang.`,
     );
-  if (name === "auto" && !splittingKey) return "adams";
+  if (name === "auto" && !splittingKey) return (evenKey ?? firstOf(["h", "dt", "length"])) ? "adams" : "auto";
   if (name === "adams" || name === "sd-utm" || name === "utm") return name;
   const scheme = name === "auto" ? "strang" : name;
   return { ...SCHEMES[scheme], name: scheme };
@@ -181,13 +239,14 @@ export function settingsOf(options: Options, model: Model): Settings {
   check.ofType("correction", correction, "boolean");
   if (onProgress !== undefined) check.ofType("onProgress", onProgress, "function");
   if (signal !== undefined && typeof signal?.aborted !== "boolean") check.mustBe("signal", "an AbortSignal", signal);
-  const method = readMethod(options);
+  const method = readMethod(options, model);
   const { linearStep = terms === undefined ? "resummed" : "series" } = options;
   if (typeof linearStep !== "function") check.choice("linearStep", linearStep, ["resummed", "series"]);
   if (order !== undefined && method !== "adams")
     check.fail("order", '"order" applies to adams only. Remove it, or set method: "adams".');
-  if (stencil !== undefined) checkStencil(model, check.choice("stencil", stencil, STENCIL_NAMES));
-  if (typeof method === "object") checkScheme(method, model);
+  if (stencil !== undefined)
+    checkStencil(splitFor("A stencil", model), check.choice("stencil", stencil, STENCIL_NAMES));
+  if (typeof method === "object") checkScheme(method, splitFor("A splitting scheme", model));
   checkLattice(options, model);
   return {
     h,
@@ -201,7 +260,13 @@ export function settingsOf(options: Options, model: Model): Settings {
     linearStep,
     tolerance: tolerance ?? DEFAULT_TOLERANCE,
     isToleranceGiven: tolerance !== undefined,
-    times: readTimes(options.times, model.time),
+    absoluteTolerances: readAbsoluteTolerances(options.absoluteTolerance, model),
+    times: readTimes(options.times, model),
+    places:
+      options.places === undefined
+        ? undefined
+        : readList("places", options.places, model.scope.origin.space, model.window),
+    until: options.until === undefined ? undefined : readUntil(options.until, model),
     closure: check.choice("closure", options.closure ?? "matched", CLOSURES),
     order: order === undefined ? undefined : check.integer("order", order, 2, MOST_VALUES + 1),
     terms: check.integer("terms", terms ?? 4, 1, LIMITS.seriesTerms),

@@ -1,147 +1,75 @@
 import type { KernelName } from "../kernels/kernels.js";
-import { withKernels } from "../kernels/pool.js";
-import type { SpatialMethod } from "../lattice/discretization.js";
-import { buildLattice } from "../lattice/lattice.js";
-import { buildMesh, type Layer } from "../lattice/mesh.js";
-import type { Model } from "../problem/model.js";
+import type { Fault } from "../radau/diagnosis.js";
+import type { Jump } from "../radau/shocks.js";
 import type { Frames } from "../solution/frames.js";
-import { AdamsStepper } from "../splitting/adams.js";
-import { marchAdaptive } from "../splitting/adaptive.js";
-import { compositionStepper, withStepDoubling } from "../splitting/composition.js";
-import { marchFixed } from "../splitting/fixed.js";
-import { Recorder, type Ending, type Tally, type Watch } from "../splitting/recorder.js";
-import { hasComplexWeights, stepsBackward } from "../splitting/schemes.js";
-import type { Stepper } from "../splitting/stepper.js";
-import type { Timeline } from "../splitting/timeline.js";
-import type { LinearStepper } from "../steps/linear.js";
-import { pluggedLinearStepper, pluggedNonlinearStepper } from "../steps/plugins.js";
-import { ResummedStepper } from "../steps/resummed.js";
-import { rungeKuttaStepper } from "../steps/rungeKutta.js";
-import { SeriesStepper } from "../steps/series.js";
-import { refuseUnstableSeries, seriesLimit } from "../steps/stability.js";
-import { buildSystem, type System } from "../steps/system.js";
-import { HalflineError } from "../support/errors.js";
-import { LIMITS } from "../support/limits.js";
-import { brief } from "../support/wording.js";
-import type { Settings } from "./options.js";
+import type { SolutionData } from "../solution/solution.js";
+import type { Ending, Watch } from "../splitting/recorder.js";
 
-/** The resolution of one run. */
-export interface Plan {
+/** The three things that a tolerance decides. */
+export interface Resolution {
+  /** The spacing. On a mesh that follows the solution, it is in units of the solution's own local length. */
   h: number;
-  /** Where the uniform mesh ends. */
-  length: number;
-  layer?: Layer;
-  /** A fixed step; without it, steps are controlled to `stepTolerance`. */
-  dt?: number;
   stepTolerance: number;
-  /** The points in x across which data are averaged. */
-  rough: readonly number[];
-  timeline: Timeline;
-  /** For each field, diffusion to add so that the mesh holds a shock that it cannot resolve. */
-  viscosities?: readonly number[];
-  nonlinearRates?: SpatialMethod["nonlinearRates"];
+  /** How far the lattice goes on past the data that matter. */
+  room: number;
 }
 
-export interface Run extends Tally {
-  plan: Plan;
+/** One pass from start to end, at one resolution. */
+export interface Run extends Pick<SolutionData, "exact"> {
+  resolution: Resolution;
   ending: Ending;
+  /** The time reached. */
+  time: number;
   frames: Frames;
+  steps: number;
+  rejectedSteps: number;
   nodes: number;
   length: number;
   kernel: KernelName;
-  /** Of the heap, for the memory benchmark. */
-  bytes: number;
+  /** In nodes × steps. */
+  work: number;
+  /** For each field: the size that the tolerance is relative to, and the largest values in the window and anywhere. */
+  scales: readonly number[];
+  windowPeaks: readonly number[];
+  latticePeaks: readonly number[];
+  /** How many times its expected size the solution has become. */
+  growth: number;
+  /** For each field: how far the far end of an even mesh has been from level. */
+  farVariations?: readonly number[];
+  /** At each stored time, the shocks and travelling jumps that were spread. */
+  jumps?: readonly Jump[][];
+  /** What rounding may leave of integrals that cancel, beside the largest value. */
+  cancellation?: { error: number; peak: number };
+  hasMetEvent?: boolean;
+  fault?: Fault;
 }
 
-/** Damping runs only forward in time. */
-export function allowsDamping({ method }: Settings): boolean {
-  return typeof method !== "object" || !stepsBackward(method);
-}
-
-export function spatialMethodOf(settings: Settings): SpatialMethod {
-  return {
-    stencil: settings.stencil,
-    closure: settings.closure,
-    damped: settings.h === undefined && allowsDamping(settings),
-  };
-}
-
-export function checkStorage(model: Model, times: number, nodes: number): void {
-  const values = times * nodes * model.fields.length * (model.isComplex ? 2 : 1);
-  if (values <= LIMITS.storedValues) return;
-  throw new HalflineError(
-    "limit",
-    `The result would hold ${brief(values, 3)} values; the limit is ${LIMITS.storedValues}. Store fewer "times", or use a larger h.`,
-    { key: "times" },
-  );
-}
-
-function withViscosity(model: Model, viscosities: Plan["viscosities"]): Model {
-  if (!viscosities?.some((viscosity) => viscosity > 0)) return model;
-  return {
-    ...model,
-    fields: model.fields.map((field, index) => ({
-      ...field,
-      linear: field.linear.map((c, d) => (d === 2 ? c.add(viscosities[index]) : c)),
-    })),
-  };
-}
-
-function linearStepperOf(system: System, { linearStep, terms }: Settings): LinearStepper {
-  if (typeof linearStep === "function") return pluggedLinearStepper(linearStep, system);
-  return linearStep === "series"
-    ? new SeriesStepper(system, terms, seriesLimit(system.lattice, terms))
-    : new ResummedStepper(system);
-}
-
-function stepperOf(system: System, settings: Settings, isAdaptive: boolean): Stepper {
-  const { method, nonlinearStep, correction } = settings;
-  const linear = linearStepperOf(system, settings);
-  if (typeof method !== "object") return new AdamsStepper(system, linear, settings.order);
-  const nonlinear =
-    typeof nonlinearStep === "function"
-      ? pluggedNonlinearStepper(nonlinearStep, system.vectors)
-      : rungeKuttaStepper(nonlinearStep, system.vectors);
-  const stepper = compositionStepper(system, method, correction, linear, nonlinear);
-  return isAdaptive ? withStepDoubling(stepper, system) : stepper;
-}
-
-/** Steps a problem from start to end on one lattice. */
-export function runOnce(model: Model, settings: Settings, plan: Plan, watch: Watch): Run {
-  const mesh = buildMesh(model, plan.h, plan.length, plan.layer);
-  checkStorage(model, watch.times.length, mesh.windowSize);
-  const lattice = buildLattice(withViscosity(model, plan.viscosities), mesh, {
-    ...spatialMethodOf(settings),
-    nonlinearRates: plan.nonlinearRates,
-  });
-  const isComplex = model.isComplex || (typeof settings.method === "object" && hasComplexWeights(settings.method));
-  return withKernels(settings.kernel, (kernels) => {
-    const system = buildSystem(lattice, kernels, isComplex, plan.rough);
-    const stepper = stepperOf(system, settings, plan.dt === undefined);
-    if (stepper.longestStep === 0 || Math.min(plan.dt ?? 0, model.time) > stepper.longestStep)
-      refuseUnstableSeries(settings.terms, stepper.longestStep, plan.dt);
-    const recorder = new Recorder(system, watch, stepper.cost * (1 + (system.nonlinearity?.cost ?? 0)));
-    const ending =
-      plan.dt === undefined
-        ? marchAdaptive(system, stepper, plan.timeline, plan.stepTolerance, recorder)
-        : marchFixed(system, stepper, plan.timeline, plan.dt, recorder);
-    const { times, frames } = recorder;
-    return {
-      plan,
-      ending,
-      ...recorder.tally(),
-      frames: {
-        h: mesh.h,
-        size: recorder.frameSize,
-        windowSize: mesh.windowSize,
-        parts: model.isComplex ? 2 : 1,
-        times,
-        frame: (index) => frames[index],
-      },
-      nodes: mesh.x.length,
-      length: mesh.x[mesh.x.length - 1],
-      kernel: kernels.name,
-      bytes: kernels.heap.bytesInUse,
-    };
-  });
+/** A way to make runs, and what is known of how their errors fall. Whatever the user fixed, it leaves as it is. */
+export interface Engine {
+  /** Of the error, in h. */
+  readonly order: number;
+  /** The least gain between two runs whose difference is to measure the coarser one's error. */
+  readonly leastGain: number;
+  /** The gain in the mesh to try after a run that resolved nothing. */
+  readonly boldGain: number;
+  /** The part of the promised order to assume until one has been observed, and the least part of a difference to charge to the finer run. */
+  readonly caution: { assumed: number; leastShare: number };
+  /** True if the room is to be found by trial; otherwise `finer` sees to it. */
+  readonly triesRoom: boolean;
+  /** A cheap first resolution, aimed near the tolerance. */
+  first(): Resolution;
+  /** `meshGain` is the gain that the order promises; where the solution is rough it exceeds the true `gain`. */
+  finer(resolution: Resolution, gain: number, meshGain: number, widen: number): Resolution;
+  coarser(resolution: Resolution): Resolution;
+  /** The factor by which the orders promise that the error falls. */
+  gainBetween(coarse: Resolution, fine: Resolution): number;
+  /** The work to expect, judged from a run; Infinity if the lattice or the result would be too large. */
+  workFor(resolution: Resolution, from: Run): number;
+  /** The error that rounding leaves. */
+  roundingAt(resolution: Resolution): number;
+  run(resolution: Resolution, watch: Watch): Run;
+  /** Adapts to the solution that a run found. True if that run should be made again. */
+  learnFrom?(run: Run): boolean;
+  /** Adapts to a run that broke down. True if the same resolution may now succeed. */
+  recover?(run: Run): boolean;
 }

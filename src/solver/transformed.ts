@@ -1,32 +1,57 @@
 import { checkSize, nodesWithin, WINDOW_MARGIN } from "../lattice/mesh.js";
-import { largestDifferences, type Frames } from "../solution/frames.js";
+import { splitFor, type Model } from "../problem/model.js";
+import type { SplitModel } from "../problem/split.js";
 import type { Solution } from "../solution/solution.js";
-import { clamp, evenPoints, largestMagnitude, planesOf, type Planes } from "../support/arrays.js";
-import { brief } from "../support/wording.js";
+import type { Watch } from "../splitting/recorder.js";
+import { evenPoints, largestMagnitude, planesOf, range, type Planes } from "../support/arrays.js";
+import { sizesOf } from "../survey/sizes.js";
+import type { Survey } from "../survey/survey.js";
 import { linearFieldOf } from "../transform/admissible.js";
 import { continuousSolution } from "../transform/continuous.js";
 import { semiDiscreteSolution } from "../transform/semiDiscrete.js";
-import { cornerWarnings } from "./corners.js";
-import { outlineOf } from "./outline.js";
-import { Planner } from "./planner.js";
-import { checkStorage, spatialMethodOf } from "./run.js";
-import { sizesOf } from "./sizes.js";
-import type { Outcome, Solving } from "./solving.js";
+import type { Call } from "./call.js";
+import { EvenMesh } from "./evenMesh.js";
+import { checkStorage, spatialMethodOf } from "./evenRun.js";
+import type { Settings } from "./options.js";
+import type { Engine, Resolution, Run } from "./run.js";
+import { shortfallWarnings } from "./warnings.js";
 
-/** The nodes on which `utm` reports, unless h is given. */
-const CONTINUOUS_INTERVALS = 200;
-/** The cost of `sd-utm` can grow as the square of the nodes, so refinement stops here. */
-const MOST_REFINED_NODES = 4000;
+const semiDiscrete = {
+  /** Its cost can grow as the square of the nodes, so refinement stops past this many. */
+  mostNodes: 4000,
+  /** Until a rate has been seen, halving h is assumed to do little more than halve the error. */
+  caution: { assumed: 1 / 6, leastShare: 0.3 },
+  rounding: 1e-13,
+};
 
-function outcomeOf(
-  { model, settings }: Solving,
+const continuous = {
+  /** It reports on this many, unless h is given. */
+  intervals: 200,
+  /** Two contours, which allow these growths, are compared at so many intervals; their difference is multiplied by `safety`. */
+  growths: [2, 1.5],
+  checks: 4,
+  safety: 4,
+  rounding: 1e-12,
+};
+
+/** The one linear field that a transform applies to. */
+export function linearModelOf(model: Model, method: string): SplitModel {
+  const split = splitFor(`The method ${method}`, model);
+  linearFieldOf(split, method);
+  return split;
+}
+
+/** A run without steps, whose values are made when they are first asked for. */
+function runOf(
+  model: SplitModel,
+  times: readonly number[],
   h: number,
   valuesAt: (index: number, size: number) => Planes,
-): Outcome {
+): Run {
   const windowSize = nodesWithin(model.window, h);
   const [size, parts] = [windowSize + WINDOW_MARGIN, model.isComplex ? 2 : 1];
   checkSize(model, size);
-  checkStorage(model, settings.times.length, size);
+  checkStorage(model, times.length, size);
   const known: Float64Array[] = [];
   const frame = (index: number): Float64Array => {
     if (known[index]) return known[index];
@@ -36,95 +61,121 @@ function outcomeOf(
     return known[index];
   };
   return {
-    frames: { h, size, windowSize, parts, times: settings.times, frame },
-    steps: 0,
-    rejectedSteps: 0,
+    ...{ steps: 0, rejectedSteps: 0, work: 0, growth: 1, scales: [0], windowPeaks: [0], latticePeaks: [0] },
+    resolution: { h, stepTolerance: 0, room: 0 },
+    ending: "done",
+    time: model.time,
+    frames: { h, size, windowSize, parts, times, frame },
     nodes: windowSize,
     length: model.window,
     kernel: "scalar",
   };
 }
 
-function peakOf({ times, frame }: Frames): number {
-  return times.reduce((peak, _, index) => Math.max(peak, largestMagnitude(frame(index))), 0);
-}
+const cancelled = (run: Run): Run => ({ ...run, ending: "cancelled", time: 0, frames: { ...run.frames, times: [] } });
 
-function latticeOutcome(solving: Solving, h: number, rough: readonly number[]): Outcome {
-  const { model, settings } = solving;
-  let values: Planes[] = [];
-  const outcome = outcomeOf(solving, h, (index) => values[index]);
-  const report = solving.beginRun();
-  const request = { h, rough, size: outcome.frames.size, times: settings.times, method: spatialMethodOf(settings) };
-  let furthest = 0;
+/** `sd-utm` is exact on its lattice, so only h is refined. */
+export function runSemiDiscrete(
+  model: SplitModel,
+  settings: Settings,
+  h: number,
+  rough: readonly number[],
+  watch: Watch,
+): Run {
+  let [values, furthest]: [Planes[], number] = [[], 0];
+  const run = runOf(model, watch.times, h, (index) => values[index]);
+  const shouldStop = (part: number): boolean =>
+    watch.shouldStop?.(model.time * (furthest = Math.max(furthest, part))) ?? false;
   const result = semiDiscreteSolution(model, {
-    ...request,
-    shouldStop: (part) => report(0, (furthest = Math.max(furthest, part))),
+    h,
+    rough,
+    size: run.frames.size,
+    times: watch.times,
+    method: spatialMethodOf(settings),
+    shouldStop,
   });
-  if (!result) solving.cancel({ ...outcome, frames: { ...outcome.frames, times: [] } }, 0);
+  if (!result) return cancelled(run);
   values = result.values;
-  if (result.rounding > 1e-9 * peakOf(outcome.frames)) {
-    solving.warnings.push(
-      `The integrals cancel, and rounding may leave an error of ${brief(result.rounding, 2)}. Check the result with method: "auto".`,
-    );
-  }
-  solving.finished = outcome;
-  return outcome;
+  const peak = watch.times.reduce(
+    (largest, _, index) => Math.max(largest, largestMagnitude(run.frames.frame(index))),
+    0,
+  );
+  return { ...run, scales: [Math.max(peak, watch.scales[0])], cancellation: { error: result.rounding, peak } };
 }
 
-/** `sd-utm` is exact on its lattice. Where a tolerance applies, it is the mesh that is refined or judged. */
-export function solveSemiDiscrete(solving: Solving): Solution {
-  const { model, settings } = solving;
-  const { h, tolerance, isToleranceGiven } = settings;
-  linearFieldOf(model, "sd-utm");
-  const sizes = sizesOf(model);
-  solving.warnings.push(...cornerWarnings(model, sizes, tolerance));
-  if (h !== undefined && !isToleranceGiven) return solving.solution(latticeOutcome(solving, h, []));
+export class SemiDiscrete implements Engine {
+  readonly order: number;
+  readonly leastGain: number;
+  readonly boldGain: number;
+  readonly caution = semiDiscrete.caution;
+  readonly triesRoom = false;
+  private readonly split: SplitModel;
+  private readonly even: EvenMesh;
 
-  solving.share = 1 / 2;
-  const outline = outlineOf(model, settings.times, tolerance);
-  const planner = new Planner(model, settings, outline);
-  const differenceOf = (a: Outcome, b: Outcome): number =>
-    Math.max(1e-13, largestDifferences(a.frames, b.frames, 1)[0] / Math.max(peakOf(b.frames), sizes[0].scale));
-  let coarse = latticeOutcome(
-    solving,
-    h ?? Math.max(planner.first(tolerance).h, (4 * model.window) / MOST_REFINED_NODES),
-    h === undefined ? outline.rough : [],
-  );
-  for (let last = NaN; ;) {
-    const fine = latticeOutcome(solving, coarse.frames.h / 2, outline.rough);
-    const difference = differenceOf(coarse, fine);
-    // Until a rate has been seen, assume that halving h halves the error.
-    const estimate = difference * (h !== undefined ? 2 : clamp(1.5 / (last / difference - 1) || 1, 0.3, 4));
-    if (h !== undefined || estimate <= tolerance || difference < 1e-11 || fine.nodes >= MOST_REFINED_NODES) {
-      solving.warnOfShortfall(estimate, h !== undefined ? ["h"] : difference < 1e-11 ? "rounding" : "roughness");
-      return solving.solution(h === undefined ? fine : coarse, estimate);
-    }
-    [coarse, last] = [fine, difference];
+  constructor(
+    model: Model,
+    private readonly settings: Settings,
+    private readonly survey: Survey,
+    private readonly averages: boolean = settings.h === undefined,
+  ) {
+    this.split = linearModelOf(model, "sd-utm");
+    this.even = new EvenMesh(model, settings, survey);
+    this.order = this.even.order;
+    this.leastGain = this.boldGain = 2 ** this.order;
+  }
+
+  first(): Resolution {
+    return {
+      h: this.settings.h ?? Math.max(this.even.first().h, (4 * this.split.window) / semiDiscrete.mostNodes),
+      stepTolerance: 0,
+      room: 0,
+    };
+  }
+
+  finer(resolution: Resolution): Resolution {
+    return { ...resolution, h: resolution.h / 2 };
+  }
+
+  coarser(resolution: Resolution): Resolution {
+    return { ...resolution, h: 2 * resolution.h };
+  }
+
+  gainBetween(): number {
+    return this.leastGain;
+  }
+
+  workFor(_: Resolution, from: Run): number {
+    return from.nodes < semiDiscrete.mostNodes ? 0 : Infinity;
+  }
+
+  roundingAt(): number {
+    return semiDiscrete.rounding;
+  }
+
+  run({ h }: Resolution, watch: Watch): Run {
+    return runSemiDiscrete(this.split, this.settings, h, this.averages ? this.survey.rough : [], watch);
   }
 }
 
 /** `utm` has no mesh: each value is computed when it is asked for. */
-export function solveContinuous(solving: Solving): Solution {
-  const { model, settings } = solving;
+export function solveContinuous(call: Call): Solution {
+  const { model, settings } = call;
   const { times } = settings;
-  const solution = continuousSolution(model);
-  const sizes = sizesOf(model);
-  solving.warnings.push(...cornerWarnings(model, sizes, settings.tolerance));
-  const h = settings.h ?? model.window / CONTINUOUS_INTERVALS;
-  const exact: Outcome["exact"] = (x, index) => {
-    const value = solution(x, times[index], 2);
+  const split = linearModelOf(model, "utm");
+  const solution = continuousSolution(split);
+  const h = settings.h ?? model.window / continuous.intervals;
+  const exact: Run["exact"] = (x, index) => {
+    const value = solution(x, times[index], continuous.growths[0]);
     return model.isComplex ? value : value.add(0, -value.im);
   };
-  const outcome = outcomeOf(solving, h, (index, size) => {
-    const values = Array.from({ length: size }, (_, n) => exact(n * h, index));
-    return planesOf(values);
-  });
-  if (solving.beginRun()(0)) solving.cancel({ ...outcome, frames: { ...outcome.frames, times: [] } }, 0);
+  const run = runOf(split, times, h, (index, size) => planesOf(range(0, size).map((n) => exact(n * h, index))));
+  if (call.beginRun()(0)) call.cancel(cancelled(run));
   const checks = [times.find((t) => t > 0) ?? 0, times[times.length - 1]].flatMap((t) =>
-    evenPoints(0, model.window, 4).map((x) => [2, 1.5].map((growth) => solution(x, t, growth))),
+    evenPoints(0, model.window, continuous.checks).map((x) =>
+      continuous.growths.map((growth) => solution(x, t, growth)),
+    ),
   );
-  const scale = Math.max(sizes[0].scale, ...checks.map(([value]) => value.abs()));
-  const estimate = Math.max(1e-12, ...checks.map(([a, b]) => (4 * a.sub(b).abs()) / scale));
-  solving.warnOfShortfall(estimate, "rounding");
-  return solving.solution({ ...outcome, exact }, estimate);
+  const scale = Math.max(sizesOf(model)[0].scale, ...checks.map(([value]) => value.abs()));
+  const error = Math.max(continuous.rounding, ...checks.map(([a, b]) => (continuous.safety * a.sub(b).abs()) / scale));
+  return call.solution({ ...run, exact }, shortfallWarnings(call, error, "rounding"), error);
 }

@@ -5,7 +5,7 @@ import { impulseAt } from "./fixed.js";
 import { History } from "./history.js";
 import type { Ending, Recorder } from "./recorder.js";
 import type { Stepper } from "./stepper.js";
-import { SAME_TIME, stepLimiter, stretchesOf, type Timeline } from "./timeline.js";
+import { SAME_TIME, stepLimiter, stretchesOf, type Timeline } from "../survey/timeline.js";
 
 /** Past states in the polynomial that gives the output between steps. */
 const STATES = 8;

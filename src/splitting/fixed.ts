@@ -1,7 +1,7 @@
 import type { System } from "../steps/system.js";
 import type { Ending, Recorder } from "./recorder.js";
 import type { Stepper } from "./stepper.js";
-import { stretchesOf, type Timeline } from "./timeline.js";
+import { stretchesOf, type Timeline } from "../survey/timeline.js";
 
 /** Growth past this many times the data's size ends a run before it overflows. */
 const RUNAWAY = 1e100;

@@ -1,6 +1,7 @@
 import { WINDOW_MARGIN } from "../lattice/mesh.js";
 import type { System } from "../steps/system.js";
 import { doubles } from "../support/arrays.js";
+import { FAR_SHARE } from "../survey/farField.js";
 import type { Norm } from "./stepper.js";
 
 /** What a run is to keep, and how it is to be watched. */
@@ -23,8 +24,6 @@ export type Tally = Pick<
   "steps" | "rejectedSteps" | "time" | "work" | "growth" | "scales" | "latticePeaks" | "windowPeaks" | "farVariations"
 >;
 
-/** A field that stays this much smaller in the window than beyond it is measured against this part of its size there. */
-const FAR_SHARE = 1e-4;
 /** Errors in the absorbing layer matter little, but an instability there must still be seen. */
 const LAYER_WEIGHT = 0.01;
 /** The fixed cost of a step, in nodes. */

@@ -1,7 +1,7 @@
 import { format } from "../expression/format.js";
 import { nonAnalyticPart } from "../expression/tree.js";
-import { dissipativeOrder } from "../problem/equation.js";
-import type { Model } from "../problem/model.js";
+import { dissipativeOrder } from "../problem/evolution.js";
+import type { SplitModel } from "../problem/split.js";
 import type { Scalar } from "../support/complex.js";
 import { HalflineError } from "../support/errors.js";
 
@@ -63,7 +63,7 @@ export function hasComplexWeights({ nonlinear }: SplittingScheme): boolean {
   return nonlinear.some((weight) => typeof weight !== "number" && weight.im !== 0);
 }
 
-export function checkScheme(scheme: SplittingScheme, model: Model): void {
+export function checkScheme(scheme: SplittingScheme, model: SplitModel): void {
   const refuse = (message: string): never => {
     throw new HalflineError("unsuitable-method", `The scheme ${scheme.name ?? "given"} ${message}`, { key: "method" });
   };

@@ -2,7 +2,7 @@ import { evaluator, type Evaluator } from "../expression/evaluate.js";
 import { taylorCoefficients } from "../expression/taylor.js";
 import type { Expr } from "../expression/tree.js";
 import type { Lattice } from "../lattice/lattice.js";
-import type { End } from "../problem/conditions.js";
+import type { End } from "../problem/needs.js";
 import { EDGE_GAP, notFinite } from "../problem/pieces.js";
 import { clamp, planes, range, type Planes } from "../support/arrays.js";
 import { horner, lagrangeCoefficients, rebase } from "../support/polynomials.js";

@@ -3,7 +3,7 @@ import { closureInF, stencilsInF } from "../lattice/discretization.js";
 import type { Lattice } from "../lattice/lattice.js";
 import { checkRoom } from "../lattice/operator.js";
 import { stencilFor } from "../lattice/stencils.js";
-import { ENDS } from "../problem/model.js";
+import { ENDS } from "../problem/needs.js";
 import { range } from "../support/arrays.js";
 import type { Boundary, Drive } from "./boundary.js";
 import type { Vectors } from "./vectors.js";

@@ -2,7 +2,7 @@ import { evaluator } from "../expression/evaluate.js";
 import { NIL, ProgramBuilder, type Pair } from "../expression/lower.js";
 import type { Program } from "../expression/program.js";
 import { branches, coefficientsIn, isNumber, USES, type Expr } from "../expression/tree.js";
-import type { Model } from "../problem/model.js";
+import type { SplitModel } from "../problem/split.js";
 import { range } from "../support/arrays.js";
 import { perObject } from "../support/cache.js";
 
@@ -22,14 +22,14 @@ export interface RestProgram {
   isPiecewiseInTime: boolean;
 }
 
-export function hasRest(model: Model): boolean {
+export function hasRest(model: SplitModel): boolean {
   return model.fields.some(({ rest }) => !isNumber(rest, 0));
 }
 
 function isPiecewise(expr: Expr): boolean {
   return expr.kind === "call"
-    ? ["step", "sign", "abs", "sqrt", "log"].includes(expr.name)
-    : ["min", "max", "data"].includes(expr.kind);
+    ? ["step", "sign", "floor", "abs", "sqrt", "log"].includes(expr.name)
+    : ["min", "max", "data", "gate"].includes(expr.kind);
 }
 
 /** Takes a coefficient apart where that frees a factor with a jump in x, which can then be averaged across it. */
@@ -39,7 +39,7 @@ function separated(expr: Expr): Expr[] {
   return expr.args.filter(({ kind }) => kind !== "constant").flatMap(separated);
 }
 
-function compile(model: Model, parts: number, isStretched: boolean): RestProgram {
+function compile(model: SplitModel, parts: number, isStretched: boolean): RestProgram {
   const inputs: Input[] = [];
   const indices = new Map<string, number>();
   const coefficients = [...new Set(model.fields.flatMap(({ rest }) => coefficientsIn(rest).flatMap(separated)))];
@@ -82,8 +82,8 @@ function compile(model: Model, parts: number, isStretched: boolean): RestProgram
   };
 }
 
-const variantsOf: (model: Model) => RestProgram[] = perObject(() => []);
+const variantsOf: (model: SplitModel) => RestProgram[] = perObject(() => []);
 
-export function restProgram(model: Model, parts: number, isStretched: boolean): RestProgram {
+export function restProgram(model: SplitModel, parts: number, isStretched: boolean): RestProgram {
   return (variantsOf(model)[2 * parts + Number(isStretched)] ??= compile(model, parts, isStretched));
 }

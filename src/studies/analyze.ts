@@ -2,9 +2,8 @@ import type { Complex } from "complex.js";
 import { derivativeName } from "../expression/scope.js";
 import { isNumber } from "../expression/tree.js";
 import { closureOf, discretize, uniformTerms } from "../lattice/discretization.js";
-import { conditionsNeeded } from "../problem/conditions.js";
-import { formatLinearPart } from "../problem/equation.js";
-import { equationsOf, modelOf } from "../problem/model.js";
+import { formatLinearPart, type Evolution } from "../problem/evolution.js";
+import { equationsOf, modelOf, splitFor } from "../problem/model.js";
 import type { Problem } from "../problem/problem.js";
 import { settingsOf, type Options } from "../solver/options.js";
 import { range } from "../support/arrays.js";
@@ -36,11 +35,17 @@ export interface Analysis {
   table: string;
 }
 
+/** Half of the order, and for an odd one, one more if short waves enter at x = 0. */
+function conditionsNeeded({ order, linear }: Evolution): number {
+  return Math.floor(order / 2) + Number(order % 2 === 1 && linear[order].re * (order === 1 ? -1 : 1) > 0);
+}
+
 /** A problem without `boundary` is analysed with the lowest derivatives as its conditions. */
 function withConditions(problem: Problem): Problem {
   const { scope, evolutions } = equationsOf(problem);
+  if (typeof evolutions === "string") return problem;
   const lowest = evolutions.flatMap((evolution, index) =>
-    range(0, conditionsNeeded(evolution, "boundary")).map((d) => `${derivativeName(scope, index, d)} = 0`),
+    range(0, conditionsNeeded(evolution)).map((d) => `${derivativeName(scope, index, d)} = 0`),
   );
   return { ...problem, boundary: problem.boundary ?? lowest };
 }
@@ -64,11 +69,11 @@ export function analyze(problem: Problem, options: Options & { field?: string } 
   const { field: name = model.scope.fields[0], ...rest } = check.record("the options", options);
   const { h = model.window / 100, stencil, closure } = settingsOf(rest, model);
   const index = model.scope.fields.indexOf(check.choice("field", name, model.scope.fields));
-  const field = model.fields[index];
+  const field = splitFor("The analysis", model, "equation").fields[index];
   const discretization = discretize(field, index, { stencil, closure, damped: false });
   const terms = uniformTerms(field, discretization, h);
   const dispersion = new Dispersion(terms);
-  const needed = conditionsNeeded(field, "boundary");
+  const needed = conditionsNeeded(field);
   const reasons = unnaturalFeatures(dispersion, field.order, needed);
   const wave = (offset: number): string => (offset === 0 ? "" : `exp(${formatSum([[toComplex(offset), "i*k*h"]])})`);
   const analysis = {

@@ -1,4 +1,4 @@
-import { modelOf } from "../problem/model.js";
+import { modelOf, splitFor } from "../problem/model.js";
 import type { Problem } from "../problem/problem.js";
 import type { Solution } from "../solution/solution.js";
 import { OPTION_KEYS, type Options } from "../solver/options.js";
@@ -42,12 +42,12 @@ function ifSuitable(problem: Problem, options: Options): Solution | undefined {
 
 /** Solves a linear problem in four ways, and separates the error in time from the error in space. */
 export function compare(problem: Problem, options: Options = {}): Comparison {
-  const { window, time } = modelOf(problem);
+  const { window, time, scope } = splitFor("The comparison", modelOf(problem), "equation");
   new Checks("invalid-option").record("the options", options, OPTION_KEYS);
   const {
     h = window / 100,
     dt = time / 100,
-    times = [time],
+    times = [scope.origin.time + time],
     method = "strang",
     terms = 3,
     stencil,

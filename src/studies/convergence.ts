@@ -5,13 +5,13 @@ import { modelOf, type Model } from "../problem/model.js";
 import type { Problem } from "../problem/problem.js";
 import type { Options } from "../solver/options.js";
 import { solve } from "../solver/solve.js";
-import { UnfinishedError } from "../solver/solving.js";
+import { UnfinishedError } from "../solver/call.js";
 import type { SplittingScheme } from "../splitting/schemes.js";
 import { Checks, isRecord } from "../support/checks.js";
 import { isScalar, toComplex, type Scalar } from "../support/complex.js";
 import { HalflineError } from "../support/errors.js";
 import { brief, textTable } from "../support/wording.js";
-import { BACKGROUND, REFERENCE_METHOD, sharedLattice } from "./background.js";
+import { BACKGROUND, referenceMethod, sharedLattice } from "./background.js";
 import { distanceFrom, referenceTo, type Reference } from "./differences.js";
 
 export type ExactSolution = string | ((x: number, t: number) => Scalar);
@@ -60,7 +60,7 @@ function exactReference(exact: NonNullable<ConvergenceStudy["exact"]>, { scope }
     const expr = parseExpression({ text: given, key: "exact" }, scope);
     return expr.uses & USES.field
       ? check.fail("exact", "The exact solution must be an expression in the coordinates alone.")
-      : (x, t) => evaluator(expr).at(x, t);
+      : (x, t) => evaluator(expr).at(x - scope.origin.space, t - scope.origin.time);
   });
   return (x, t, field) => {
     const value = formulas[scope.fields.indexOf(field)](x, t);
@@ -119,8 +119,11 @@ export function convergence(problem: Problem, study: ConvergenceStudy): Converge
     check.mustBe("values", "a list of two or more different steps or spacings", study.values);
   const values = [...new Set(study.values)].map((value) => check.positive("values", value)).sort((a, b) => b - a);
   const finest = values[values.length - 1];
-  let options: Options = { times: [model.time], ...check.record("options", study.options ?? {}) };
-  const { methods: given = [options.method ?? "adams"] } = study;
+  let options: Options = {
+    times: [model.scope.origin.time + model.time],
+    ...check.record("options", study.options ?? {}),
+  };
+  const { methods: given = [options.method ?? referenceMethod(model).method] } = study;
   if (!Array.isArray(given) || given.length === 0) check.mustBe("methods", "a list of one or more methods", given);
   if (refine === "dt") options = { ...options, ...sharedLattice(problem, options, finest), tolerance: undefined };
   else if (options.dt === undefined && options.method !== "sd-utm")
@@ -132,7 +135,7 @@ export function convergence(problem: Problem, study: ConvergenceStudy): Converge
       : { h: undefined, dt: undefined, stencil: undefined, closure: undefined, tolerance: BACKGROUND };
   const reference =
     study.exact === undefined
-      ? referenceTo(solve(problem, { ...options, ...REFERENCE_METHOD, ...finer }))
+      ? referenceTo(solve(problem, { ...options, ...referenceMethod(model), ...finer }))
       : exactReference(study.exact, model);
   const methods = given.map(variantOf).map(({ label, options: own }) => ({
     label,

@@ -2,12 +2,12 @@ import { Complex } from "complex.js";
 import { withKernels } from "../kernels/pool.js";
 import { buildLattice } from "../lattice/lattice.js";
 import { buildMesh } from "../lattice/mesh.js";
-import { modelOf } from "../problem/model.js";
+import { modelOf, splitFor } from "../problem/model.js";
 import type { Problem } from "../problem/problem.js";
 import { settingsOf, type Options } from "../solver/options.js";
-import { spatialMethodOf } from "../solver/run.js";
+import { spatialMethodOf } from "../solver/evenRun.js";
 import { impulseAt } from "../splitting/fixed.js";
-import { roughTimeline } from "../splitting/timeline.js";
+import { roughTimeline } from "../survey/timeline.js";
 import { Forcing } from "../steps/linear.js";
 import { SeriesStepper } from "../steps/series.js";
 import { buildSystem } from "../steps/system.js";
@@ -28,14 +28,14 @@ export function smallTimeCoefficients(
   problem: Problem,
   options: Pick<Options, "terms" | "stencil" | "closure"> & { h: number },
 ): SmallTimeCoefficients {
-  const model = modelOf(problem);
-  const settings = settingsOf(options, model);
+  const whole = modelOf(problem);
+  const [model, settings] = [splitFor("The small-time series", whole, "equation"), settingsOf(options, whole)];
   const h = new Checks("invalid-option").positive("h", settings.h);
   const mesh = buildMesh(model, h, model.window + (model.hasRightEnd ? 0 : WIDEST_REACH * (settings.terms + 1) * h));
   return withKernels(settings.kernel, (kernels) => {
     const system = buildSystem(buildLattice(model, mesh, spatialMethodOf(settings)), kernels, model.isComplex);
     const { vectors, boundary } = system;
-    const x = Array.from(mesh.x.subarray(0, mesh.windowSize));
+    const x = Array.from(mesh.x.subarray(0, mesh.windowSize), (place) => model.scope.origin.space + place);
     const K = Object.fromEntries(model.fields.map(({ name }): [string, Complex[][]] => [name, []]));
     const keep = (term: number): void =>
       model.fields.forEach(({ name }, index) => {
@@ -45,7 +45,7 @@ export function smallTimeCoefficients(
         );
       });
     const q = system.initialState();
-    boundary.enter(q, 0, roughTimeline(model).breaks[0] ?? model.time, impulseAt(0, system));
+    boundary.enter(q, 0, roughTimeline(whole).breaks[0] ?? model.time, impulseAt(0, system));
     keep(q);
     new SeriesStepper(system, settings.terms, Infinity).expand(q, 0, 1, new Forcing(), true, keep);
     return { x, K };

@@ -64,7 +64,15 @@ export function planOf(
     );
   const words = [
     ...new Set(
-      JSON.stringify([problem.equation, problem.initial, problem.boundary, problem.right]).match(/\p{L}[\p{L}\d_]*/gu),
+      JSON.stringify([
+        problem.equation,
+        problem.initial,
+        problem.boundary,
+        problem.right,
+        problem.odes,
+        options.until,
+        ...[problem.definitions, problem.parameters].map((named) => Object.values(named ?? {})),
+      ]).match(/\p{L}[\p{L}\d_]*/gu),
     ),
   ];
   if (Object.keys(check.record("vary", vary)).length === 0)

@@ -2,7 +2,7 @@ import { writeAtomically } from "../files/disk.js";
 import { writeResult } from "../files/results.js";
 import type { Solution } from "../solution/solution.js";
 import { solve } from "../solver/solve.js";
-import { UnfinishedError } from "../solver/solving.js";
+import { UnfinishedError } from "../solver/call.js";
 import { HalflineError } from "../support/errors.js";
 import { pointPath, type PointSummary } from "./folder.js";
 import { parametersAt, problemAt, type SweepPlan } from "./plan.js";

@@ -1,7 +1,7 @@
 import { evaluator } from "../expression/evaluate.js";
 import { format } from "../expression/format.js";
 import { USES } from "../expression/tree.js";
-import type { Field, Model } from "../problem/model.js";
+import type { Field, SplitModel } from "../problem/split.js";
 import type { Curve } from "../problem/pieces.js";
 import { probesFor } from "../problem/scan.js";
 import { planes, range } from "../support/arrays.js";
@@ -12,7 +12,7 @@ export function refuseTransform(method: string, reason: string, cure: string = '
 }
 
 /** The one field of a problem that the unified transform applies to. */
-export function linearFieldOf(model: Model, method: string): Field {
+export function linearFieldOf(model: SplitModel, method: string): Field {
   const [field] = model.fields;
   if (model.fields.length > 1) refuseTransform(method, "solves a single linear equation, and this is a system");
   if (field.rest.uses & USES.field) {
@@ -38,7 +38,7 @@ function magnitudesAt({ expr }: Curve, places: readonly number[]): Float64Array 
  * Refuses a profile that has no Fourier transform.
  */
 export function supportOf(
-  model: Model,
+  model: SplitModel,
   curve: Curve,
   method: string,
   farthest: number,

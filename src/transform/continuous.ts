@@ -2,7 +2,7 @@ import { Complex } from "complex.js";
 import { evaluator } from "../expression/evaluate.js";
 import { isNumber } from "../expression/tree.js";
 import { boundaryCurves, initialCurve } from "../problem/curves.js";
-import type { Field, Model } from "../problem/model.js";
+import type { Field, SplitModel } from "../problem/split.js";
 import { pieceValue, sample, type Piece } from "../problem/pieces.js";
 import { survey } from "../problem/scan.js";
 import { planes } from "../support/arrays.js";
@@ -100,7 +100,7 @@ function spreadBoundary(pieces: readonly Piece[], t: number, power: number, b: C
  * q_t = c q_xx. The paper's k-integrals are Gaussian and are done in closed form, which leaves integrals of the data
  * against the heat kernel, its mirror image, and the boundary kernel.
  */
-function secondOrder(model: Model, field: Field): ContinuousSolution {
+function secondOrder(model: SplitModel, field: Field): ContinuousSolution {
   const c = field.linear[2];
   const isDirichlet = field.conditions.boundary[0].weights.length === 1;
   const spread = Math.sqrt(c.abs() * model.time);
@@ -131,7 +131,7 @@ function secondOrder(model: Model, field: Field): ContinuousSolution {
 }
 
 /** q_t = c q_x. The k-integrals are inverse Fourier transforms of the data, shifted along the characteristics. */
-function firstOrder(model: Model, field: Field): ContinuousSolution {
+function firstOrder(model: SplitModel, field: Field): ContinuousSolution {
   const c = field.linear[1].re;
   supportOf(model, initialCurve(field), "utm", model.window);
   return (x, t) => {
@@ -142,7 +142,7 @@ function firstOrder(model: Model, field: Field): ContinuousSolution {
 }
 
 /** The continuous unified transform solution, for advection, heat and Schrödinger with Dirichlet or Neumann data. */
-export function continuousSolution(model: Model): ContinuousSolution {
+export function continuousSolution(model: SplitModel): ContinuousSolution {
   const field = linearFieldOf(model, "utm");
   const isPure = (weights: readonly Complex[]): boolean => weights.slice(0, -1).every((weight) => weight.isZero());
   const isCovered =

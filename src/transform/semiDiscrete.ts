@@ -6,7 +6,7 @@ import { closureOf, discretize, uniformTerms, type SpatialMethod } from "../latt
 import { buildMesh } from "../lattice/mesh.js";
 import { profileOn } from "../lattice/profiles.js";
 import { boundaryCurves, initialCurve } from "../problem/curves.js";
-import type { Model } from "../problem/model.js";
+import type { SplitModel } from "../problem/split.js";
 import { pieceValue, type Curve, type Piece } from "../problem/pieces.js";
 import { survey } from "../problem/scan.js";
 import { evenPoints, largestPart, range, type Planes } from "../support/arrays.js";
@@ -56,7 +56,7 @@ function spectralBound({ weights }: Dispersion, { ghosts }: Closure): number {
  * nodes for each time, and the size of their rounding error. Undefined if it was told to stop.
  */
 export function semiDiscreteSolution(
-  model: Model,
+  model: SplitModel,
   { h, size, times, method, rough, shouldStop }: LatticeRequest,
 ): { values: Planes[]; rounding: number } | undefined {
   const field = linearFieldOf(model, "sd-utm");

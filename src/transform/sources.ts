@@ -1,7 +1,7 @@
 import { evaluator } from "../expression/evaluate.js";
 import type { Mesh } from "../lattice/mesh.js";
 import { coefficientCurves } from "../problem/curves.js";
-import type { Model } from "../problem/model.js";
+import type { SplitModel } from "../problem/split.js";
 import { notFinite, type Piece } from "../problem/pieces.js";
 import { survey } from "../problem/scan.js";
 import { largestPart, planes, range, sortedDistinct, type Planes } from "../support/arrays.js";
@@ -39,9 +39,9 @@ function peel(columns: Planes[]): { profile: Planes; weights: Planes } {
 }
 
 /** Writes the source f(x, t) as a sum of products, by cross approximation of its samples. Each has a transform of its own. */
-export function separatedSource(model: Model, { x }: Mesh): Product[] {
+export function separatedSource(model: SplitModel, { x }: Mesh): Product[] {
   const source = evaluator(model.fields[0].rest);
-  const slices = coefficientCurves(model).time.flatMap(
+  const slices = coefficientCurves([model.fields[0].rest], "time", "equation", model).flatMap(
     (curve) => survey(curve, 0, model.time, { tolerance: TOLERANCE }).pieces,
   );
   const tooRich = (): never =>

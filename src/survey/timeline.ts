@@ -1,4 +1,4 @@
-import { timeCurves } from "../problem/curves.js";
+import { curvesOf } from "../problem/curves.js";
 import type { Model } from "../problem/model.js";
 import type { Piece } from "../problem/pieces.js";
 import { findRoughness, mergeRoughness, type Roughness } from "../problem/scan.js";
@@ -6,8 +6,8 @@ import { lastAtOrBelow } from "../support/arrays.js";
 
 /** The times that steps must land on, and how finely the data must be followed between them. */
 export interface Timeline extends Roughness {
-  /** The polynomial pieces of each curve of data. */
-  pieces: Piece[][];
+  /** For each curve of data, the stretches that one polynomial follows. */
+  pieces: Pick<Piece, "from" | "to">[][];
 }
 
 /** Stored times this close to a landing point, relative to the end time, are that point. */
@@ -15,9 +15,10 @@ export const SAME_TIME = 1e-13;
 
 /** A timeline for fixed steps, which need no pieces. */
 export function roughTimeline(model: Model): Timeline {
+  const { drives, time } = curvesOf(model);
   return {
     ...mergeRoughness(
-      timeCurves(model).map((curve) => findRoughness(curve, 0, model.time)),
+      [...drives, ...time].map((curve) => findRoughness(curve, curve.from ?? 0, model.time)),
       model.time,
     ),
     pieces: [],

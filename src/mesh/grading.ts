@@ -1,0 +1,87 @@
+import { doubles } from "../support/arrays.js";
+import { LEAST_CELLS, meshOf, nodesIn, smooth, type Mesh } from "./mesh.js";
+
+/** How fast the spacing may change. The stencils in ξ keep their order only on a smooth map. */
+export interface Grading {
+  /** Neighbouring cells differ by no more than this part, at a place. */
+  growthAt(x: number): number;
+  /** A node's need is shared by this many on each side, which gives a feature room to move. */
+  margin: number;
+  /** Of smoothing. */
+  passes: number;
+}
+
+/** The largest spacings that are nowhere above the wanted ones, and change as slowly as the grading asks. */
+export function graded({ x, segments }: Mesh, wanted: Float64Array, { growthAt, margin }: Grading): Float64Array {
+  const spacing = doubles(x.length);
+  for (const { first, last } of segments) {
+    spacing.fill(Infinity, first, last + 1);
+    for (const [from, to, step] of [
+      [first, last, 1],
+      [last, first, -1],
+    ]) {
+      // `held` is the least recent need; it starts to grow once `room`, counted in its own cells, is used up.
+      let [held, room] = [Infinity, 0];
+      for (let p = from; p !== to + step; p += step) {
+        const distance = p === from ? 0 : Math.abs(x[p] - x[p - step]);
+        held += growthAt(x[p]) * Math.max(0, distance - room);
+        room = Math.max(0, room - distance);
+        if (wanted[p] <= held) [held, room] = [wanted[p], margin * wanted[p]];
+        spacing[p] = Math.min(spacing[p], held);
+      }
+    }
+  }
+  return spacing;
+}
+
+/** ∫ dx/h across a cell in which h is linear. */
+function cellsAcross(width: number, left: number, right: number): number {
+  const rise = right / left - 1;
+  return (width / left) * (Math.abs(rise) < 1e-4 ? 1 - rise / 2 : Math.log1p(rise) / rise);
+}
+
+/** The cells that a mesh with these spacings would have. */
+export function cellCount({ x, segments }: Mesh, spacing: Float64Array): number {
+  return segments.reduce((total, { first, last }) => {
+    let cells = 0;
+    for (let p = first; p < last; p++) cells += (x[p + 1] - x[p]) / Math.sqrt(spacing[p] * spacing[p + 1]);
+    return total + Math.max(LEAST_CELLS, cells);
+  }, 0);
+}
+
+function nodesFor(x: Float64Array, spacing: Float64Array, passes: number): Float64Array {
+  const counts = doubles(x.length);
+  for (let p = 1; p < x.length; p++)
+    counts[p] = counts[p - 1] + cellsAcross(x[p] - x[p - 1], spacing[p - 1], spacing[p]);
+  const total = counts[x.length - 1];
+  const cells = Math.max(LEAST_CELLS, Math.ceil(total));
+  const nodes = doubles(cells + 1);
+  for (let n = 0, p = 0; n < cells; n++) {
+    const count = (n * total) / cells;
+    while (counts[p + 1] <= count) p++;
+    const slope = (spacing[p + 1] - spacing[p]) / (x[p + 1] - x[p]);
+    const within = count - counts[p];
+    nodes[n] = x[p] + spacing[p] * (slope === 0 ? within : Math.expm1(slope * within) / slope);
+  }
+  nodes[cells] = x[x.length - 1];
+  smooth(nodes, passes);
+  return nodes;
+}
+
+/** A new mesh with the same segments, whose spacing follows that given at the nodes of the old one. */
+export function rezoned(mesh: Mesh, spacing: Float64Array, { passes }: Grading): Mesh {
+  const nodes = mesh.segments.map((segment) => nodesFor(nodesIn(mesh.x, segment), nodesIn(spacing, segment), passes));
+  return meshOf(nodes, mesh.reach);
+}
+
+/** Spacings on another mesh, by straight lines, since they may span many decades. */
+export function transferredSpacing(from: Mesh, spacing: Float64Array, to: Mesh): Float64Array {
+  const out = doubles(to.x.length);
+  to.segments.forEach(({ first, last }, s) => {
+    for (let n = first, p = from.segments[s].first; n <= last; n++) {
+      while (p < from.segments[s].last - 1 && from.x[p + 1] < to.x[n]) p++;
+      out[n] = spacing[p] + ((spacing[p + 1] - spacing[p]) * (to.x[n] - from.x[p])) / (from.x[p + 1] - from.x[p]);
+    }
+  });
+  return out;
+}

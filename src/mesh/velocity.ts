@@ -1,0 +1,58 @@
+import { doubles } from "../support/arrays.js";
+import { nodesIn, reflect, smooth, type Mesh } from "./mesh.js";
+
+/** A field's q_t and q_x at the nodes, and what makes them relative to its size. */
+export interface Change {
+  rates: Float64Array;
+  slopes: Float64Array;
+  weights: Float64Array;
+  scale: number;
+}
+
+export interface Motion {
+  /** w, at each point. */
+  velocity: Float64Array;
+  /** The largest |w_x|. */
+  strain: number;
+  /** The part of the fields' change at fixed places that the moving nodes still see. */
+  remainder: number;
+}
+
+/** The price of stretching the mesh. It is not delicate. */
+const STIFFNESS = 0.1;
+
+/** The w that minimises Σ (q_t + w·q_x)² + STIFFNESS·w_x² over the nodes, and is zero at the ends of the segments. */
+export function motionOf(mesh: Mesh, changes: readonly Change[], passes: number): Motion {
+  const { x } = mesh;
+  const [squares, products, velocity, upper] = [0, 0, 0, 0].map(() => doubles(x.length));
+  let atRest = 0;
+  for (const { rates, slopes, weights, scale } of changes) {
+    for (let p = 0; p < x.length; p++) {
+      const weight = Math.min(1, weights[p]) / scale;
+      if (weight === 0) continue;
+      squares[p] += (weight * slopes[p]) ** 2;
+      products[p] += weight * slopes[p] * weight * rates[p];
+      atRest += (weight * rates[p]) ** 2;
+    }
+  }
+  let [strain, moving] = [0, atRest];
+  for (const segment of mesh.segments) {
+    const { first, last } = segment;
+    // Elimination down the tridiagonal system; `slack` is 1 − upper, kept apart since it may be tiny.
+    for (let p = first + 1, slack = 1; p < last; p++) {
+      const [left, right] = [STIFFNESS / (x[p] - x[p - 1]) ** 2, STIFFNESS / (x[p + 1] - x[p]) ** 2];
+      const own = squares[p] + left * slack;
+      upper[p] = right / (own + right);
+      slack = own / (own + right);
+      velocity[p] = (left * velocity[p - 1] - products[p]) / (own + right);
+    }
+    for (let p = last - 1; p > first; p--) velocity[p] += upper[p] * velocity[p + 1];
+    smooth(nodesIn(velocity, segment), passes);
+    for (let p = first; p < last; p++) {
+      strain = Math.max(strain, Math.abs(velocity[p + 1] - velocity[p]) / (x[p + 1] - x[p]));
+      moving += velocity[p] * (2 * products[p] + velocity[p] * squares[p]);
+    }
+  }
+  reflect(mesh, velocity);
+  return { velocity, strain, remainder: Math.sqrt(Math.max(0, moving) / atRest) };
+}

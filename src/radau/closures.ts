@@ -1,0 +1,106 @@
+import type { Mesh } from "../mesh/mesh.js";
+import type { Model } from "../problem/model.js";
+import { range } from "../support/arrays.js";
+import { binomial } from "../support/polynomials.js";
+import type { Form } from "./form.js";
+import type { Closing, Side } from "./sides.js";
+
+// Ghosts are unknowns. As in the paper's boundary formulas, the conditions and the equation at the end node give the
+// nearest; the others continue a polynomial in ξ.
+
+/** Σ weights[j]·q[points[j]] = 0, in the unknowns named. */
+export interface Combination {
+  unknowns: number[];
+  points: number[];
+  weights: number[];
+}
+
+/** What takes the place of the bulk's relation, for one unknown at one point. */
+export type Closure = { point: number; unknown: number } & (
+  { combination: Combination } | { closing: Closing; side: number }
+);
+
+/**
+ * How a field's conditions enter at a side. `derived`: beside its equation at the end node. `plain`: in its place.
+ * `level`: the field has no condition there, and needs q_x = 0 for the viscosity of a shock.
+ */
+export type Manner = "derived" | "plain" | "level";
+
+/** The degree of the polynomial. These are the highest with which no spectrum in test/spectrum.test.ts grows. */
+function degreeFor(order: number, closings: readonly Closing[]): number {
+  if (order < 2 || closings.length === 0) return 7;
+  const highest = Math.max(...closings.map((each) => each.order));
+  return order === 2 && highest === 0 ? 9 : 8 + Math.max(0, highest - 1);
+}
+
+const alternating: number[][] = [];
+/** The weights of the n-th difference. */
+export const differenceWeights = (n: number): number[] =>
+  (alternating[n] ??= range(0, n + 1).map((j) => (-1) ** j * binomial(n, j)));
+
+export function endOf({ segments }: Mesh, side: number): { node: number; inward: number } {
+  const { first, last } = segments[side >> 1];
+  return side % 2 === 0 ? { node: first, inward: 1 } : { node: last, inward: -1 };
+}
+
+/** The closures of one unknown at one side, from the end node outward. */
+export function closuresAt(
+  model: Model,
+  form: Form,
+  mesh: Mesh,
+  sides: readonly Side[],
+  side: number,
+  unknown: number,
+  manner: Manner,
+): Closure[] {
+  const { kind, needs, closings: all } = sides[side];
+  const { node, inward } = endOf(mesh, side);
+  const { field, role } = form.unknowns[unknown];
+  const need = needs.find(({ block }) => block.includes(field));
+  const closings = all.filter((each) => each.field === field);
+  const pointAt = (depth: number): number => node - inward * depth;
+  const combined = (depth: number, depths: number[], weights: number[]): Closure => ({
+    point: pointAt(depth),
+    unknown,
+    combination: { unknowns: depths.map(() => unknown), points: depths.map(pointAt), weights },
+  });
+  const difference = (depth: number, from: number, n: number): Closure =>
+    combined(
+      depth,
+      range(0, n + 1).map((j) => from - j),
+      differenceWeights(n),
+    );
+  const ghosts = range(1, mesh.reach + 1);
+
+  if (kind === "far" || manner === "level") return ghosts.map((depth) => combined(depth, [depth, 0], [1, -1]));
+  if (need?.singularity === "axis") {
+    // The field is even, or odd if it is held at zero. The equation is singular on the axis, where smoothness stands in for it.
+    const isOdd = closings.some(({ order }) => order === 0);
+    const onAxis = isOdd ? combined(0, [0], [1]) : difference(0, mesh.reach, 2 * mesh.reach);
+    return [onAxis, ...ghosts.map((depth) => combined(depth, [depth, -depth], [1, isOdd ? 1 : -1]))];
+  }
+  const own = role === "field" ? closings : [];
+  const start = manner === "plain" && own.length > 0 ? 0 : 1;
+  const degree = degreeFor(role === "field" ? model.equations[field].order : 0, own);
+  const closures = range(start, mesh.reach + 1).map((depth, j): Closure =>
+    j < own.length ? { point: pointAt(depth), unknown, closing: own[j], side } : difference(depth, depth, degree + 1),
+  );
+  if (need?.characteristics && own.length === 0) {
+    // In a first-order system it is what travels outward that continues smoothly.
+    const free = need.block.filter((each) => !all.some((other) => other.field === each));
+    const mixture = need.characteristics[free.indexOf(field)];
+    const terms = need.block.flatMap((each, k) =>
+      differenceWeights(degree + 1).map((weight, j) => ({ each, point: pointAt(1 - j), weight: weight * mixture[k] })),
+    );
+    closures[0] = {
+      point: pointAt(1),
+      unknown,
+      combination: {
+        unknowns: terms.map(({ each }) => each),
+        points: terms.map(({ point }) => point),
+        weights: terms.map(({ weight }) => weight),
+      },
+    };
+  }
+  return closures;
+}

@@ -1,0 +1,149 @@
+import { clamp, doubles, range } from "../support/arrays.js";
+import { characterOf } from "../survey/transport.js";
+import { endOf, type Manner } from "./closures.js";
+import { PLANES } from "./form.js";
+import { DAMPING } from "./formula.js";
+import { speedOf, type Plan } from "./plan.js";
+import type { Side } from "./sides.js";
+import { canShock } from "./softening.js";
+import type { System } from "./system.js";
+import { STAGES } from "./tableau.js";
+
+const damping = {
+  /** Diffusion alone keeps centred stencils quiet up to this cell Péclet number. */
+  peclet: 4,
+  /** Waves of an even order stand still at the lattice's limit, so a little damping is enough for them. */
+  evenOrder: 0.1,
+  /** Far out, where errors have faded by this many e-folds, damping is this many times stronger, and absorbs. */
+  fading: 10,
+  absorbing: 40,
+  /** The equation at an end node serves an inflow above this cell Péclet number, and spoils an outflow above it. */
+  derived: 2,
+  /** A flow below this part of the problem's speed cannot determine a ghost. */
+  slowest: 0.02,
+};
+
+/** Reads from the partials of the last probe how the lattice carries each field, and damps the waves that it cannot. */
+export class Damping {
+  /** For each field, at each point: the rate at which it crosses cells, less what diffusion makes up for. */
+  readonly rates: Float64Array[];
+  /** A node at which a leading coefficient has the wrong sign; −1 if there is none. */
+  suspect = -1;
+  private readonly addresses: { mass: number[]; terms: number[][] }[];
+  private isOn = false;
+
+  constructor(
+    private readonly plan: Plan,
+    private readonly system: System,
+  ) {
+    const { parts, unknowns } = system.form;
+    this.rates = plan.sizes.map(() => doubles(system.size));
+    this.addresses = plan.sizes.map((_, field) => {
+      const holder = Math.max(
+        field,
+        unknowns.findIndex((each) => each.role === "rate" && each.field === field),
+      );
+      const both = (unknown: number, stencil: number, isRate: boolean): number[] =>
+        [0, 1].map((part) =>
+          part < parts ? system.bulk.partial(parts * field + part, parts * unknown, stencil, isRate) : -1,
+        );
+      return { mass: both(holder, 0, true), terms: range(0, DAMPING).map((d) => both(field, d, false)) };
+    });
+  }
+
+  private read(address: number, point: number): number {
+    return address < 0 ? 0 : this.system.heap.data[address + point - this.system.bulk.first];
+  }
+
+  /** A part of c_d, in q_t = Σ c_d·∂^d q/∂ξ^d. */
+  private coefficient(field: number, d: number, part: number, point: number): number {
+    const { mass, terms } = this.addresses[field];
+    const [a, b, re, im] = [
+      this.read(terms[d][0], point),
+      this.read(terms[d][1], point),
+      this.read(mass[0], point),
+      this.read(mass[1], point),
+    ];
+    return -(part === 0 ? a * re + b * im : b * re - a * im) / (re * re + im * im);
+  }
+
+  /** Sets the planes of damping. True if the partials are out of date because of that. */
+  update(nearness: Float64Array): boolean {
+    const { system, plan } = this;
+    const { mesh, form } = system;
+    const inverse = system.plane(PLANES.inverse) + STAGES * system.size;
+    const wasOn = this.isOn;
+    [this.suspect, this.isOn] = [-1, false];
+    plan.model.equations.forEach(({ isUniform, timeOrder, block, order }, field) => {
+      if (isUniform || timeOrder === 0) return;
+      const transport = plan.transports[field];
+      const hasWaves = characterOf(transport) !== "dissipative";
+      const isCoupled = timeOrder === 2 || block.length > 1;
+      const leading =
+        isCoupled && hasWaves
+          ? transport.linear[transport.order].abs() * (transport.order % 2 ? 1 : damping.evenOrder)
+          : 0;
+      const [rates, applied] = [this.rates[field], doubles(system.size)];
+      let isAny = false;
+      for (const { first, last } of mesh.segments) {
+        for (let p = first; p <= last; p++) {
+          let carrying = leading && leading * system.heap.data[inverse + p] ** transport.order;
+          let diffusing = 0;
+          for (let d = 1; d <= Math.max(2, order); d++) {
+            const [re, im] = [
+              this.coefficient(field, d, 0, p),
+              form.parts === 2 ? this.coefficient(field, d, 1, p) : 0,
+            ];
+            if (d % 2 === 0 && d === order && block.length === 1 && (d === 2 ? re : -re) < 0 && p > first && p < last)
+              this.suspect = p;
+            if (timeOrder === 2) continue;
+            if (d % 2 === 1) carrying += Math.abs(re) + Math.abs(im);
+            else
+              [carrying, diffusing] = [
+                carrying + damping.evenOrder * Math.abs(im),
+                diffusing + Math.max(0, d === 2 ? re : -re),
+              ];
+          }
+          rates[p] = Math.max(0, carrying - damping.peclet * diffusing) || 0;
+          applied[p] =
+            rates[p] *
+            (hasWaves && nearness[p] < 1
+              ? 1 + damping.absorbing * clamp(-Math.log(nearness[p]) / damping.fading, 0, 1) ** 2
+              : 1);
+          isAny ||= rates[p] > 0;
+        }
+      }
+      this.isOn ||= isAny;
+      if (isAny || wasOn)
+        form.unknowns.forEach(
+          (each, unknown) =>
+            each.field === field && each.role !== "reading" && system.hold(PLANES.damping(unknown), applied),
+        );
+    });
+    return wasOn || this.isOn;
+  }
+
+  /** How a field's conditions are to enter at a side, so that the closure is stable. */
+  mannerAt({ kind, closings, needs }: Side, side: number, field: number, hasViscosity: boolean): Manner {
+    const { model, transports } = this.plan;
+    const { order, timeOrder, carrier, block } = model.equations[field];
+    const own = closings.filter((each) => each.field === field);
+    const { node, inward } = endOf(this.system.mesh, side);
+    if (kind !== "end") return "derived";
+    if (needs.some((need) => need.singularity === "degenerate" && need.block.includes(field))) return "plain";
+    const [flow, diffusion] =
+      timeOrder === 1 ? [-inward * this.coefficient(field, 1, 0, node), this.coefficient(field, 2, 0, node)] : [0, 1];
+    if (own.length === 0)
+      return hasViscosity && canShock(model, field) && Math.abs(flow) < 2 * damping.peclet * diffusion
+        ? "level"
+        : "plain";
+    const isScalarFlow = order === 1 && block.length === 1;
+    const isDiffusion = order === 2 && timeOrder < 2 && characterOf(transports[field]) !== "dispersive";
+    if (carrier !== field || !(isScalarFlow || isDiffusion)) return "derived";
+    if (own[0].order > 0) return flow < -damping.derived * diffusion ? "plain" : "derived";
+    const cell = Math.abs(this.system.mesh.x[node + inward] - this.system.mesh.x[node]);
+    return flow > damping.derived * diffusion && flow * cell > damping.slowest * speedOf(this.plan)
+      ? "derived"
+      : "plain";
+  }
+}

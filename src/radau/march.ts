@@ -1,0 +1,338 @@
+import type { Kernels } from "../kernels/kernels.js";
+import { nodeCount, type Mesh } from "../mesh/mesh.js";
+import type { Ending, Watch } from "../splitting/recorder.js";
+import { lastAtOrBelow } from "../support/arrays.js";
+import { SAME_TIME, stepLimiter, stretchesOf } from "../survey/timeline.js";
+import { StepControl } from "./control.js";
+import { dependentConditions, diagnose, hasNegativeRoot, illPosednessAt, type Fault } from "./diagnosis.js";
+import { Event } from "./event.js";
+import { formOf, type Form } from "./form.js";
+import { Gauge } from "./gauge.js";
+import { interfacesOf } from "./interfaces.js";
+import { Mover } from "./motion.js";
+import { Opening } from "./opening.js";
+import type { Plan } from "./plan.js";
+import { frameOf } from "./reading.js";
+import { jumpsIn, viscosityFor, type Jump } from "./shocks.js";
+import { sidesOf, type Side } from "./sides.js";
+import type { Runners } from "./site.js";
+import { Softener } from "./softening.js";
+import { Start } from "./start.js";
+import { stateOn, type State } from "./state.js";
+import { Stepper, type Step, type StepErrors } from "./stepper.js";
+import { Zoning } from "./zoning.js";
+
+const marching = {
+  /** A step whose end passes the mesh's goal by this factor is taken again on a finer mesh. */
+  overload: 40,
+  /** Each further try at one step refines by this much more. */
+  insistence: 0.85,
+  /** No step takes more than this part of the time, at a fineness of 1. */
+  longestStep: 0.2,
+  /** Steps below this part of the time since the data changed, or this many failures in a row, mean a singularity. */
+  shortestStep: 1e-13,
+  mostFailures: 60,
+  /** Growth by this factor, in steps below this part of the time, is a singularity too. */
+  runaway: { growth: 1e9, step: 1e-10 },
+  /** The error that a row of a long table causes dies away within a few more, so it may be this much larger. */
+  rows: { least: 100, forgiven: 3000, ahead: 3 },
+  /** A mesh at rest is checked for nodes to spare once in this many steps. */
+  thrift: 8,
+  /** The work of one solve at a node, in steps of the even mesh; and the fixed part of it, in nodes. */
+  work: { solve: 1.5, overhead: 60 },
+  mostUnknowns: 400_000,
+  settlings: 12,
+};
+
+/** One run on a mesh that follows the solution. */
+export class March {
+  readonly times: number[] = [];
+  readonly frames: { x: Float64Array; values: Float64Array }[] = [];
+  /** For each stored time. */
+  readonly jumps: Jump[][] = [];
+  readonly gauge: Gauge;
+  steps = 0;
+  rejectedSteps = 0;
+  nodes = 0;
+  work = 0;
+  time = 0;
+  hasMetEvent = false;
+  /** Set if the problem itself cannot go on. */
+  fault?: Fault;
+  viscosity = 0;
+
+  private readonly form: Form;
+  private readonly sides: Side[];
+  private readonly start: Start;
+  private readonly zoning: Zoning;
+  private readonly mover: Mover;
+  private readonly control: StepControl;
+  private readonly event?: Event;
+  private readonly runners: Runners;
+  private readonly keptBytes: number;
+  private readonly limit: (t: number, tau: number) => number;
+  private state!: State;
+  private stepper!: Stepper;
+  private opening!: Opening;
+  private elapsed = 0;
+  private hasLastingJump: boolean;
+
+  constructor(
+    private readonly plan: Plan,
+    private readonly watch: Watch,
+    private readonly kernels: Kernels,
+  ) {
+    const { model, far } = plan;
+    const form = (this.form = formOf(model, new Softener(model, plan.sizes, plan.meshTolerance), plan.reach));
+    const interfaces = interfacesOf(model, Math.min(far.end, far.start + 2 * far.room));
+    this.sides = sidesOf(model, form, interfaces);
+    this.start = new Start(plan, form, [0, ...interfaces, far.end], this.waitFrom(0));
+    this.hasLastingJump = this.start.hasLastingJump;
+    this.gauge = new Gauge(plan, form.parts);
+    this.zoning = new Zoning(plan, this.gauge, form.parts);
+    this.mover = new Mover(plan, this.gauge, this.zoning.grading.passes);
+    this.control = new StepControl(plan.stepTolerance);
+    this.event = plan.until && new Event(plan.until, form.parts);
+    this.runners = { stages: kernels.pointwise(form.bulk.stages), probe: kernels.pointwise(form.bulk.probe) };
+    this.keptBytes = kernels.heap.bytesInUse;
+    this.limit = stepLimiter(plan.survey.timeline);
+  }
+
+  private get mostCells(): number {
+    return marching.mostUnknowns / (this.form.parts * this.form.unknowns.length) ** 1.5;
+  }
+
+  private get nextTime(): number {
+    return this.watch.times[this.times.length] ?? Infinity;
+  }
+
+  private waitFrom(t: number): number {
+    const { time } = this.plan.model;
+    return (this.watch.times[lastAtOrBelow(this.watch.times, t + SAME_TIME * time) + 1] ?? time) - t;
+  }
+
+  private store(state: State, t: number): void {
+    const { plan, gauge, form } = this;
+    this.times.push(t);
+    this.frames.push(frameOf(state, form.parts * gauge.scales.length, plan.model.window));
+    this.jumps.push(this.hasLastingJump || this.viscosity > 0 ? jumpsIn(plan, state, gauge.scales, form.parts) : []);
+  }
+
+  private adopt(state: State): void {
+    this.kernels.heap.clear(this.keptBytes);
+    this.state = state;
+    this.stepper = new Stepper(this.plan, this.form, this.sides, this.gauge, state, this.kernels, this.runners);
+    this.stepper.setViscosity(this.viscosity);
+    this.gauge.observe(state);
+    this.nodes = Math.max(this.nodes, nodeCount(state.mesh));
+  }
+
+  /** Moves the state to the mesh last asked for. False if that is too large. */
+  private rezone(factor: number = 1): boolean {
+    const mesh: Mesh | undefined = this.zoning.rezone(this.state.mesh, factor, this.mostCells);
+    const isUntouched = this.steps === 0 && this.plan.model.equations.every(({ timeOrder }) => timeOrder > 0);
+    if (mesh) this.adopt(isUntouched ? this.start.stateOn(mesh) : stateOn(mesh, this.state));
+    return mesh !== undefined;
+  }
+
+  private attempt(step: Step): StepErrors | undefined {
+    const { stepper } = this;
+    const errors = stepper.attempt(this.state, step);
+    const { size, planeCount } = stepper.system;
+    this.work += marching.work.solve * stepper.effort * (size * planeCount ** 1.5 + marching.work.overhead);
+    stepper.effort = 0;
+    return errors;
+  }
+
+  /** Solves for the fields without a time derivative, in a step too short to change the others. */
+  private settle(): Ending | undefined {
+    const step = { elapsed: 0, tau: this.opening.ramp / 100, timeAt: this.opening.timeAt, isPatient: true };
+    for (let pass = 0; pass < marching.settlings; pass++) {
+      if (!this.attempt(step)) return "singular";
+      this.state = this.stepper.stateAt(this.state, step, 1);
+      this.stepper.forget();
+      this.gauge.observe(this.state);
+      if (
+        this.plan.h !== undefined ||
+        !this.zoning.isOverloaded(this.zoning.assess(this.state.mesh, this.zoning.loadOf(this.state)))
+      )
+        break;
+      if (!this.rezone()) return "exhausted";
+    }
+    return undefined;
+  }
+
+  private open(from: number, to: number): Ending | undefined {
+    const { plan, zoning, gauge } = this;
+    const opening = (this.opening = new Opening(plan, from, to, this.waitFrom(from)));
+    [this.elapsed, zoning.floor] = [0, opening.floors.spacing];
+    if (from === 0) {
+      const state =
+        plan.h === undefined
+          ? this.start.resolved(zoning, gauge, this.mostCells)
+          : this.start.stateOn(this.start.evenMesh(plan.h));
+      if (!state) return "exhausted";
+      this.adopt(state);
+      zoning.leaveStart();
+    }
+    this.state.rates = this.state.rates.map((rates) => rates.map(() => 0));
+    const inspect = (): void =>
+      this.stepper.inspect(this.state, { elapsed: 0, tau: opening.ramp, timeAt: opening.timeAt });
+    inspect();
+    opening.spreadJumps(this.stepper.system, gauge);
+    this.stepper.forget();
+    this.fault = dependentConditions(plan, this.stepper.system, this.sides, gauge.scales, from);
+    this.hasLastingJump ||= opening.hasLastingJump;
+    this.control.restart(opening.firstStep);
+    if (this.fault) return "singular";
+    return plan.model.equations.some(({ timeOrder }) => timeOrder === 0) ? this.settle() : undefined;
+  }
+
+  /** The next step toward a landing, both counted from the opening. */
+  private nextStep(landing: number, shortest: number): Step & { end: number } {
+    const { plan, control, elapsed, opening } = this;
+    const motion = this.mover.next(this.state, this.stepper.system);
+    const shared = { elapsed, velocity: motion?.velocity, timeAt: opening.timeAt };
+    if (plan.dt !== undefined) {
+      const onGrid = plan.dt * (Math.floor(this.time / plan.dt + 1e-9) + 1) - opening.from;
+      const end = onGrid > landing - 1e-9 * plan.dt ? landing : onGrid;
+      return { ...shared, tau: end - elapsed, end, isPatient: true };
+    }
+    const longest = Math.min(motion?.longest ?? Infinity, marching.longestStep * plan.fineness * plan.model.time);
+    let wanted = Math.min(longest, Math.max(shortest, this.limit(this.time, control.tau)));
+    const stored = this.nextTime - opening.from;
+    // A stored time is read off the stage polynomial if that takes fewer steps than landing on it.
+    if (stored < landing - SAME_TIME * plan.model.time) {
+      const following = (this.watch.times[this.times.length + 1] ?? Infinity) - this.nextTime;
+      if (Math.min(wanted, control.denseTau) < 1.2 * following) landing = stored;
+      else if (elapsed + wanted > stored) wanted = Math.min(wanted, control.denseTau);
+    }
+    const tau = control.toward(landing - elapsed, wanted);
+    return { ...shared, tau, end: tau === landing - elapsed ? landing : elapsed + tau };
+  }
+
+  /** Accepts a step, stores what it has passed, and lets the mesh follow. */
+  private advance(
+    step: Step & { end: number },
+    end: State,
+    excess: number,
+    event: number | undefined,
+  ): Ending | undefined {
+    const { plan, zoning, stepper, opening, gauge } = this;
+    const before = this.time;
+    const reached = event === undefined ? opening.from + step.end : before + event * step.tau;
+    while (
+      this.nextTime <=
+      reached + (event === undefined ? SAME_TIME * Math.min(plan.model.time, 100 * reached) : -SAME_TIME * reached)
+    ) {
+      const theta = (this.nextTime - opening.from - step.elapsed) / step.tau;
+      this.store(theta > 1 - 1e-12 ? end : stepper.stateAt(this.state, step, theta), this.nextTime);
+    }
+    if (event !== undefined) end = stepper.stateAt(this.state, step, event);
+    stepper.accept(end, step);
+    [this.state, this.elapsed, this.time] = [end, step.end, reached];
+    this.steps++;
+    gauge.observe(end);
+    if (event !== undefined) return this.meetEvent();
+    if (stepper.damping.suspect >= 0 && gauge.nearness[stepper.damping.suspect] === 1)
+      this.fault = illPosednessAt(plan, end, this.form.parts, [stepper.damping.suspect], reached);
+    const isRunaway = step.tau < marching.runaway.step * step.end && gauge.growth > marching.runaway.growth;
+    if (this.fault || isRunaway || hasNegativeRoot(stepper.system, gauge)) return "singular";
+    if (plan.survey.character === "hyperbolic" && this.viscosity === 0)
+      stepper.setViscosity((this.viscosity = viscosityFor(plan, end, gauge.scales)));
+    if (plan.h !== undefined) return undefined;
+
+    zoning.remember(step.elapsed > 0 ? step.end / step.elapsed : 1);
+    const mayWaste = step.velocity !== undefined || this.steps % marching.thrift === 0 || step.end > 1.5 * step.elapsed;
+    const isDue =
+      zoning.isOverloaded(excess) ||
+      (step.velocity && zoning.isDistorted(end.mesh)) ||
+      (mayWaste && zoning.isWasteful(end.mesh));
+    return isDue && !this.rezone() ? "exhausted" : undefined;
+  }
+
+  private meetEvent(): Ending {
+    this.hasMetEvent = true;
+    if (this.times.at(-1) !== this.time) this.store(this.state, this.time);
+    return "done";
+  }
+
+  /** `row` is the length of the row of a long table that ends at the landing, or 0. */
+  private marchTo(landing: number, row: number): Ending | undefined {
+    const { plan, control, zoning, opening } = this;
+    for (let [failures, refinements] = [0, 0]; this.elapsed < landing;) {
+      if (this.watch.shouldStop?.(this.time)) return "cancelled";
+      if (this.work > this.watch.maxWork) return "exhausted";
+      const isOpening = this.elapsed < opening.floors.duration;
+      zoning.floor = isOpening ? opening.floors.spacing : 0;
+      const shortest = isOpening ? opening.floors.step : 0;
+      const step = this.nextStep(landing, shortest);
+      const errors = this.attempt(step);
+      const { stepper, state } = this;
+      const isStuck = ++failures > marching.mostFailures || step.tau < marching.shortestStep * this.elapsed;
+      if (!errors) {
+        if (isStuck || plan.dt !== undefined) return "singular";
+        control.failed(step.tau);
+        opening.floors.step = Math.min(opening.floors.step, control.tau);
+        this.rejectedSteps++;
+        continue;
+      }
+      const event = this.event?.find(
+        (theta) => stepper.stateAt(state, step, theta),
+        (theta) => this.time + theta * step.tau,
+      );
+      const isReadWithin = event !== undefined || this.nextTime - opening.from < step.end - 1e-9 * step.tau;
+      const isForgiven =
+        step.tau * plan.rowSteps <= row * (1 + 1e-6) &&
+        this.nextTime - this.time > marching.rows.ahead * row &&
+        event === undefined;
+      const forgiven = isForgiven ? marching.rows.forgiven : 1;
+      const isAccurate =
+        plan.dt !== undefined || step.tau <= 1.01 * shortest || control.excessOf(errors, isReadWithin) <= forgiven;
+      const end = isAccurate ? stepper.stateAt(state, step, 1) : state;
+      const excess =
+        isAccurate && plan.h === undefined ? zoning.assess(end.mesh, zoning.loadOf(end, stepper.damping.rates)) : 0;
+      if (excess <= marching.overload) control.update(step.tau, errors, stepper.iterations, isAccurate, forgiven);
+      if (isAccurate && excess <= marching.overload) {
+        if (isForgiven) control.tau = Math.min(control.tau, (row / plan.rowSteps) * (1 + 1e-6));
+        const ending = this.advance(step, end, excess, event);
+        if (ending) return ending;
+        failures = refinements = 0;
+        continue;
+      }
+      this.rejectedSteps++;
+      if (isStuck) return "singular";
+      stepper.forget();
+      if (!isAccurate && event !== undefined) control.tau = Math.min(control.tau, control.denseTau);
+      if (!isAccurate) continue;
+      zoning.remember(1);
+      if (!this.rezone(marching.insistence ** Math.min(3, refinements++))) return "exhausted";
+    }
+    return undefined;
+  }
+
+  private marchThrough(): Ending {
+    const { survey, model } = this.plan;
+    const hasLongTable = survey.timeline.knots.length >= marching.rows.least && survey.character === "dissipative";
+    for (const times of stretchesOf(survey.timeline, model.time)) {
+      const [from] = times;
+      let ending = this.open(from, times[times.length - 1]);
+      if (from === 0 && this.state && this.nextTime === 0) this.store(this.state, 0);
+      if (!ending && this.event?.holds(this.state, this.opening.timeAt(0))) return this.meetEvent();
+      for (let j = 1; !ending && j < times.length; j++)
+        ending = this.marchTo(times[j] - from, hasLongTable ? times[j] - times[j - 1] : 0);
+      if (ending) return ending;
+    }
+    return "done";
+  }
+
+  /** Runs to the end, or as far as it can. An unfinished run also stores its last state. */
+  run(): Ending {
+    const ending = this.marchThrough();
+    if (ending === "done" || !this.state) return ending;
+    if (this.time > (this.times.at(-1) ?? -1)) this.store(this.state, this.time);
+    if (ending !== "cancelled")
+      this.fault ??= diagnose(this.plan, this.stepper.system, this.sides, this.gauge, this.state, this.time);
+    return ending;
+  }
+}

@@ -1,0 +1,188 @@
+import { PAIR, ROW, type Band } from "../kernels/kernels.js";
+import { range } from "../support/arrays.js";
+import { perObject } from "../support/cache.js";
+import type { Formula } from "./formula.js";
+import type { System } from "./system.js";
+import { POLES } from "./tableau.js";
+
+/** The partials of one row by the values, or the rates, of one plane. */
+interface Coupling {
+  row: number;
+  plane: number;
+  isRate: boolean;
+  isWide: boolean;
+  members: number[];
+}
+
+const couplingsOf: (formula: Formula) => Coupling[] = perObject(({ partials }) => {
+  const couplings = new Map<string, Coupling>();
+  partials.forEach(({ row, plane, isRate, stencil }, index) => {
+    const key = `${row} ${plane} ${isRate}`;
+    const known = couplings.get(key);
+    couplings.set(key, {
+      row,
+      plane,
+      isRate,
+      isWide: stencil > 0 || Boolean(known?.isWide),
+      members: [...(known?.members ?? []), index],
+    });
+  });
+  return [...couplings.values()];
+});
+
+/** ∂R/∂q + (λ/τ)·∂R/∂q′ for both poles λ, with the planes of a point side by side so that it is banded. */
+export class Matrix {
+  readonly band: Band;
+  private readonly diagonals: Int32Array;
+  /** For each row: its first and last column with an entry, and those of its storage. */
+  private readonly highs: Int32Array;
+  private readonly starts: Int32Array;
+  private readonly ends: Int32Array;
+  private readonly scratch: number;
+
+  constructor(private readonly system: System) {
+    const { heap, size, planeCount } = system;
+    const count = size * planeCount;
+    const [starts, highs, ends, diagonals] = range(0, 4).map(() => new Int32Array(count));
+    [this.starts, this.highs, this.ends, this.diagonals] = [starts, highs, ends, diagonals];
+    this.findExtents();
+    for (let i = count - 2; i >= 0; i--) starts[i] = Math.min(starts[i], starts[i + 1]);
+    const rows = heap.allocate(ROW.size * count);
+    let [entries, multipliers] = [0, 0];
+    // A row swap can bring in the entries of any row that reaches this column.
+    for (let i = 0, lowest = -1, widest = 0; i < count; i++) {
+      while (lowest < count - 1 && starts[lowest + 1] <= i) widest = Math.max(widest, highs[++lowest]);
+      ends[i] = widest;
+      heap.integers[2 * (rows + ROW.size * i) + ROW.below] = lowest - i;
+      diagonals[i] = entries + PAIR * (i - starts[i]);
+      entries += PAIR * (widest - starts[i] + 1);
+      multipliers += PAIR * (lowest - i);
+    }
+    const storage = heap.allocate(entries);
+    for (let i = 0; i < count; i++) heap.integers[2 * (rows + ROW.size * i) + ROW.diagonal] = diagonals[i] += storage;
+    this.band = { rows, count, multipliers: heap.allocate(multipliers + PAIR) };
+    this.scratch = heap.allocate(size + 1);
+  }
+
+  private findExtents(): void {
+    const { system, starts, highs } = this;
+    const { planeCount, form, mesh, anchors } = system;
+    const include = (row: number, column: number): void => {
+      if (column < starts[row]) starts[row] = column;
+      if (column > highs[row]) highs[row] = column;
+    };
+    for (let i = 0; i < starts.length; i++) starts[i] = highs[i] = i;
+    for (const { row, plane, isWide } of couplingsOf(form.bulk)) {
+      const reach = isWide ? form.reach : 0;
+      for (const { first, last } of mesh.segments) {
+        for (let p = first; p <= last; p++) {
+          include(p * planeCount + row, (p - reach) * planeCount + plane);
+          include(p * planeCount + row, (p + reach) * planeCount + plane);
+        }
+      }
+    }
+    anchors.forEach((anchor, plane) => {
+      for (let p = 0; p < system.size && anchor >= 0; p++)
+        include(p * planeCount + plane, (p + Math.sign(anchor - p)) * planeCount + plane);
+    });
+    this.forSideEntries(include);
+  }
+
+  private forSideEntries(visit: (row: number, column: number, value: number, isRate: boolean) => void): void {
+    const { planeCount, stencils, form, heap } = this.system;
+    for (const { point, plane, terms, sites } of this.system.rows) {
+      const row = point * planeCount + plane;
+      terms.weights.forEach((weight, k) => visit(row, terms.points[k] * planeCount + terms.planes[k], weight, false));
+      for (const { site, sign } of sites) {
+        site.formula.partials.forEach((partial, index) => {
+          if (partial.row !== plane % form.parts) return;
+          const [weights, value] = [
+            stencils[partial.stencil],
+            sign * heap.data[site.probed[site.formula.rows + index]],
+          ];
+          weights.forEach((weight, k) =>
+            visit(
+              row,
+              (site.first + k - (weights.length >> 1)) * planeCount + partial.plane,
+              value * weight,
+              partial.isRate,
+            ),
+          );
+        });
+      }
+    }
+  }
+
+  private clear(from: number, to: number): void {
+    const { diagonals, starts, ends } = this;
+    this.system.heap.data.fill(
+      0,
+      diagonals[from] - PAIR * (from - starts[from]),
+      diagonals[to] + PAIR * (ends[to] - to + 1),
+    );
+  }
+
+  /** Assembles and factors, from the partials of the last probe. `scales` are the sizes of the planes, which weigh the pivots. */
+  factor(tau: number, scales: readonly number[]): void {
+    const { system, diagonals, scratch, band } = this;
+    const { planeCount, form, bulk, kernels, stencils, mesh } = system;
+    const { data, integers } = system.heap;
+    const [re0, re1, im0, im1] = POLES.map((part) => part / tau);
+    const sizeAt = (row: number): number => band.rows + ROW.size * row + ROW.weight;
+    const add = (row: number, column: number, value: number, isRate: boolean): void => {
+      const at = diagonals[row] + PAIR * (column - row);
+      data[at] += isRate ? value * re0 : value;
+      data[at + 1] += isRate ? value * re1 : value;
+      data[at + 2] += isRate ? value * im0 : 0;
+      data[at + 3] += isRate ? value * im1 : 0;
+      data[sizeAt(row)] += Math.abs(isRate ? value * re0 : value) * scales[column % planeCount];
+    };
+    this.clear(0, band.count - 1);
+    for (let i = 0; i < band.count; i++) data[sizeAt(i)] = 0;
+
+    for (const { row, plane, isRate, isWide, members } of couplingsOf(form.bulk)) {
+      const reach = isWide ? form.reach : 0;
+      const sources = members.map((index) => bulk.probed[form.bulk.rows + index]);
+      const own = members.map((index) => stencils[form.bulk.partials[index].stencil]);
+      const [a, b, scale] = isRate ? [re0, re1, Math.abs(re0) * scales[plane]] : [1, 1, scales[plane]];
+      for (let k = -reach; k <= reach; k++) {
+        kernels.combine(
+          scratch + bulk.first,
+          bulk.count,
+          sources,
+          own.map((weights) => weights[k + (weights.length >> 1)] ?? 0),
+          members.length,
+        );
+        const offset = PAIR * (k * planeCount + plane - row);
+        for (const { first, last } of mesh.segments) {
+          for (let p = first, i = first * planeCount + row; p <= last; p++, i += planeCount) {
+            const at = diagonals[i] + offset;
+            const value = data[scratch + p];
+            data[at] += a * value;
+            data[at + 1] += b * value;
+            if (k === 0 || k === 1) data[sizeAt(i)] += scale * Math.abs(value);
+            if (!isRate) continue;
+            data[at + 2] += im0 * value;
+            data[at + 3] += im1 * value;
+          }
+        }
+      }
+    }
+    system.anchors.forEach((anchor, plane) => {
+      for (let p = 0, i = plane; p < system.size && anchor >= 0; p++, i += planeCount) {
+        add(i, i, 1, false);
+        add(i, i + Math.sign(anchor - p) * planeCount, -1, false);
+      }
+    });
+    for (const { point, plane } of system.rows) {
+      this.clear(point * planeCount + plane, point * planeCount + plane);
+      data[sizeAt(point * planeCount + plane)] = 0;
+    }
+    this.forSideEntries(add);
+    for (let i = 0; i < band.count; i++) {
+      data[sizeAt(i)] = 1 / data[sizeAt(i)];
+      integers[2 * (band.rows + ROW.size * i) + ROW.right] = this.highs[i] - i;
+    }
+    kernels.factor(band);
+  }
+}

@@ -1,0 +1,142 @@
+import { curvesOf } from "../problem/curves.js";
+import { EDGE_GAP } from "../problem/pieces.js";
+import { clamp } from "../support/arrays.js";
+import { characterOf } from "../survey/transport.js";
+import type { Gauge } from "./gauge.js";
+import { speedOf, type Plan } from "./plan.js";
+import type { System } from "./system.js";
+import { STAGES } from "./tableau.js";
+
+// After the start, and after each jump or kink of the data in time, the solution has features of every size.
+
+const opening = {
+  /** A jump in a condition is spread over this part of the wait for the next stored time, times the tolerance. */
+  ramp: 0.01,
+  /** No ramp takes more than this part of that wait. */
+  longestRamp: 0.1,
+  /** Waves this much faster than any that can still be in view are not followed. */
+  band: 1.3,
+  /** Those of the data always are, up to this many times their wavenumber. */
+  harmonics: 4,
+  /** The band is set for the next stored time, or for this part of the whole time if that comes sooner. */
+  longestWait: 1 / 40,
+  /** At a fineness of 1: the phase of the band's shortest wave across a cell, and across a step. */
+  cellPhase: 0.55,
+  stepPhase: 1.2,
+  /** A kink that travels is rounded over this part of the window, times the tolerance. */
+  kink: 0.1,
+  /** The first step is no more than this part of the stretch. */
+  firstStep: 1e-3,
+};
+
+/** How a run begins a stretch of smooth data. Times are counted from its start, so that steps can be far below rounding in t. */
+export class Opening {
+  /** Until `duration`, no finer cell or step than these is asked for. */
+  readonly floors = { spacing: 0, step: 0, duration: 0 };
+  firstStep: number;
+  /** True if a jump was spread that diffusion does not widen. */
+  hasLastingJump = false;
+  /** The length of the ramp for a jump as large as the field. */
+  readonly ramp: number;
+  private readonly earliest: number;
+  private readonly latest: number;
+
+  /** `wait` is the time from `from` to the next stored time. */
+  constructor(
+    private readonly plan: Plan,
+    readonly from: number,
+    readonly to: number,
+    private readonly wait: number,
+  ) {
+    const { model, survey, stepTolerance, transports, fineness } = plan;
+    const { drives, time } = curvesOf(model);
+    const isSingular = from === 0 && [...drives, ...time].some((curve) => curve.from !== undefined);
+    // A front that is carried is as many times steeper as it has moved further than it has spread.
+    const steepness = Math.max(
+      1,
+      ...transports
+        .map(({ order, linear }) =>
+          order > 1 ? (speedOf(plan) * wait) / (linear[order].abs() * wait) ** (1 / order) : 1,
+        )
+        .filter(Number.isFinite),
+    );
+    this.ramp = (opening.ramp * stepTolerance * (isSingular ? stepTolerance : 1) * wait) / steepness;
+    this.earliest = isSingular ? this.ramp : from && from + EDGE_GAP * model.time;
+    this.latest = to < model.time ? to - EDGE_GAP * model.time : to;
+    this.firstStep = Math.min(wait, opening.firstStep * (to - from));
+    if (survey.character === "hyperbolic")
+      this.floors = { spacing: opening.kink * plan.meshTolerance * model.window, step: 0, duration: Infinity };
+    if (survey.character !== "dispersive") return;
+
+    // A wave of wavenumber k is at x = N·|c|·k^(N−1)·t, so by the next stored time only a band of k is in view.
+    const duration = Math.min(wait, opening.longestWait * model.time);
+    const distance = opening.band * Math.min(plan.far.end, plan.far.start + plan.room / 2);
+    const bands = transports
+      .filter((each) => characterOf(each) === "dispersive")
+      .map(({ order, linear }) => {
+        const k = Math.max(
+          (distance / (order * linear[order].abs() * duration)) ** (1 / (order - 1)),
+          opening.harmonics * survey.smoothWavenumber,
+        );
+        const held = Math.min(k, opening.cellPhase / (plan.h ?? 0));
+        return { k, frequency: linear[order].abs() * held ** order };
+      });
+    const step = (opening.stepPhase * fineness) / Math.max(...bands.map(({ frequency }) => frequency));
+    this.floors = {
+      spacing: (opening.cellPhase * fineness) / Math.max(...bands.map(({ k }) => k)),
+      step,
+      duration: model.hasRightEnd ? Infinity : duration,
+    };
+    this.firstStep = step;
+  }
+
+  /** The time to read the data at: on this side of the jumps at both ends, and past a singularity. */
+  readonly timeAt = (elapsed: number): number => clamp(this.from + elapsed, this.earliest, this.latest);
+
+  /**
+   * Spreads over a short ramp what the conditions miss by, from the residuals of a probe of the state. Then the solution
+   * is smooth, and steps and mesh find their own way. Dispersion takes the jump whole, as the impulse that it is.
+   */
+  spreadJumps(system: System, gauge: Gauge): void {
+    const { plan } = this;
+    const { parts, unknowns } = system.form;
+    const rows = system.rows.filter(({ closing }) => closing);
+    for (const { closing } of rows) closing?.offsets.fill(0);
+    if (plan.dt !== undefined) return;
+    const misses = rows.map((row) => system.residualOf(row, STAGES));
+    rows.forEach(({ closing, sites, plane }, j) => {
+      if (!closing) return;
+      const [{ site }] = sites;
+      const transport = plan.transports[closing.field];
+      const isAlgebraic = site.formula.partials.every(({ isRate }) => !isRate);
+      if (
+        !isAlgebraic ||
+        plan.model.equations[closing.field].timeOrder === 0 ||
+        characterOf(transport) === "dispersive"
+      )
+        return;
+      const sizeOf = ({ site: own }: (typeof sites)[number]): number =>
+        own.formula.partials.reduce(
+          (total, partial, k) =>
+            total +
+            Math.abs(system.heap.data[own.probed[parts + k]]) *
+              gauge.scales[unknowns[Math.floor(partial.plane / parts)].field],
+          0,
+        );
+      const jump = Math.min(1, Math.abs(misses[j]) / sites.reduce((total, each) => total + sizeOf(each), 0)) || 0;
+      const travels =
+        transport.order < 2 &&
+        characterOf(transport) === "hyperbolic" &&
+        closing.order === 0 &&
+        jump > 10 * plan.meshTolerance;
+      const duration = Math.min(
+        opening.longestRamp * this.wait,
+        travels ? plan.jumpWidth / speedOf(plan) : this.ramp / jump,
+      );
+      closing.duration = plane % parts === 0 ? duration : Math.min(duration, closing.duration);
+      closing.offsets[plane % parts] = misses[j];
+      this.hasLastingJump ||= travels;
+      this.firstStep = Math.min(this.firstStep, duration / 2);
+    });
+  }
+}

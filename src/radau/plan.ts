@@ -1,0 +1,121 @@
+import type { Expr } from "../expression/tree.js";
+import { evaluator } from "../expression/evaluate.js";
+import type { Model } from "../problem/model.js";
+import { coefficientAt } from "../problem/symbol.js";
+import { clamp } from "../support/arrays.js";
+import { finiteOrZero, levelJet, widened, type Size } from "../survey/sizes.js";
+import type { Survey } from "../survey/survey.js";
+import { reachOf, transportsAt, type Transport } from "../survey/transport.js";
+import { vanishingDiffusivity } from "./softening.js";
+
+/** What one run is asked for. */
+export interface Request {
+  /** The errors allowed in a step and in the mesh, relative to the size of each field. */
+  stepTolerance: number;
+  meshTolerance: number;
+  /** How far beyond the data that matter errors still count. */
+  room: number;
+  /** Steps to each row of a long table that are always enough. */
+  rowSteps: number;
+  /** For each unknown, a size that its errors are measured against until it grows past it. */
+  scales: readonly number[];
+  /** What the user fixed. */
+  h?: number;
+  dt?: number;
+  length?: number;
+  /** The run ends when this, in readings of the fields, changes sign; with a `sense`, when it has that sign. */
+  until?: { relation: Expr; sense: number };
+}
+
+/** A request, with all that follows from it and the survey. */
+export interface Plan extends Request {
+  model: Model;
+  survey: Survey;
+  sizes: Size[];
+  transports: Transport[];
+  /** Of the stencils. */
+  reach: number;
+  /** (meshTolerance/10⁻⁶)^(1/8). Every length of the mesh's layout scales with it, so that runs differ everywhere. */
+  fineness: number;
+  /** Errors count fully up to `start`, and fade over `room`. The lattice ends at `end`; data are `carried` this far inward. */
+  far: { start: number; room: number; end: number; carried: number; leastWeight: number };
+  /** For each unknown: how many times more an error may count where the value is small. */
+  sensitivities: number[];
+  /** The width that a travelling jump is given. */
+  jumpWidth: number;
+}
+
+const planning = {
+  /** Without waves a feature beyond the window must stay roughly resolved, since nothing absorbs it. */
+  farWeight: 1e-3,
+  /** The lattice goes on for this many rooms. */
+  rooms: 4,
+  /** An unstable state amplifies errors, but not without end before it saturates. */
+  mostAmplification: 1e10,
+  /** Where a diffusivity vanishes with the field, undershoots must stay below what it has been raised by. */
+  degenerate: 30,
+  /** A jump's width is this part of the window, times the root of the tolerance. */
+  jump: 0.03,
+};
+
+/** How much an error made where a field is zero grows by the end, as it does ahead of Fisher's front. */
+function amplificationOf(model: Model, field: number): number {
+  const { relation, timeOrder, isUniform } = model.equations[field];
+  if (timeOrder !== 1 || isUniform || model.isComplex) return 1;
+  const point = {
+    x: model.window,
+    t: model.time / 2,
+    jet: levelJet((each) =>
+      each === field
+        ? 0
+        : finiteOrZero(evaluator(model.initials[each][0] ?? model.initials[field][0]).at(model.window, 0).re),
+    ),
+  };
+  const rate = -coefficientAt(relation, field, 0, 0, point).div(coefficientAt(relation, field, 0, 1, point)).re;
+  return clamp(Math.exp(finiteOrZero(rate) * model.time) / 100, 1, planning.mostAmplification);
+}
+
+export function planOf(model: Model, survey: Survey, request: Request): Plan {
+  const { window, time, hasRightEnd, equations } = model;
+  const sizes = widened(survey.sizes, request.scales);
+  const transports =
+    survey.sizes.some(({ isGuess }) => isGuess) && typeof model.split === "string"
+      ? transportsAt(model, sizes, window)
+      : survey.transports;
+  const isDispersive = survey.character === "dispersive";
+  const both = [...transports, ...survey.transports];
+  const [inward, outward] = (["inward", "either"] as const).map((way) =>
+    reachOf(both, time, isDispersive ? survey.smoothWavenumber : 0, way),
+  );
+  const carried = isDispersive ? 0 : inward.carried;
+  const start = hasRightEnd ? Infinity : Math.max(survey.length, window + carried);
+  const { room } = request;
+  const end = hasRightEnd
+    ? window
+    : (request.length ?? start + planning.rooms * room + outward.carried + outward.spread);
+  return {
+    ...request,
+    model,
+    survey,
+    sizes,
+    transports,
+    reach: isDispersive || equations.some(({ order }) => order > 2) ? 5 : 4,
+    fineness: (request.meshTolerance / 1e-6) ** (1 / 8),
+    far: {
+      start,
+      room,
+      end,
+      carried,
+      leastWeight: survey.character === "dissipative" ? planning.farWeight : Number.MIN_VALUE,
+    },
+    sensitivities: equations.map((_, field) =>
+      Math.max(amplificationOf(model, field), vanishingDiffusivity(model, sizes, field) > 0 ? planning.degenerate : 1),
+    ),
+    jumpWidth: planning.jump * Math.sqrt(request.meshTolerance) * window,
+  };
+}
+
+/** The fastest speed of the first-order terms. */
+export function speedOf({ transports }: Plan): number {
+  return Math.max(...transports.map(({ linear, varying }) => (linear[1]?.abs() ?? 0) + (varying[1] ?? 0)));
+}

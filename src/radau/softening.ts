@@ -1,0 +1,207 @@
+import { expanded } from "../expression/differentiate.js";
+import { evaluator } from "../expression/evaluate.js";
+import {
+  add,
+  branches,
+  call,
+  constant,
+  diff,
+  div,
+  fieldsIn,
+  mul,
+  ONE,
+  plane,
+  pow,
+  sub,
+  USES,
+  walker,
+  withArgs,
+  type Expr,
+} from "../expression/tree.js";
+import type { Model } from "../problem/model.js";
+import { coefficientAt, termsOf, type Point } from "../problem/symbol.js";
+import { evenPoints } from "../support/arrays.js";
+import { finiteOrZero, type Size } from "../survey/sizes.js";
+
+// Newton's method and the stencils need smooth equations. What is not smooth is rounded off, by an amount that shrinks
+// with the tolerance of a run, so that the difference between runs measures the effect.
+
+/** An expression that must stay within bounds: the argument of a root, or of a table. */
+export interface Guard {
+  expr: Expr;
+  low: number;
+  high: number;
+  table?: string;
+}
+
+const rounding = {
+  /** A root is rounded where its argument is below this part of its size, times the tolerance. */
+  root: 0.03,
+  /** Below minus this part, times the tolerance, the argument is truly negative. */
+  negative: 300,
+  /** A moving switch is spread over this part of its argument's size, times the root of the tolerance. */
+  switch: 0.1,
+  /** A diffusivity that vanishes is raised by this part of its largest value, times the tolerance. */
+  diffusivity: 0.3,
+  /** A field may pass the range of its table by this part of it. */
+  table: 0.01,
+};
+/** A coefficient below this part of its largest value vanishes. */
+const VANISHING = 1e-9;
+
+/** The diffusion that shocks get. It is a plane of the lattice, zero until one forms. */
+export const VISCOSITY = "viscosity";
+
+/** Whether a field obeys a first-order equation whose speeds depend on the solution. */
+export function canShock({ equations, isComplex }: Model, field: number): boolean {
+  const { order, timeOrder, block } = equations[field];
+  const isNonlinear = (j: number): boolean =>
+    termsOf(equations[j].relation).some(({ leaf, slope }) => leaf.dx + leaf.dt > 0 && slope.uses & USES.field);
+  return !isComplex && order === 1 && timeOrder === 1 && block.some(isNonlinear);
+}
+
+/** A state in which every derivative has a typical size. */
+function typicalPoint(
+  { window, time }: Model,
+  sizes: readonly Size[],
+  valueOf = (field: number): number => sizes[field].scale,
+  slope: number = 1,
+): Point {
+  const jet: Point["jet"] = ({ field, dx, dt }) => ({
+    re: dx + dt === 0 ? valueOf(field) : (slope * sizes[field].scale) / window ** dx / time ** dt,
+    im: 0,
+  });
+  return { x: window / Math.E, t: time / Math.E, jet };
+}
+
+/** How much an expression varies over the problem. */
+function sizeOf(given: Expr, model: Model, sizes: readonly Size[]): number {
+  const [expr, point] = [expanded(given), typicalPoint(model, sizes)];
+  if (expr.uses & USES.field)
+    return termsOf(expr).reduce(
+      (total, { leaf, at }) => total + finiteOrZero(at(point).abs() * Math.abs(point.jet(leaf).re)),
+      0,
+    );
+  const values = evenPoints(0, model.window, 8).map((x) => finiteOrZero(evaluator(expr).at(x, point.t).re));
+  return Math.max(...values) - Math.min(...values);
+}
+
+/** The largest diffusivity of a field, if it also vanishes for some state, as in a porous medium; otherwise 0. */
+export function vanishingDiffusivity(model: Model, sizes: readonly Size[], field: number): number {
+  const { relation, order, timeOrder } = model.equations[field];
+  const leading = termsOf(relation).find(({ leaf }) => leaf.field === field && leaf.dx === 2 && leaf.dt === 0);
+  if (model.isComplex || order !== 2 || timeOrder !== 1 || !leading || !(leading.slope.uses & USES.field)) return 0;
+  const levels = [
+    ({ low }: Size) => low,
+    ({ high }: Size) => high,
+    ({ low, high, scale }: Size) => (high > low ? (low + high) / 2 : scale),
+  ];
+  const points = levels.flatMap((level) =>
+    [0, 1].map((slope) => typicalPoint(model, sizes, (each) => level(sizes[each]), slope)),
+  );
+  const values = points
+    .map((point) =>
+      leading
+        .at(point)
+        .div(coefficientAt(relation, field, 0, 1, point))
+        .abs(),
+    )
+    .filter(Number.isFinite);
+  return Math.min(...values) <= VANISHING * Math.max(...values) ? Math.max(...values) : 0;
+}
+
+/** Adds diffusion to whatever is differentiated in time, so that what was conserved still is. */
+function withDiffusion(typed: Expr, coefficient: Expr): Expr {
+  return walker<Expr>((expr, recurse) => {
+    const held =
+      expr.kind === "field" && expr.dt === 1 && expr.place === undefined
+        ? { ...expr, dt: 0, uses: USES.field }
+        : undefined;
+    const inner = expr.kind === "diff" && expr.along === "time" ? expr.args[0] : held;
+    return inner
+      ? sub(expr, mul(coefficient, diff(diff(inner, "space"), "space")))
+      : withArgs(expr, expr.args.map(recurse));
+  })(typed);
+}
+
+/** Rounds off the relations of a model. An expression with nothing to round comes back as it is. */
+export class Softener {
+  readonly guards: Guard[] = [];
+  /** True once something has been changed by an amount that depends on the run. */
+  hasChanged = false;
+
+  constructor(
+    private readonly model: Model,
+    private readonly sizes: readonly Size[],
+    private readonly tolerance: number,
+  ) {}
+
+  /** The equation of a field as it was typed. */
+  equation(field: number): Expr {
+    const typed = this.relation(this.model.equations[field].typed);
+    if (canShock(this.model, field)) return withDiffusion(typed, plane(VISCOSITY));
+    const diffusivity = vanishingDiffusivity(this.model, this.sizes, field);
+    this.hasChanged ||= diffusivity > 0;
+    return diffusivity > 0
+      ? withDiffusion(typed, constant(rounding.diffusivity * this.tolerance * diffusivity))
+      : typed;
+  }
+
+  relation(root: Expr): Expr {
+    return walker<Expr>((expr, recurse) => {
+      const args = expr.args.map(recurse);
+      const rounded = this.rounded(expr, args[0]);
+      this.hasChanged ||= rounded !== undefined;
+      return rounded ?? (args.every((arg, j) => arg === expr.args[j]) ? expr : withArgs(expr, args));
+    })(root);
+  }
+
+  private guard(guard: Guard): void {
+    if (fieldsIn(guard.expr).every(({ place }) => typeof place !== "number"))
+      this.guards.push({ ...guard, expr: expanded(guard.expr) });
+  }
+
+  private rounded(expr: Expr, a: Expr): Expr | undefined {
+    const { model, sizes, tolerance } = this;
+    const isMoving = Boolean(a?.uses & USES.field) || a?.uses === (USES.space | USES.time);
+    if (!isMoving) return undefined;
+    if (expr.kind === "call" && (expr.name === "step" || (expr.name === "sign" && !model.isComplex))) {
+      const width = rounding.switch * Math.sqrt(tolerance) * sizeOf(a, model, sizes);
+      if (!(width > 0)) return undefined;
+      const sign = call("tanh", div(call("re", a), constant(width)));
+      return expr.name === "sign" ? sign : mul(constant(0.5), add(ONE, sign));
+    }
+    if (!(a.uses & USES.field)) return undefined;
+    if (expr.kind === "data" && expr.source.knots) {
+      const [first, last] = [expr.source.knots[0], expr.source.knots[expr.source.knots.length - 1]];
+      const slack = rounding.table * (last - first);
+      this.guard({ expr: a, low: first - slack, high: last + slack, table: expr.source.name });
+    }
+    const exponent =
+      expr.kind === "pow" && expr.args[1].kind === "constant"
+        ? expr.args[1].value.re
+        : expr.kind === "call" && expr.name === "sqrt"
+          ? 0.5
+          : 0;
+    if (model.isComplex || exponent <= 0 || Number.isInteger(exponent)) return undefined;
+    // a^p becomes a·(a² + ε²)^((p − 1)/2), which is odd and has a finite slope at 0.
+    const unit = tolerance * sizeOf(a, model, sizes);
+    if (!(unit > 0)) return undefined;
+    this.guard({ expr: a, low: -rounding.negative * unit, high: Infinity });
+    return mul(a, pow(add(mul(a, a), constant((rounding.root * unit) ** 2)), constant((exponent - 1) / 2)));
+  }
+}
+
+/** Whether every derivative in space of a first-order equation stands in a typed diff(…, x) with a constant factor. */
+export function isInFluxForm(typed: Expr): boolean {
+  const isBare = walker<boolean>((expr, recurse) => {
+    if (expr.kind === "diff") return false;
+    if (expr.kind === "field") return expr.dx > 0;
+    const holdsDerivative = (arg: Expr): boolean =>
+      branches(arg).some((part) => part.kind === "diff" || (part.kind === "field" && part.dx + part.dt > 0));
+    const isWeighted =
+      expr.kind === "mul" && expr.args.every(({ uses }) => uses & USES.field) && expr.args.some(holdsDerivative);
+    return isWeighted || expr.args.some(recurse);
+  });
+  return !isBare(typed);
+}

@@ -1,0 +1,174 @@
+import { evaluator } from "../expression/evaluate.js";
+import { nodesIn, LEAST_CELLS, meshOf, type Mesh } from "../mesh/mesh.js";
+import { raiseLoad } from "../mesh/monitor.js";
+import { curvesOf } from "../problem/curves.js";
+import { EDGE_GAP, sample, type Curve } from "../problem/pieces.js";
+import { findRoughness } from "../problem/scan.js";
+import { clamp, doubles, evenPoints, largestMagnitude, range } from "../support/arrays.js";
+import { erfc } from "../support/erf.js";
+import { characterOf } from "../survey/transport.js";
+import type { Form } from "./form.js";
+import type { Gauge } from "./gauge.js";
+import type { Plan } from "./plan.js";
+import type { State } from "./state.js";
+import type { Zoning } from "./zoning.js";
+
+const starting = {
+  /** A jump that diffuses starts at this part of its width at the first stored time, times tolerance^(2/3). */
+  width: 0.1,
+  /** A change of less than this part of the tolerance is a kink. */
+  leastJump: 0.1,
+  mostPasses: 30,
+  /** The first mesh is laid anew until it passes its goal by no more than this. */
+  excess: 3,
+  /** An initial rate is resolved to this many tolerances of its own size. */
+  rateGoal: 300,
+  /** Past a fixed even mesh, cells grow by a part that rises to this over so many nodes. */
+  growth: 0.1,
+  growthNodes: 60,
+};
+
+interface Jump {
+  at: number;
+  size: number[];
+  width: number;
+}
+
+/** The initial data of a run, with each jump spread over a width that the mesh can follow. */
+export class Start {
+  private readonly profiles: { unknown: number; curve: Curve; jumps: Jump[] }[];
+  /** True if a jump was spread that diffusion does not widen. */
+  readonly hasLastingJump: boolean;
+
+  constructor(
+    private readonly plan: Plan,
+    private readonly form: Form,
+    private readonly stops: readonly number[],
+    firstTime: number,
+  ) {
+    const { model, transports, meshTolerance } = plan;
+    this.profiles = curvesOf(model).initial.map((curve) => {
+      const isValue =
+        curve.expr === model.initials[curve.field][0] &&
+        !curvesOf(model).initial.some((other, j, all) => other.field === curve.field && j < all.indexOf(curve));
+      const unknown = isValue
+        ? curve.field
+        : form.unknowns.findIndex(({ role, field }) => role === "rate" && field === curve.field);
+      const { order, linear } = transports[curve.field];
+      const spread = order > 1 ? Math.min(model.window, (linear[order].abs() * firstTime) ** (1 / order)) : 0;
+      const width = Math.max(
+        spread > 0 ? starting.width * meshTolerance ** (2 / 3) * spread : plan.jumpWidth,
+        2 * (plan.h ?? 0),
+      );
+      const reach = Math.min(plan.far.end, plan.far.start + plan.room);
+      const breaks = curve.expr.uses ? findRoughness(curve, 0, reach).breaks : [];
+      const jumps = breaks.flatMap((at): Jump[] => {
+        const { re, im } = sample(curve, [at * (1 - 100 * EDGE_GAP), at * (1 + 100 * EDGE_GAP)]);
+        const size = [re[1] - re[0], im[1] - im[0]];
+        const isHeld = stops.some((stop) => Math.abs(stop - at) < width);
+        return isHeld || Math.hypot(...size) < starting.leastJump * meshTolerance * plan.scales[curve.field]
+          ? []
+          : [{ at, size, width }];
+      });
+      return { unknown, curve, jumps };
+    });
+    const spreads = (field: number): boolean =>
+      transports[field].order > 1 && characterOf(transports[field]) !== "hyperbolic";
+    this.hasLastingJump = this.profiles.some(
+      ({ unknown, jumps }) => jumps.length > 0 && !spreads(form.unknowns[unknown].field),
+    );
+  }
+
+  stateOn(mesh: Mesh): State {
+    const { parts, unknowns } = this.form;
+    const [values, rates] = [0, 1].map(() => range(0, parts * unknowns.length).map(() => doubles(mesh.x.length)));
+    mesh.segments.forEach((segment, s) => {
+      const [low, high] = [
+        this.stops[s] * (1 + 100 * EDGE_GAP),
+        this.stops[s + 1] * (1 - (s + 2 < this.stops.length ? 100 * EDGE_GAP : 0)),
+      ];
+      const places = nodesIn(mesh.x, segment).map((x) => clamp(x, low, high));
+      for (const { unknown, curve, jumps } of this.profiles) {
+        const { re, im } = sample(curve, places);
+        [re, im].slice(0, parts).forEach((own, part) => {
+          for (const { at, size, width } of jumps) {
+            places.forEach((x, n) => {
+              if (Math.abs(x - at) > 7 * width) return;
+              // Within rounding of the jump, the value tells which side it was read on.
+              const isPast =
+                Math.abs(x - at) > 100 * EDGE_GAP * at
+                  ? x > at
+                  : evaluator(curve.expr)
+                      .at(at * (1 + 100 * EDGE_GAP), 0)
+                      .sub(re[n], im[n])
+                      .abs() <
+                    Math.hypot(...size) / 2;
+              own[n] += size[part] * (erfc((at - x) / width, 0)[0] / 2 - Number(isPast));
+            });
+          }
+          values[parts * unknown + part].set(own, segment.first);
+        });
+      }
+    });
+    return { mesh, values, rates };
+  }
+
+  /** The mesh of a fixed h: even in each segment, and on a half-line of no fixed length, stretched far out. */
+  evenMesh(h: number): Mesh {
+    const { stops, plan } = this;
+    const isStretched = !plan.model.hasRightEnd && plan.length === undefined;
+    const nodes = range(1, stops.length).map((s) => {
+      const [from, to] = [stops[s - 1], stops[s]];
+      const isOpen = s === stops.length - 1 && !plan.model.hasRightEnd;
+      if (!isOpen) return evenPoints(from, to, Math.max(LEAST_CELLS, Math.round((to - from) / h)));
+      const cells = Math.max(
+        LEAST_CELLS,
+        Math.ceil(((isStretched ? plan.far.start + plan.room : to) - from) / h - 1e-9),
+      );
+      const own = range(0, cells + 1).map((n) => from + n * h);
+      for (let n = 1, cell = h; isStretched && own[own.length - 1] < to; n++) {
+        cell *= 1 + starting.growth * Math.tanh(n / starting.growthNodes) ** 4;
+        own.push(own[own.length - 1] + cell);
+      }
+      return own;
+    });
+    return meshOf(nodes, this.form.reach);
+  }
+
+  /** The initial state on a mesh that resolves it; undefined if that needs more than `most` cells. */
+  resolved(zoning: Zoning, gauge: Gauge, most: number): State | undefined {
+    const { stops, plan, form } = this;
+    const opening = (from: number, to: number): number[] => {
+      const window = plan.model.window;
+      const near = evenPoints(from, Math.min(to, Math.max(window, 2 * from)), 2 * LEAST_CELLS);
+      const ratio = to / near[near.length - 1];
+      const count = Math.ceil(8 * Math.log(ratio));
+      return [
+        ...near,
+        ...range(1, count + 1).map((n) => (n === count ? to : near[near.length - 1] * ratio ** (n / count))),
+      ];
+    };
+    let mesh: Mesh | undefined = meshOf(
+      range(1, stops.length).map((s) => opening(stops[s - 1], stops[s])),
+      form.reach,
+    );
+    for (let pass = 0; mesh; pass++) {
+      const state = this.stateOn(mesh);
+      gauge.observe(state);
+      const load = zoning.loadOf(state);
+      state.values.slice(form.parts * plan.sizes.length).forEach((plane) => {
+        const size = largestMagnitude(plane);
+        if (size > 0)
+          raiseLoad(state.mesh, plane, gauge.nearness, 1 / (starting.rateGoal * plan.meshTolerance * size), load);
+      });
+      const excess = zoning.assess(mesh, load);
+      if (
+        pass === starting.mostPasses ||
+        (pass > 0 && excess < starting.excess && (pass > 6 || !zoning.isWasteful(mesh)))
+      )
+        return state;
+      mesh = zoning.rezone(mesh, pass > 6 ? 0.85 : 1, most);
+    }
+    return undefined;
+  }
+}

@@ -1,0 +1,358 @@
+import { PAIR, type Kernels } from "../kernels/kernels.js";
+import type { Mesh } from "../mesh/mesh.js";
+import { doubles, range } from "../support/arrays.js";
+import { FAR_SHARE } from "../survey/farField.js";
+import { closuresAt, type Manner } from "./closures.js";
+import { Damping } from "./damping.js";
+import type { Form } from "./form.js";
+import type { Gauge } from "./gauge.js";
+import { Matrix } from "./matrix.js";
+import type { Plan } from "./plan.js";
+import type { Side } from "./sides.js";
+import type { Runners } from "./site.js";
+import { VISCOSITY } from "./softening.js";
+import { fillGhosts, type State } from "./state.js";
+import { System } from "./system.js";
+import { AT_PROBE, changeWeights, DENSE_ERROR, END_ERROR, extrapolation, MIXES, STAGES } from "./tableau.js";
+
+/** A step to try. */
+export interface Step {
+  /** The time since the data last changed suddenly. */
+  elapsed: number;
+  tau: number;
+  /** Of the nodes; none if they rest. */
+  velocity?: Float64Array;
+  timeAt(elapsed: number): number;
+  /** Newton's method proper, with a new Jacobian for each of many iterations: for a step that cannot be shortened. */
+  isPatient?: boolean;
+}
+
+/** The errors of a step, relative to the size of the solution: at its end, and within it. */
+export interface StepErrors {
+  end: number;
+  dense: number;
+}
+
+const newton = {
+  mostIterations: 9,
+  mostPatientIterations: 60,
+  /** Iterations stop at this part of the step's tolerance. Their errors all lean one way, so they add up. */
+  share: 0.01,
+  /** Corrections below this are rounding. */
+  rounding: 2e-15,
+  /** The Jacobian is kept while each iteration gains this factor. */
+  keptRate: 0.03,
+  /** Steps that differ by less than this part share their factors. */
+  sameStep: 1e-9,
+};
+
+/** Steps of Radau IIA on one mesh: a linear step with A from the Jacobian, repeated until its correction settles. */
+export class Stepper {
+  readonly system: System;
+  readonly damping: Damping;
+  iterations = 0;
+  /** In solves of the banded system, with a factoring counted as two. */
+  effort = 0;
+  private matrix?: Matrix;
+  private manners = "";
+  private factoredTau = 0;
+  private isCurrent = false;
+  /** How much of a correction was left after the next, in the last step. */
+  private contraction = 1;
+  /** The step whose stages the planes hold, if it was accepted with the nodes at rest. */
+  private acceptedTau = 0;
+  private viscosity = 0;
+  private readonly mixes: Record<"toValues" | "toRates" | "spare", number>;
+  private readonly corrections: number;
+  private readonly trialScales: number[];
+
+  constructor(
+    private readonly plan: Plan,
+    private readonly form: Form,
+    private readonly sides: readonly Side[],
+    private readonly gauge: Gauge,
+    state: State,
+    kernels: Kernels,
+    runners: Runners,
+  ) {
+    const { heap } = kernels;
+    this.system = new System(form, state.mesh, kernels, runners);
+    this.damping = new Damping(plan, this.system);
+    const [toValues, toRates, spare] = range(0, 3).map(() => heap.allocate(STAGES * STAGES));
+    this.mixes = { toValues, toRates, spare };
+    this.corrections = heap.allocate(STAGES * this.system.size);
+    this.trialScales = [...gauge.scales];
+    heap.data.set(MIXES.toValues, toValues);
+    this.close(() => "derived");
+    fillGhosts(state, this.system);
+  }
+
+  private close(mannerAt: (side: number, field: number) => Manner): void {
+    const { plan, form, sides, system } = this;
+    const manners = sides.map((_, side) =>
+      plan.model.equations.map(({ isUniform }, field) => (isUniform ? "derived" : mannerAt(side, field))),
+    );
+    if (manners.join() === this.manners) return;
+    [this.manners, this.matrix] = [manners.join(), undefined];
+    system.close(
+      sides.flatMap((_, side) =>
+        form.unknowns.flatMap(({ uniform, field }, unknown) =>
+          uniform ? [] : closuresAt(plan.model, form, system.mesh, sides, side, unknown, manners[side][field]),
+        ),
+      ),
+    );
+  }
+
+  setViscosity(viscosity: number): void {
+    if (viscosity === this.viscosity) return;
+    [this.viscosity, this.isCurrent] = [viscosity, false];
+    this.system.hold(VISCOSITY, doubles(this.system.size).fill(viscosity));
+  }
+
+  /** Forgets what was learnt before the data changed, or before a step that failed. */
+  forget(): void {
+    [this.acceptedTau, this.contraction] = [0, 1];
+    this.isCurrent &&= this.form.bulk.isLinear;
+  }
+
+  private get isLinear(): boolean {
+    return (
+      this.form.bulk.isLinear &&
+      this.system.rows.every(({ sites }) => sites.length === 0 || sites[0].site.formula.isLinear)
+    );
+  }
+
+  /** Fills the stages with a first guess: the last step's polynomial, or else a straight line. */
+  private predict({ values, rates, mesh }: State, { tau, velocity }: Step, isNeedless: boolean): void {
+    const { system, mixes } = this;
+    const { kernels, size, heap } = system;
+    const isContinued = this.acceptedTau > 0 && !velocity && !isNeedless;
+    const stretch = velocity && system.derivative(mesh.x, 1);
+    values.forEach((plane, index) => {
+      const [at, ratesAt] = [system.values[index], system.rates[index]];
+      system.fill(at, plane);
+      if (isNeedless) return void heap.data.fill(0, ratesAt, ratesAt + STAGES * size);
+      if (isContinued) {
+        heap.data.set(extrapolation(tau / this.acceptedTau), mixes.spare);
+        kernels.mix(ratesAt, STAGES, ratesAt, STAGES, size, mixes.spare, false);
+      } else system.fill(ratesAt, this.alongNodes(rates[index], plane, stretch, velocity, 1));
+      heap.data.set(
+        MIXES.integrate.map((entry) => tau * entry),
+        mixes.spare,
+      );
+      kernels.mix(at, STAGES, ratesAt, STAGES, size, mixes.spare, true);
+    });
+  }
+
+  /** rate + sign·w·q_x at the nodes. */
+  private alongNodes(
+    rates: Float64Array,
+    values: Float64Array,
+    stretch: Float64Array | undefined,
+    velocity: Float64Array | undefined,
+    sign: number,
+  ): Float64Array {
+    if (!velocity || !stretch) return rates;
+    const out = this.system.derivative(values, 1);
+    for (let p = 0; p < out.length; p++)
+      out[p] = this.gauge.nearness[p] > 0 ? rates[p] + (sign * velocity[p] * out[p]) / stretch[p] : 0;
+    return out;
+  }
+
+  /** Puts the stage polynomial's values and rates at the probe. */
+  private fillProbe(start: readonly Float64Array[]): void {
+    const { values, rates, size, heap } = this.system;
+    const { data } = heap;
+    const [[a, b, c, d], [e, f, g, h]] = [AT_PROBE.change, AT_PROBE.rate];
+    for (let plane = 0; plane < start.length; plane++) {
+      const [from, probe, rateProbe] = [start[plane], values[plane] + STAGES * size, rates[plane] + STAGES * size];
+      for (let p = 0, y = values[plane], k = rates[plane]; p < size; p++, y += STAGES, k += STAGES) {
+        const own = from[p];
+        data[probe + p] =
+          own + (a * (data[y] - own) + b * (data[y + 1] - own) + c * (data[y + 2] - own) + d * (data[y + 3] - own));
+        data[rateProbe + p] = e * data[k] + f * data[k + 1] + g * data[k + 2] + h * data[k + 3];
+      }
+    }
+  }
+
+  /** Evaluates the relations at a state at rest, for their residuals and partials at the probe. */
+  inspect(state: State, step: Step): void {
+    this.system.begin(step.elapsed, step.tau, undefined, step.timeAt);
+    this.predict(state, step, true);
+    this.fillProbe(state.values);
+    this.system.probe();
+  }
+
+  private refactor(state: State, step: Step, isNewJacobian: boolean): void {
+    const { system, form, gauge } = this;
+    if (isNewJacobian) {
+      this.fillProbe(state.values);
+      system.probe();
+      const before = this.manners;
+      this.close((side, field) => this.damping.mannerAt(this.sides[side], side, field, this.viscosity > 0));
+      if (this.damping.update(gauge.nearness) || before !== this.manners) system.probe();
+    }
+    const scales = form.unknowns.flatMap(({ role, field }) =>
+      new Array<number>(form.parts).fill(gauge.scales[field] / (role === "rate" ? step.tau : 1)),
+    );
+    (this.matrix ??= new Matrix(system)).factor(step.tau, scales);
+    system.heap.data.set(
+      MIXES.toRates.map((entry) => entry / step.tau),
+      this.mixes.toRates,
+    );
+    [this.factoredTau, this.isCurrent] = [step.tau, !step.velocity];
+    this.effort += 2;
+  }
+
+  /** Lets the scales cover the end of the step, which matters where the solution grows from nothing. */
+  private widenScales(): void {
+    const { system, gauge, form, trialScales } = this;
+    const { data } = system.heap;
+    for (let field = 0; field < trialScales.length; field++) {
+      let largest = gauge.scales[field];
+      for (let plane = form.parts * field; plane < form.parts * (field + 1); plane++) {
+        for (let p = 0, at = system.values[plane] + STAGES - 1; p < system.size; p++, at += STAGES) {
+          const size = Math.abs(data[at]);
+          if (size > largest && gauge.nearness[p] === 1)
+            largest = Math.max(largest, p <= gauge.windowEnd ? size : FAR_SHARE * size);
+        }
+      }
+      trialScales[field] = largest;
+    }
+  }
+
+  /** One corrected linear step. Gives the size of the correction, if that is `isMeasured`. */
+  private correct(isMeasured: boolean): number {
+    const { system, mixes, corrections, gauge, form } = this;
+    const { kernels, size, planeCount, poles, heap } = system;
+    system.stageResidual();
+    kernels.substitute((this.matrix as Matrix).band, poles);
+    for (let plane = 0; plane < planeCount; plane++) {
+      kernels.mix(system.values[plane], STAGES, poles + PAIR * plane, PAIR * planeCount, size, mixes.toValues, true);
+      kernels.mix(system.rates[plane], STAGES, poles + PAIR * plane, PAIR * planeCount, size, mixes.toRates, true);
+    }
+    this.effort++;
+    if (++this.iterations <= 2) this.widenScales();
+    let norm = 0;
+    for (let plane = 0; isMeasured && plane < form.parts * gauge.scales.length; plane++) {
+      const field = Math.floor(plane / form.parts);
+      const [weights, { data }] = [gauge.weights[field], heap];
+      kernels.mix(corrections, STAGES, poles + PAIR * plane, PAIR * planeCount, size, mixes.toValues, false);
+      let largest = 0;
+      for (let p = 0, at = corrections; p < size; p++, at += STAGES) {
+        const change = weights[p] * (Math.abs(data[at + 1]) + Math.abs(data[at + 2]) + Math.abs(data[at + 3]));
+        if (!(change <= largest)) largest = change;
+        if (change !== change) return NaN;
+      }
+      norm = Math.max(norm, largest / (2 * this.trialScales[field]));
+    }
+    return norm;
+  }
+
+  private converge(state: State, step: Step, isFresh: boolean): boolean {
+    const goal = Math.max(newton.rounding, newton.share * this.plan.stepTolerance);
+    const most = step.isPatient ? newton.mostPatientIterations : newton.mostIterations;
+    // Until a rate has been seen, the last step's is trusted a little less each time.
+    let rate = (this.contraction = Math.max(this.contraction, 1e-4) ** 0.8);
+    for (let last = NaN; this.iterations < most;) {
+      const size = this.correct(true);
+      if (Number.isNaN(size)) return false;
+      if (this.iterations > 1) rate = this.contraction = size / last;
+      if (size <= goal || (rate < 1 && (size * rate) / (1 - rate) <= goal)) {
+        this.isCurrent &&= rate < newton.keptRate || this.iterations === 1;
+        return true;
+      }
+      // Corrections that have stopped falling at the level of the tolerance are rounding in the residual.
+      if (this.iterations > 1 && rate > 0.5 && size < this.plan.stepTolerance) return true;
+      const isHopeless =
+        this.iterations > 1 && (rate >= 1 || size * rate ** (most - this.iterations) > goal * (1 - rate));
+      if (step.isPatient ? this.iterations > 1 || !isFresh : isHopeless && !isFresh && rate < 1) {
+        this.refactor(state, step, true);
+        isFresh = true;
+      } else if (isHopeless && !step.isPatient && (this.iterations > 2 || rate >= 1)) return false;
+      last = size;
+    }
+    return false;
+  }
+
+  private errors(state: State): StepErrors {
+    const { system, gauge, form } = this;
+    const { data } = system.heap;
+    this.fillProbe(state.values);
+    system.probeResidual();
+    system.kernels.substitute((this.matrix as Matrix).band, system.poles);
+    this.effort++;
+    const [a, b, c, d] = END_ERROR;
+    const errors = { end: 0, dense: 0 };
+    for (let plane = 0; plane < form.parts * gauge.scales.length; plane++) {
+      const field = Math.floor(plane / form.parts);
+      const weights = gauge.weights[field];
+      let [end, dense, total] = [0, 0, 0];
+      for (let p = 0, at = system.poles + PAIR * plane; p < system.size; p++, at += PAIR * system.planeCount) {
+        const atEnd = weights[p] * Math.abs(a * data[at] + b * data[at + 1] + c * data[at + 2] + d * data[at + 3]);
+        const within = weights[p] * (Math.abs(data[at]) + Math.abs(data[at + 2]));
+        if (atEnd > end) end = atEnd;
+        if (within > dense) dense = within;
+        total += atEnd;
+      }
+      errors.end = Math.max(errors.end, (end + 0 * total) / this.trialScales[field]);
+      errors.dense = Math.max(errors.dense, (DENSE_ERROR * dense) / this.trialScales[field]);
+    }
+    return errors;
+  }
+
+  /** Tries a step, and leaves its stages in the planes. Undefined if the iteration does not settle. */
+  attempt(state: State, step: Step): StepErrors | undefined {
+    const { isLinear } = this;
+    this.system.begin(step.elapsed, step.tau, step.velocity, step.timeAt);
+    this.predict(state, step, isLinear);
+    this.acceptedTau = this.iterations = 0;
+    const isSameStep = Math.abs(step.tau / this.factoredTau - 1) < newton.sameStep;
+    const isFresh = !this.isCurrent || step.velocity !== undefined || (!isSameStep && !isLinear);
+    if (isFresh || !isSameStep) this.refactor(state, step, isFresh);
+    const hasSettled = isLinear ? this.correct(false) === 0 : this.converge(state, step, isFresh);
+    const errors = hasSettled ? this.errors(state) : undefined;
+    if (errors && errors.end < Infinity) return errors;
+    this.forget();
+    return undefined;
+  }
+
+  private meshAt({ mesh }: State, { tau, velocity }: Step, theta: number): Mesh {
+    if (!velocity) return mesh;
+    const x = doubles(mesh.x.length);
+    for (let p = 0; p < x.length; p++) x[p] = mesh.x[p] + theta * tau * velocity[p];
+    return { ...mesh, x };
+  }
+
+  /** The state at the part θ of the step just tried, without its rates. */
+  stateAt(state: State, step: Step, theta: number): State {
+    const { data } = this.system.heap;
+    const [a, b, c, d] = theta === 1 ? [0, 0, 0, 1] : changeWeights(theta);
+    const values = state.values.map((from, plane) => {
+      const out = doubles(from.length);
+      for (let p = 0, y = this.system.values[plane]; p < from.length; p++, y += STAGES) {
+        const own = from[p];
+        out[p] =
+          theta === 1
+            ? data[y + 3]
+            : own + (a * (data[y] - own) + b * (data[y + 1] - own) + c * (data[y + 2] - own) + d * (data[y + 3] - own));
+      }
+      return out;
+    });
+    return { mesh: this.meshAt(state, step, theta), values, rates: state.rates };
+  }
+
+  /** Accepts the step just tried, whose last state is `end`, and gives that its rates. */
+  accept(end: State, { tau, velocity }: Step): void {
+    const { system } = this;
+    const { data } = system.heap;
+    const stretch = velocity && system.derivative(end.mesh.x, 1);
+    end.rates = end.values.map((values, plane) => {
+      const atNodes = doubles(values.length);
+      for (let p = 0; p < atNodes.length; p++) atNodes[p] = data[system.rates[plane] + STAGES * p + STAGES - 1];
+      return this.alongNodes(atNodes, values, stretch, velocity, -1);
+    });
+    system.mesh = end.mesh;
+    this.acceptedTau = velocity ? 0 : tau;
+  }
+}

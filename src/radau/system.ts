@@ -1,0 +1,286 @@
+import { USES } from "../expression/tree.js";
+import type { Heap } from "../kernels/heap.js";
+import { PAIR, type Kernels } from "../kernels/kernels.js";
+import type { Mesh } from "../mesh/mesh.js";
+import { EDGE_GAP } from "../problem/pieces.js";
+import { clamp, doubles, range } from "../support/arrays.js";
+import { endOf, type Closure } from "./closures.js";
+import { PLANES, type Form } from "./form.js";
+import { stencilsOf, type Formula, type Input } from "./formula.js";
+import type { Closing } from "./sides.js";
+import { interpretedRunners, PLANE_WIDTH, Site, type Runners, type Storage } from "./site.js";
+import { MIXES, MOMENTS, STAGES } from "./tableau.js";
+
+/** A row of the system other than the bulk's: a combination of planes, or a sum of formulas at single points. */
+export interface Row {
+  point: number;
+  plane: number;
+  terms: { planes: number[]; points: number[]; weights: number[] };
+  sites: { site: Site; sign: number }[];
+  closing?: Closing;
+}
+
+const NO_TERMS: Row["terms"] = { planes: [], points: [], weights: [] };
+/** Ramps fall as exp(−(s/duration)⁴), which is below rounding after this many durations. */
+const RAMP_END = 2.5;
+
+/** A form on one mesh: its planes in the heap, and its residual R(q, q′, t) at the stages of a step and at the probe. */
+export class System implements Storage {
+  readonly heap: Heap;
+  readonly size: number;
+  readonly planeCount: number;
+  readonly stencils: (readonly number[])[];
+  /** The addresses of the planes. */
+  readonly values: number[];
+  readonly rates: number[];
+  /** One pole pair for each plane of each point: the right side of a solve, and then its solution. */
+  readonly poles: number;
+  readonly bulk: Site;
+  rows: Row[] = [];
+  /** For each plane, the point that holds its relation if it is uniform, and otherwise −1. */
+  readonly anchors: number[];
+  private readonly named = new Map<string, number>();
+  private readonly sites = new Map<number, Site[]>();
+  private active: Site[] = [];
+  private readonly places: Float64Array;
+  private readonly sinceChange = new Float64Array(PLANE_WIDTH);
+  private readonly moments = new Float64Array(PLANE_WIDTH);
+  private readonly toPoles: number;
+  private isAtRest = false;
+
+  constructor(
+    readonly form: Form,
+    public mesh: Mesh,
+    readonly kernels: Kernels,
+    runners: Runners,
+  ) {
+    const { heap } = kernels;
+    const { reach, unknowns, parts } = form;
+    this.heap = heap;
+    this.size = mesh.x.length;
+    this.planeCount = parts * unknowns.length;
+    this.stencils = stencilsOf(reach);
+    [this.values, this.rates] = [0, 1].map(() =>
+      range(0, this.planeCount).map(() => heap.allocate(PLANE_WIDTH * this.size + 1)),
+    );
+    this.poles = heap.allocate(PAIR * this.planeCount * this.size);
+    this.toPoles = heap.allocate(STAGES * STAGES);
+    heap.data.set(MIXES.toPoles, this.toPoles);
+    this.bulk = new Site(form.bulk, runners, this, reach, this.size - 2 * reach, reach);
+    this.places = doubles(
+      form.bulk.coefficients.some(({ uses }) => uses & USES.space) ? PLANE_WIDTH * this.bulk.count : 0,
+    );
+    const stops = [mesh.segments[0].first, ...mesh.segments.map(({ last }) => last)];
+    const nearest = (x: number): number =>
+      stops.reduce((best, p) => (Math.abs(mesh.x[p] - x) < Math.abs(mesh.x[best] - x) ? p : best));
+    this.anchors = unknowns.flatMap(({ uniform }) => new Array<number>(parts).fill(uniform ? nearest(uniform.at) : -1));
+  }
+
+  addressOf(input: Input): number {
+    return input.kind === "lattice"
+      ? this.plane(input.name)
+      : (input.kind === "rates" ? this.rates : this.values)[input.index];
+  }
+
+  /** The address of one of the lattice's own planes. */
+  plane(name: string): number {
+    if (!this.named.has(name)) {
+      this.named.set(name, this.heap.allocate(PLANE_WIDTH * this.size + 1));
+      this.isAtRest = false;
+    }
+    return this.named.get(name) as number;
+  }
+
+  /** Sets a plane to values that hold through a step. */
+  hold(name: string, values: Float64Array): void {
+    this.fill(this.plane(name), values);
+  }
+
+  fill(at: number, values: Float64Array): void {
+    const { data } = this.heap;
+    for (let p = 0, j = at; p < this.size; p++, j += STAGES)
+      data[j] = data[j + 1] = data[j + 2] = data[j + 3] = values[p];
+    data.set(values, at + STAGES * this.size);
+  }
+
+  private siteAt(formula: Formula, point: number): Site {
+    const known = this.sites.get(point) ?? [];
+    const found = known.find((site) => site.formula === formula);
+    if (found) return found;
+    const site = new Site(formula, interpretedRunners(formula, this.heap), this, point, 1, this.form.reach);
+    this.sites.set(point, [...known, site]);
+    return site;
+  }
+
+  /** Takes the closures of all sides. */
+  close(closures: readonly Closure[]): void {
+    const { parts, unknowns } = this.form;
+    const lastSide = 2 * this.mesh.segments.length - 1;
+    const rowsOf = (point: number, unknown: number, rest: (part: number) => Omit<Row, "point" | "plane">): Row[] =>
+      range(0, parts).map((part) => ({ point, plane: parts * unknown + part, ...rest(part) }));
+    const atSides = closures.flatMap((closure) =>
+      rowsOf(closure.point, closure.unknown, (part) => {
+        if ("combination" in closure) {
+          const { unknowns: own, points, weights } = closure.combination;
+          return { terms: { planes: own.map((unknown) => parts * unknown + part), points, weights }, sites: [] };
+        }
+        const { side, closing } = closure;
+        const sides = side === 0 || side === lastSide ? [side] : [side, side % 2 ? side + 1 : side - 1];
+        return {
+          terms: NO_TERMS,
+          closing,
+          sites: sides.map((each, j) => ({
+            site: this.siteAt(closing.formula, endOf(this.mesh, each).node),
+            sign: 1 - 2 * j,
+          })),
+        };
+      }),
+    );
+    const ofUniforms = unknowns.flatMap(({ uniform }, unknown) => {
+      const anchor = this.anchors[parts * unknown];
+      return uniform
+        ? rowsOf(anchor, unknown, () => ({
+            terms: NO_TERMS,
+            sites: [{ site: this.siteAt(uniform.formula, anchor), sign: 1 }],
+          }))
+        : [];
+    });
+    this.rows = [...atSides, ...ofUniforms];
+    this.active = [...this.sites.values()].flat();
+  }
+
+  /** A derivative in ξ at the nodes. Differences come first, which keeps the digits of a thin cell far from x = 0. */
+  derivative(values: Float64Array, d: number): Float64Array {
+    const [out, weights, { reach }] = [doubles(this.size), this.stencils[d], this.form];
+    for (let k = reach; k > 0; k--) {
+      const [ahead, behind] = [weights[reach + k], weights[reach - k]];
+      for (let p = reach; p < this.size - reach; p++)
+        out[p] += ahead * (values[p + k] - values[p]) + behind * (values[p - k] - values[p]);
+    }
+    return out;
+  }
+
+  private layMap(tau: number, velocity: Float64Array | undefined): void {
+    const { size, mesh, places, bulk } = this;
+    const w = velocity ?? doubles(size);
+    this.hold(PLANES.velocity, w);
+    for (let d = 1; d <= this.form.order; d++) {
+      const at = this.plane(d === 1 ? PLANES.inverse : PLANES.map(d));
+      const [start, change, { data }] = [this.derivative(mesh.x, d), velocity ? this.derivative(w, d) : w, this.heap];
+      for (let j = 0; j < PLANE_WIDTH; j++) {
+        const [elapsed, stride] = [MOMENTS[j] * tau, j < STAGES ? STAGES : 1];
+        for (let p = 0, to = at + (j < STAGES ? j : STAGES * size); p < size; p++, to += stride) {
+          const value = start[p] + elapsed * change[p];
+          data[to] = d === 1 ? 1 / value : value;
+        }
+      }
+    }
+    for (let s = 0; s < mesh.segments.length && places.length > 0; s++) {
+      const { first, last } = mesh.segments[s];
+      const [low, high] = [this.inside(2 * s), this.inside(2 * s + 1)];
+      for (
+        let p = Math.max(bulk.first, first - mesh.reach);
+        p <= Math.min(bulk.first + bulk.count - 1, last + mesh.reach);
+        p++
+      ) {
+        for (let j = 0, n = p - bulk.first; j < PLANE_WIDTH; j++)
+          places[j < STAGES ? STAGES * n + j : STAGES * bulk.count + n] = clamp(
+            mesh.x[p] + MOMENTS[j] * tau * w[p],
+            low,
+            high,
+          );
+      }
+    }
+  }
+
+  /** The place of a side, moved just inside its segment at an interface, where coefficients have two values. */
+  inside(side: number): number {
+    const { node, inward } = endOf(this.mesh, side);
+    const isInterface = side > 0 && side < 2 * this.mesh.segments.length - 1;
+    return this.mesh.x[node] * (1 + (isInterface ? inward * 100 * EDGE_GAP : 0));
+  }
+
+  /** Readies a step of length τ that starts `elapsed` after the data last changed suddenly. `timeAt` gives the time to read them at. */
+  begin(elapsed: number, tau: number, velocity: Float64Array | undefined, timeAt: (elapsed: number) => number): void {
+    const hasMoved = velocity !== undefined || !this.isAtRest;
+    if (hasMoved) this.layMap(tau, velocity);
+    this.isAtRest = velocity === undefined;
+    for (let j = 0; j < PLANE_WIDTH; j++) this.moments[j] = timeAt((this.sinceChange[j] = elapsed + MOMENTS[j] * tau));
+    this.bulk.sample(USES.time | (hasMoved ? USES.space : 0), this.places.length > 0 ? this.places : 0, this.moments);
+    for (const site of this.active) {
+      if (site.formula.coefficients.length === 0) continue;
+      const s = this.mesh.segments.findIndex(({ last }) => last >= site.first);
+      site.sample(
+        USES.time | USES.space,
+        this.inside(2 * s + Number(this.mesh.segments[s].last === site.first)),
+        this.moments,
+      );
+    }
+  }
+
+  /** The residual of a row at moment j. Its sites must have been run. */
+  residualOf({ plane, terms, sites, closing }: Row, j: number): number {
+    const { data } = this.heap;
+    const [offset, stride, part] = [
+      j < STAGES ? j : STAGES * this.size,
+      j < STAGES ? STAGES : 1,
+      plane % this.form.parts,
+    ];
+    let total = 0;
+    for (let k = 0; k < terms.weights.length; k++)
+      total += terms.weights[k] * data[this.values[terms.planes[k]] + offset + stride * terms.points[k]];
+    for (let k = 0; k < sites.length; k++)
+      total += sites[k].sign * data[j < STAGES ? sites[k].site.rows[part] + j : sites[k].site.probed[part]];
+    if (!closing || this.sinceChange[j] > RAMP_END * closing.duration) return total;
+    return total - closing.offsets[part] * Math.exp(-((this.sinceChange[j] / closing.duration) ** 4));
+  }
+
+  /** Leaves in `poles` the residual at the stages, in the basis of the poles. */
+  stageResidual(): void {
+    const { bulk, kernels, planeCount, poles, toPoles } = this;
+    const { data } = this.heap;
+    bulk.runStages();
+    for (const site of this.active) site.runStages();
+    const step = PAIR * planeCount;
+    data
+      .fill(0, poles, poles + step * bulk.first)
+      .fill(0, poles + step * (bulk.first + bulk.count), poles + step * this.size);
+    for (let plane = 0; plane < planeCount; plane++)
+      kernels.mix(poles + step * bulk.first + PAIR * plane, step, bulk.rows[plane], STAGES, bulk.count, toPoles, false);
+    for (const row of this.rows) {
+      const at = poles + step * row.point + PAIR * row.plane;
+      data[at] = data[at + 1] = data[at + 2] = data[at + 3] = 0;
+      for (let j = 0; j < STAGES; j++) {
+        const residual = this.residualOf(row, j);
+        for (let k = 0; k < PAIR; k++) data[at + k] += data[toPoles + STAGES * j + k] * residual;
+      }
+    }
+  }
+
+  /** Evaluates the relations and their partials at the probe. */
+  probe(): void {
+    this.bulk.runProbe();
+    for (const site of this.active) site.runProbe();
+  }
+
+  /** Leaves in `poles` the residual at the probe, once for each pole. */
+  probeResidual(): void {
+    const { bulk, planeCount, poles } = this;
+    const { data } = this.heap;
+    const step = PAIR * planeCount;
+    this.probe();
+    data.fill(0, poles, poles + step * this.size);
+    for (let plane = 0; plane < planeCount; plane++) {
+      for (
+        let n = 0, at = poles + step * bulk.first + PAIR * plane, from = bulk.probed[plane];
+        n < bulk.count;
+        n++, at += step
+      )
+        data[at] = data[at + 1] = data[from + n];
+    }
+    for (const row of this.rows) {
+      const at = poles + step * row.point + PAIR * row.plane;
+      data[at] = data[at + 1] = this.residualOf(row, STAGES);
+    }
+  }
+}

@@ -1,0 +1,175 @@
+import { cellCount, graded, rezoned, transferredSpacing, type Grading } from "../mesh/grading.js";
+import { nodeCount, spacingAt, type Mesh } from "../mesh/mesh.js";
+import { raiseLoad, spacingFor } from "../mesh/monitor.js";
+import type { Piece } from "../problem/pieces.js";
+import { clamp, doubles, lastAtOrBelow } from "../support/arrays.js";
+import type { Gauge } from "./gauge.js";
+import type { Plan } from "./plan.js";
+import type { State } from "./state.js";
+
+const zoning = {
+  /** The eighth difference that the mesh aims at, in tolerances; the stencils' error is about this much smaller. */
+  goal: 30,
+  /** The error of crossing one cell, as a part of the monitor's. It adds up where nothing diffuses. */
+  crossing: 0.02,
+  /** At a fineness of 1: the most that neighbouring cells differ by, with diffusion and with waves, and far out. */
+  growth: { dissipative: 0.12, hyperbolic: 0.1, dispersive: 0.04, far: 0.15 },
+  /** Nodes of room on each side of a feature. */
+  margin: { dissipative: 3, hyperbolic: 6, dispersive: 16 },
+  passes: 16,
+  /** No cell in the window is wider than this part of it, nor than this part of a polynomial piece of the data. */
+  widest: { window: 1 / 16, piece: 1 / 6 },
+  /** Cells below this part of their x drown in its rounding. */
+  narrowest: 1e-11,
+  /** A need is remembered, and relaxes by this factor a step, and as the time since a sudden change grows. */
+  forgetting: 1.004,
+  /** Each rezone adds an error, so wait until the goal is passed by this factor, or this part of the nodes would do. */
+  patience: 4,
+  saving: 0.7,
+  /** A moving mesh is laid anew once its cells' growth has passed the grading's by this factor, or bends as much. */
+  distortion: 1.8,
+};
+
+/** Decides the spacing: from the solution's eighth derivative, from the data's features, and from what it needed lately. */
+export class Zoning {
+  readonly grading: Grading;
+  /** No finer spacing is asked for, whatever the solution does. */
+  floor = 0;
+  /** At each node of the mesh last assessed. */
+  private wanted: Float64Array = new Float64Array(0);
+  private remembered?: Float64Array;
+  private caps?: { mesh: Mesh; spacing: Float64Array };
+  private pieces: readonly Pick<Piece, "from" | "to">[];
+
+  constructor(
+    private readonly plan: Plan,
+    private readonly gauge: Gauge,
+    private readonly parts: number,
+  ) {
+    const { character, pieces } = plan.survey;
+    const { far } = plan;
+    const fineness = Math.min(1.5, plan.fineness);
+    const [near, distant] = [zoning.growth[character] * fineness, zoning.growth.far * fineness];
+    this.grading = {
+      growthAt: (x) =>
+        x <= far.start ? near : near + (distant - near) * clamp((x - far.start) / far.room / 2 - 0.75, 0, 1),
+      margin: zoning.margin[character] / fineness,
+      passes: Math.round(zoning.passes / fineness ** 2),
+    };
+    this.pieces = [...pieces.initial, ...pieces.coefficients];
+  }
+
+  /** From now on the solution shows where the initial data were fine. */
+  leaveStart(): void {
+    [this.pieces, this.caps] = [this.plan.survey.pieces.coefficients, undefined];
+  }
+
+  /** A mesh cannot find what it never sampled, so the data's own features bound its spacing. */
+  private capsOn(mesh: Mesh): Float64Array {
+    if (this.caps?.mesh === mesh) return this.caps.spacing;
+    const { x, segments } = mesh;
+    const { fineness, model } = this.plan;
+    const growth = this.grading.growthAt(0);
+    const widest = zoning.widest.window * Math.min(1, fineness) * model.window;
+    const spacing = doubles(x.length);
+    for (let p = 0; p < x.length; p++) spacing[p] = widest + 2 * zoning.growth.far * Math.max(0, x[p] - model.window);
+    for (const { from, to } of this.pieces) {
+      const cap = zoning.widest.piece * fineness * (to - from);
+      if (to <= model.window && cap > widest) continue;
+      for (const { first, last } of segments) {
+        if (to <= x[first] || from >= x[last]) continue;
+        for (let p = first + Math.max(0, lastAtOrBelow(x.subarray(first, last), from)); p <= last && x[p - 1] < to; p++)
+          spacing[p] = Math.min(spacing[p], cap + growth * Math.max(0, from - x[p], x[p] - to));
+      }
+    }
+    this.caps = { mesh, spacing };
+    return spacing;
+  }
+
+  /** The eighth differences of a state, in units of their goal. `crossings` are the rates at which its fields cross cells. */
+  loadOf({ mesh, values }: State, crossings?: readonly Float64Array[]): Float64Array {
+    const { plan, gauge, parts } = this;
+    const load = doubles(mesh.x.length);
+    // Dispersive waves leave before they have crossed more cells than there are.
+    const mostCells = plan.survey.character === "dispersive" && !plan.model.hasRightEnd ? gauge.windowEnd : Infinity;
+    plan.model.equations.forEach(({ isUniform }, field) => {
+      if (isUniform) return;
+      let [weights, scale] = [gauge.weights[field], gauge.scales[field]];
+      if (crossings) {
+        const own = doubles(load.length);
+        for (let p = 0; p < own.length; p++)
+          own[p] = weights[p] * (1 + zoning.crossing * Math.min(mostCells, crossings[field][p] * plan.model.time));
+        weights = own;
+      }
+      const planes = values.slice(parts * field, parts * (field + 1));
+      for (const plane of planes)
+        for (let p = mesh.reach; p <= gauge.windowEnd; p++)
+          if (weights[p] > 0 && Math.abs(plane[p]) > scale) scale = Math.abs(plane[p]);
+      for (const plane of planes) raiseLoad(mesh, plane, weights, 1 / (zoning.goal * plan.meshTolerance * scale), load);
+    });
+    return load;
+  }
+
+  /** Notes the spacing that a load asks for, and gives the largest factor by which it passes its goal. */
+  assess(mesh: Mesh, load: Float64Array): number {
+    const { x, segments } = mesh;
+    const caps = this.capsOn(mesh);
+    const wanted = (this.wanted = doubles(x.length));
+    let excess = 0;
+    for (const { first, last } of segments) {
+      for (let p = first; p <= last; p++) {
+        const spacing = spacingAt(x, p);
+        // The eighth derivative has zeros, where the error has none.
+        const own = spacingFor(spacing, Math.max(load[p - 1], load[p], load[p + 1]));
+        wanted[p] = Math.max(Math.min(own, caps[p]), this.floor, zoning.narrowest * x[p]);
+        excess = Math.max(excess, spacing / wanted[p]);
+      }
+    }
+    return excess ** 8;
+  }
+
+  /** Keeps the last assessment in mind, and lets older ones relax by a `factor` more. */
+  remember(factor: number): void {
+    const { wanted, remembered } = this;
+    if (remembered)
+      for (let p = 0; p < wanted.length; p++)
+        wanted[p] = Math.min(wanted[p], remembered[p] * factor * zoning.forgetting);
+    this.remembered = wanted;
+  }
+
+  isOverloaded(excess: number): boolean {
+    return excess > zoning.patience;
+  }
+
+  isWasteful(mesh: Mesh): boolean {
+    return cellCount(mesh, graded(mesh, this.wanted, this.grading)) < zoning.saving * nodeCount(mesh);
+  }
+
+  isDistorted({ x, segments }: Mesh): boolean {
+    const { growthAt, passes } = this.grading;
+    for (const { first, last } of segments) {
+      for (let p = first + 1, before = 0; p < last; p++) {
+        const [growth, allowed] = [
+          (x[p + 1] - 2 * x[p] + x[p - 1]) / spacingAt(x, p),
+          zoning.distortion * growthAt(x[p]),
+        ];
+        if (!(Math.abs(growth) <= allowed && Math.abs(growth - before) * Math.sqrt(passes / 2) <= allowed)) return true;
+        before = growth;
+      }
+    }
+    return false;
+  }
+
+  /** The mesh that was last asked for, times `factor`, laid over the nodes of `mesh`; undefined if it has more than `most` cells. */
+  rezone(mesh: Mesh, factor: number, most: number): Mesh | undefined {
+    const spacing = graded(
+      mesh,
+      this.wanted.map((each) => factor * each),
+      this.grading,
+    );
+    if (!(cellCount(mesh, spacing) <= most)) return undefined;
+    const next = rezoned(mesh, spacing, this.grading);
+    this.remembered &&= transferredSpacing(mesh, spacing, next);
+    return next;
+  }
+}

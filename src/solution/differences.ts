@@ -1,0 +1,68 @@
+import { lastAtOrBelow, range } from "../support/arrays.js";
+import { INTERPOLATION_POINTS } from "../support/interpolation.js";
+import { interpolationAt, nodesAt, planeAt, valuesAt, type Frames } from "./frames.js";
+
+/** Gives one plane of the coarser frames at the nodes of the finer ones. */
+type Interpolation = (index: number, plane: number, places: Float64Array) => Float64Array;
+
+/** Between two even meshes the weights are the same at all times, so they are found once. */
+function evenInterpolation(coarse: Frames, { windowSize, h }: Frames): Interpolation {
+  // Every node gets the full number of weights, padded with zeros, so that the loop over them has a fixed length.
+  const count = Math.min(INTERPOLATION_POINTS, coarse.size);
+  const [firsts, table] = [new Int32Array(windowSize), new Float64Array(windowSize * count)];
+  for (let n = 0; n < windowSize; n++) {
+    const { first, weights } = interpolationAt(coarse, 0, n * h);
+    firsts[n] = Math.min(first, coarse.size - count);
+    table.set(weights, n * count + first - firsts[n]);
+  }
+  const outs = range(0, coarse.parts).map(() => new Float64Array(windowSize));
+  return (index, plane) => {
+    const [values, out] = [planeAt(coarse, index, plane), outs[plane % coarse.parts]];
+    for (let n = 0, w = 0; n < windowSize; n++) {
+      let total = 0;
+      for (let at = firsts[n], end = w + count; w < end;) total += table[w++] * values[at++];
+      out[n] = total;
+    }
+    return out;
+  };
+}
+
+/**
+ * For each field, the largest difference between two runs, at the nodes of `fine` and the times after 0.
+ * Interpolating `coarse` puts the error between nodes into the difference too. `excluded` names stretches to leave out.
+ */
+export function largestDifferences(
+  coarse: Frames,
+  fine: Frames,
+  fieldCount: number,
+  excluded: (index: number) => { from: number; to: number }[],
+): number[] {
+  const { parts, h, windowSize } = fine;
+  const interpolate: Interpolation =
+    coarse.meshes || fine.meshes ? (...given) => valuesAt(coarse, ...given) : evenInterpolation(coarse, fine);
+  const even = fine.meshes ? undefined : nodesAt(fine, 0).subarray(0, windowSize);
+  const largest = range(0, fieldCount).fill(0);
+  // Runs that end at an event end at different times, which are compared with each other.
+  const count = Math.min(coarse.times.length, fine.times.length);
+  for (let j = 0; j < count; j++) {
+    const [own, other] = [fine, coarse].map(({ times }) => (j === count - 1 ? times.length - 1 : j));
+    if (fine.times[own] === 0) continue;
+    const nodes = nodesAt(fine.meshes ? fine : { ...fine, size: 0 }, own);
+    const places = even ?? nodes.subarray(0, lastAtOrBelow(nodes, (windowSize - 1) * h * (1 + 1e-12)) + 1);
+    const stretches = excluded(j);
+    for (let field = 0; field < fieldCount; field++) {
+      const [re, im] = [planeAt(fine, own, parts * field), planeAt(fine, own, parts * (field + 1) - 1)];
+      const otherRe = interpolate(other, parts * field, places);
+      const otherIm = parts === 2 ? interpolate(other, parts * field + 1, places) : undefined;
+      for (let n = 0; n < places.length; n++) {
+        const size = otherIm
+          ? Math.sqrt((re[n] - otherRe[n]) ** 2 + (im[n] - otherIm[n]) ** 2)
+          : Math.abs(re[n] - otherRe[n]);
+        // A field may have two values at an interface.
+        if (size <= largest[field] || places[n] === places[n - 1]) continue;
+        if (!stretches.some(({ from, to }) => places[n] >= from && places[n] <= to)) largest[field] = size;
+      }
+    }
+  }
+  return largest;
+}

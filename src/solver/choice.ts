@@ -1,0 +1,70 @@
+import type { Model } from "../problem/model.js";
+import { hasKinkAtStart } from "../survey/corners.js";
+import type { Survey } from "../survey/survey.js";
+import { UnfinishedError, type Call } from "./call.js";
+import { EvenMesh } from "./evenMesh.js";
+import { FollowingMesh } from "./followingMesh.js";
+import type { Settings } from "./options.js";
+import { refine, type Result } from "./refine.js";
+import type { Engine } from "./run.js";
+import { Runner } from "./runner.js";
+import { SemiDiscrete } from "./transformed.js";
+
+const choosing = {
+  /** Without waves, a smooth problem that starts with more nodes than this on an even mesh has something thin in it. */
+  mostNodes: 400,
+  /** What the even mesh may spend before the other takes over, in nodes × steps; with dispersion, as a part of the limit. */
+  work: 3e6,
+  dispersiveShare: 0.2,
+  /** What it may spend after the other has failed, as a part of the limit. */
+  lastShare: 0.5,
+};
+
+/** The engine of a method that the user named. `averages` is for the even meshes. */
+export function engineFor(model: Model, settings: Settings, survey: Survey, averages?: boolean): Engine {
+  if (settings.method === "radau") return new FollowingMesh(model, settings, survey);
+  return new (settings.method === "sd-utm" ? SemiDiscrete : EvenMesh)(model, settings, survey, averages);
+}
+
+/** Whether the even mesh is likely the quicker: on smooth problems, and where dispersion spreads a jump over all of it. */
+function suitsEvenMesh({ model, settings }: Call, survey: Survey, even: EvenMesh): boolean {
+  const isSmooth = !survey.isRough && !hasKinkAtStart(model, survey.sizes, settings.tolerance);
+  if (survey.character === "dispersive") return isSmooth || model.hasRightEnd || survey.rough.length > 0;
+  return isSmooth && even.nodesAt(even.first()) <= choosing.mostNodes;
+}
+
+/** `auto`: the engine that suits the problem, and then the other if that one falls short. */
+export function refineAutomatically(call: Call, survey: Survey): Result {
+  const { model, settings } = call;
+  const { tolerance, maxWork } = settings;
+  const follow = (): Result =>
+    refine(new Runner(call, new FollowingMesh(model, settings, survey), survey.sizes, maxWork), tolerance);
+  if (typeof model.split === "string") return follow();
+  const even = new EvenMesh(model, settings, survey);
+  const stayEven = (work: number): Result => refine(new Runner(call, even, survey.sizes, work), tolerance, work);
+  const isEvenFirst = suitsEvenMesh(call, survey, even);
+  const trial =
+    survey.character === "dispersive" ? choosing.dispersiveShare * maxWork : Math.min(maxWork, choosing.work);
+  const [results, failures]: [Result[], UnfinishedError[]] = [[], []];
+  for (const attempt of isEvenFirst
+    ? [() => stayEven(trial), follow]
+    : [follow, () => stayEven(choosing.lastShare * maxWork)]) {
+    try {
+      const result = attempt();
+      if (
+        result.error <= tolerance ||
+        result.obstacle === "rounding" ||
+        result.run.jumps?.some(({ length }) => length > 0)
+      )
+        return result;
+      results.push(result);
+    } catch (error) {
+      if (!(error instanceof UnfinishedError) || error.code === "cancelled") throw error;
+      // The mesh that follows the solution is the judge of a blow-up.
+      if (attempt === follow && error.code !== "unstable" && error.code !== "work-limit") throw error;
+      failures[attempt === follow ? "unshift" : "push"](error);
+    }
+  }
+  if (results.length === 0) throw failures[0];
+  return results.reduce((best, result) => (result.error < best.error ? result : best));
+}

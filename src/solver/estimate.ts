@@ -1,0 +1,91 @@
+import { largestDifferences } from "../solution/differences.js";
+import { clamp } from "../support/arrays.js";
+import type { Engine, Run } from "./run.js";
+
+/** What keeps an error from falling. */
+export type Obstacle = "rounding" | "roughness" | "work";
+
+/** The error of a run, from its difference to a coarser one. All errors are relative. */
+export interface Estimate {
+  /** It measures the coarser run's error. */
+  difference: number;
+  /** The factor by which the orders promise that the finer run is better. */
+  promised: number;
+  /** The part of the promised order that the refinement before delivered, from 0 to 1, if there was one. */
+  delivered?: number;
+  /** The finer run's error: a cautious bound, and the likely value. */
+  bound: number;
+  likely: number;
+  rounding: number;
+  /** How many refinements in a row have gained next to nothing. */
+  stalls: number;
+  obstacle: Obstacle;
+}
+
+const estimating = {
+  safety: 1.5,
+  /** The bound is at most this many differences, which covers runs that do not converge. */
+  mostShare: 4,
+  /** A refinement that delivers less than these parts of its order has stalled, or is slow. */
+  stalled: 0.1,
+  slow: 0.4,
+  /** A stall below this difference is put down to rounding. */
+  roundingLevel: 1e-8,
+};
+
+/** The difference between two runs, relative to the size of each field, in the field where it is largest. */
+export function relativeDifference(coarse: Run, fine: Run): number {
+  const excluded = (index: number): { from: number; to: number }[] => [
+    ...(coarse.jumps?.[index] ?? []),
+    ...(fine.jumps?.[index] ?? []),
+  ];
+  const differences = largestDifferences(coarse.frames, fine.frames, fine.scales.length, excluded);
+  const ofFields = differences.map((difference, field) =>
+    difference === 0 ? 0 : difference / (fine.scales[field] || coarse.scales[field]),
+  );
+  // The time of an event is under the tolerance too.
+  return Math.max(
+    ...ofFields,
+    coarse.time === fine.time ? 0 : Math.abs(coarse.time - fine.time) / Math.max(coarse.time, fine.time),
+  );
+}
+
+/** How much has reached the far end, relative to the size of the fields. */
+export function farActivity({ farVariations = [], scales }: Run): number {
+  return Math.max(0, ...farVariations.map((variation, field) => (variation === 0 ? 0 : variation / scales[field])));
+}
+
+/** If each refinement gains a factor g, the finer run's error is difference/(g − 1). `isRoomOpen` if the far end may matter. */
+export function estimateError(
+  engine: Engine,
+  coarse: Run,
+  fine: Run,
+  isRoomOpen: boolean,
+  before?: Estimate,
+): Estimate {
+  const [difference, promised] = [
+    relativeDifference(coarse, fine),
+    engine.gainBetween(coarse.resolution, fine.resolution),
+  ];
+  const { assumed } = engine.caution;
+  // The error of the far end follows no known order, and one that both runs share is not in their difference.
+  const leastShare = isRoomOpen ? 1 : engine.caution.leastShare;
+  const unchecked = isRoomOpen && fine.resolution.room <= coarse.resolution.room ? farActivity(fine) : 0;
+  const rounding = engine.roundingAt(fine.resolution);
+  const delivered = before && (clamp(Math.log(before.difference / difference) / Math.log(before.promised), 0, 1) || 0);
+  const truncation =
+    difference * clamp(estimating.safety / (promised ** (delivered ?? assumed) - 1), leastShare, estimating.mostShare);
+  const stalls = before && (delivered ?? 1) < estimating.stalled ? before.stalls + 1 : 0;
+  const isRounding = rounding > truncation || (difference < estimating.roundingLevel && stalls > 0);
+  const isSlow = delivered === undefined ? assumed === 0 : delivered < estimating.slow;
+  return {
+    difference,
+    promised,
+    delivered,
+    rounding,
+    stalls,
+    bound: truncation + rounding + unchecked,
+    likely: difference / promised ** (delivered ?? 1),
+    obstacle: isRounding ? "rounding" : isSlow ? "roughness" : "work",
+  };
+}

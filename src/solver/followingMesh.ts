@@ -1,0 +1,131 @@
+import { withKernels } from "../kernels/pool.js";
+import { nodesWithin } from "../lattice/mesh.js";
+import { MONITORED_ORDER } from "../mesh/monitor.js";
+import type { Model } from "../problem/model.js";
+import { March } from "../radau/march.js";
+import { planOf } from "../radau/plan.js";
+import { drawingIntervals } from "../solution/frames.js";
+import type { Watch } from "../splitting/recorder.js";
+import { clamp } from "../support/arrays.js";
+import type { Survey } from "../survey/survey.js";
+import { reachOf } from "../survey/transport.js";
+import { checkStorage } from "./evenRun.js";
+import type { Settings } from "./options.js";
+import type { Engine, Resolution, Run } from "./run.js";
+
+const following = {
+  /** The first run aims at this many tolerances, within these bounds, so that the second is likely the last. */
+  first: { share: 1, least: 1e-10, most: 1e-4 },
+  /** Step errors below this drown in rounding. */
+  leastTolerance: 2e-14,
+  leastGain: 10,
+  mostGain: 300,
+  /** When the first run is too much work, the next is this much coarser. */
+  coarser: 30,
+  /** Errors follow their tolerances less closely than an even mesh follows its order. */
+  caution: { assumed: 0.7, leastShare: 0.35 },
+  /** The first room is this part of the length, or of how far diffusion spreads; each run has this much more. */
+  room: { length: 0.25, spread: 0.25, widen: 1.3 },
+  /** Nodes and steps both grow as about the eighth root of the gain. */
+  workPower: 0.3,
+  rounding: 1e-13,
+};
+
+/** The engine whose mesh grades, moves and is rezoned, stepped by Radau IIA. */
+export class FollowingMesh implements Engine {
+  readonly order = MONITORED_ORDER;
+  readonly leastGain = following.leastGain;
+  readonly boldGain = following.leastGain;
+  readonly caution = following.caution;
+  readonly triesRoom = false;
+
+  constructor(
+    private readonly model: Model,
+    private readonly settings: Settings,
+    private readonly survey: Survey,
+  ) {}
+
+  private resolutionFor(tolerance: number, room: number): Resolution {
+    const stepTolerance = Math.max(following.leastTolerance, tolerance);
+    return { h: stepTolerance ** (1 / this.order), stepTolerance, room };
+  }
+
+  first(): Resolution {
+    const { transports, length, character } = this.survey;
+    const { share, least, most } = following.first;
+    const spread = character === "dissipative" ? reachOf(transports, this.model.time, 0, "either").spread : 0;
+    return this.resolutionFor(
+      clamp(share * this.settings.tolerance, least, most),
+      Math.max(following.room.length * length, following.room.spread * spread),
+    );
+  }
+
+  finer({ stepTolerance, room }: Resolution, gain: number, meshGain: number): Resolution {
+    const factor = Math.min(following.mostGain, Math.sqrt(gain * meshGain));
+    return this.resolutionFor(stepTolerance / factor, following.room.widen * room);
+  }
+
+  coarser({ stepTolerance, room }: Resolution): Resolution {
+    return this.resolutionFor(following.coarser * stepTolerance, room);
+  }
+
+  gainBetween(coarse: Resolution, fine: Resolution): number {
+    return Math.max(2, coarse.stepTolerance / fine.stepTolerance);
+  }
+
+  workFor(resolution: Resolution, from: Run): number {
+    const gain = from.resolution.stepTolerance / resolution.stepTolerance;
+    return gain > 1 ? from.work * gain ** following.workPower : Infinity;
+  }
+
+  roundingAt(): number {
+    return following.rounding;
+  }
+
+  run(resolution: Resolution, watch: Watch): Run {
+    const { model, settings, survey } = this;
+    const { stepTolerance, room } = resolution;
+    const { h, dt, until, length } = settings;
+    const rowSteps =
+      1 + Math.max(0, Math.round(Math.log(this.first().stepTolerance / stepTolerance) / Math.log(following.leastGain)));
+    const plan = planOf(model, survey, {
+      stepTolerance,
+      meshTolerance: stepTolerance,
+      room,
+      rowSteps,
+      scales: watch.scales,
+      h,
+      dt,
+      length,
+      until,
+    });
+    if (h !== undefined) checkStorage(model, watch.times.length, model.window / h);
+    return withKernels(settings.kernel, (kernels) => {
+      const march = new March(plan, watch, kernels);
+      const ending = march.run();
+      const { steps, rejectedSteps, nodes, work, time, times, jumps, hasMetEvent, fault, frames, gauge } = march;
+      const meshes = frames.map(({ x }) => x);
+      const spacing = h ?? model.window / drawingIntervals(meshes, times, model.window);
+      const windowSize = nodesWithin(model.window, spacing);
+      return {
+        ...{ resolution, ending, steps, rejectedSteps, nodes, work, jumps, hasMetEvent, fault },
+        time: ending === "done" && !hasMetEvent ? model.time : time,
+        frames: {
+          h: spacing,
+          size: windowSize,
+          windowSize,
+          parts: model.isComplex ? 2 : 1,
+          times,
+          meshes,
+          frame: (index) => frames[index].values,
+        },
+        length: plan.far.end,
+        kernel: kernels.name,
+        scales: gauge.peaks,
+        windowPeaks: gauge.windowPeaks,
+        latticePeaks: gauge.latticePeaks,
+        growth: gauge.growth,
+      };
+    });
+  }
+}

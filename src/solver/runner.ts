@@ -1,0 +1,130 @@
+import type { Size } from "../survey/sizes.js";
+import type { Call } from "./call.js";
+import { farActivity, relativeDifference } from "./estimate.js";
+import { blowUp, fail, outOfWork, unstable } from "./failures.js";
+import type { Engine, Resolution, Run } from "./run.js";
+
+const running = {
+  /** An error made while a solution is still small grows with it, so a run starts at no more than this many times the data's scale. */
+  startingScale: 10,
+  /** Where the data give no scale, it starts at this part of the scale that the last run reached. */
+  foundScale: 0.1,
+  /** After a breakdown: how many runs to try, and the gain in the step and the room from one to the next. */
+  mostBreakdowns: 5,
+  gain: 12,
+  widen: 1.5,
+  /** Two breakdowns within this part of their time are the same. */
+  sameTime: 2e-3,
+  /** A change from more room of less than this part of the tolerance settles the room. */
+  settled: 0.2,
+  /** Below this part of the tolerance, what reaches the far end is of no account. */
+  quiet: 0.1,
+  /** A run with more room must leave work for this many like it. */
+  spare: 3,
+};
+
+/** Makes the runs of one engine, within a budget of work. It sees to breakdowns and to the room at the far end. */
+export class Runner {
+  /** The error due to the far end, once a run with more room has shown it to be small. */
+  roomError?: number;
+  private scales: number[];
+  private readonly spentBefore: number;
+
+  /** `onFixedStepFailure` explains a run with a fixed step that did not stay finite. */
+  constructor(
+    readonly call: Call,
+    readonly engine: Engine,
+    private readonly sizes: readonly Size[],
+    readonly budget: number,
+    private readonly onFixedStepFailure?: (run: Run) => never,
+  ) {
+    this.scales = sizes.map(({ scale }) => scale);
+    this.spentBefore = call.work;
+  }
+
+  get workLeft(): number {
+    return this.budget - (this.call.work - this.spentBefore);
+  }
+
+  private attempt(resolution: Resolution, maxWork: number): Run {
+    const run = this.call.run(this.engine, resolution, this.scales, this.onFixedStepFailure ? Infinity : maxWork);
+    const startingScale = ({ scale, isGuess }: Size, field: number): number =>
+      Math.max(
+        Math.min(run.scales[field] || Infinity, running.startingScale * scale),
+        isGuess && !this.engine.triesRoom ? running.foundScale * run.scales[field] : 0,
+      );
+    if (run.ending === "done") this.scales = this.sizes.map(startingScale);
+    return run;
+  }
+
+  /** A run that is finer than asked if it has to be. A breakdown that stays where it is under refinement is the problem's own. */
+  run(resolution: Resolution, maxWork: number): Run {
+    const { call, engine } = this;
+    let run = this.attempt(resolution, maxWork);
+    for (let count = 1; run.ending === "singular" || run.fault; count++) {
+      const failed = run;
+      if (failed.fault && (failed.time === 0 || count > 1 || this.onFixedStepFailure))
+        fail(call, failed.fault.code, failed.fault.message, failed);
+      this.onFixedStepFailure?.(failed);
+      if (count === running.mostBreakdowns) unstable(call, failed);
+      const hasRecovered = engine.recover?.(failed) ?? false;
+      run = this.attempt(
+        hasRecovered
+          ? failed.resolution
+          : engine.finer(failed.resolution, running.gain, engine.boldGain, running.widen),
+        maxWork,
+      );
+      if (run.fault) continue;
+      if (run.ending === "exhausted") unstable(call, failed);
+      if (
+        !hasRecovered &&
+        run.ending === "singular" &&
+        Math.abs(run.time - failed.time) <= running.sameTime * failed.time
+      )
+        blowUp(call, run, run.time);
+    }
+    return run;
+  }
+
+  first(tolerance: number, maxWork: number): Run {
+    const { engine } = this;
+    let run = this.run(engine.first(), maxWork);
+    if (run.ending === "exhausted" && maxWork > 0 && this.workLeft > 0)
+      run = this.run(engine.coarser(run.resolution), maxWork);
+    if (run.ending === "exhausted") outOfWork(this.call, run);
+    // Two runs that differ in more than their resolution could share an error that their difference would hide.
+    const again = engine.learnFrom?.(run) && this.isRoomOpen(run, tolerance) ? this.run(run.resolution, maxWork) : run;
+    return again.ending === "done" ? again : run;
+  }
+
+  /** Whether the far end may still matter. */
+  isRoomOpen(run: Run, tolerance: number): boolean {
+    return this.engine.triesRoom && this.roomError === undefined && farActivity(run) > running.quiet * tolerance;
+  }
+
+  /**
+   * Doubles the room until that no longer changes the result, and then records that last change as its error.
+   * Changes below `noise` may be the mesh's doing, so they end the search if they stop falling.
+   */
+  lengthen(run: Run, tolerance: number, noise: number): Run {
+    const negligible = Math.max(
+      running.settled * tolerance,
+      this.onFixedStepFailure ? 0 : 2 * run.resolution.stepTolerance,
+    );
+    for (let current = run, lastChange = Infinity; ;) {
+      const resolution = { ...current.resolution, room: 2 * current.resolution.room };
+      if (
+        farActivity(current) <= negligible ||
+        running.spare * this.engine.workFor(resolution, current) > this.workLeft
+      )
+        return current;
+      const longer = this.attempt(resolution, this.workLeft);
+      if (longer.ending !== "done") return current;
+      const change = relativeDifference(current, longer);
+      if (change <= running.settled * tolerance) this.roomError = 2 * change;
+      const isNoise = change < noise && (change > lastChange / 2 || longer.steps > 2 * current.steps);
+      if (change <= negligible || isNoise) return current;
+      [current, lastChange] = [longer, change];
+    }
+  }
+}

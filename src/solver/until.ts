@@ -1,0 +1,40 @@
+import { expanded } from "../expression/differentiate.js";
+import { parseRelation } from "../expression/parse.js";
+import { located } from "../expression/scope.js";
+import { fieldsIn, USES } from "../expression/tree.js";
+import { isAt } from "../problem/conditions.js";
+import type { Model } from "../problem/model.js";
+import type { Request } from "../radau/plan.js";
+import { Checks } from "../support/checks.js";
+import { describe } from "../support/wording.js";
+
+const check: Checks = new Checks("invalid-option");
+const INEQUALITY = /[<>]=?|[≤≥]/g;
+
+/** Reads "c(1, t) = 0.5", or the same with < or >. */
+export function readUntil(given: unknown, { scope, window }: Model): Request["until"] {
+  const example = `${scope.fields[0]}(${scope.origin.space + window}, ${scope.coordinates.time}) = 0.5`;
+  if (typeof given !== "string") check.mustBe("until", `a condition such as "${example}"`, given);
+  const marks = /(?<![<>])=/.test(given) ? [] : [...given.matchAll(INEQUALITY)];
+  const mark = marks.length === 1 ? marks[0][0] : undefined;
+  const relation = expanded(
+    parseRelation({ text: mark ? given.replace(mark, "=".padEnd(mark.length)) : given, key: "until" }, scope),
+  );
+  const refuse = (cause: string): never =>
+    check.fail("until", `The condition ${describe(given)} of "until" ${cause}, as in "${example}".`);
+  const leaves = fieldsIn(relation);
+  if (relation.uses & USES.space || leaves.some(({ place }) => place === undefined))
+    refuse("must say where it reads each field");
+  if (relation.uses & USES.rate) refuse("cannot hold a time derivative. Write it in values and derivatives in space");
+  if (relation.uses === 0) refuse("never changes. Let it read a field");
+  for (const { place } of leaves) {
+    if (
+      typeof place === "number" &&
+      (place < 0 || place > window) &&
+      !isAt(place, 0, scope) &&
+      !isAt(place, window, scope)
+    )
+      refuse(`reads ${located(scope, "space", place)}, outside the window. Name a place inside it`);
+  }
+  return { relation, sense: mark ? (/[>≥]/.test(mark) ? 1 : -1) : 0 };
+}

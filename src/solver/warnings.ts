@@ -1,0 +1,98 @@
+import { located } from "../expression/scope.js";
+import type { Model } from "../problem/model.js";
+import { canShock, isInFluxForm } from "../radau/softening.js";
+import { largestMagnitude } from "../support/arrays.js";
+import { brief } from "../support/wording.js";
+import { cornerWarning, suddenConditions } from "../survey/corners.js";
+import { sizesOf } from "../survey/sizes.js";
+import type { Call } from "./call.js";
+import type { Obstacle } from "./estimate.js";
+import type { Run } from "./run.js";
+
+/** Rounding in the transform's integrals is named above this part of the solution. */
+const CANCELLING = 1e-9;
+
+const OBSTACLES: Record<Obstacle, string> = {
+  rounding: "Rounding errors are larger than that. Ask for a larger tolerance.",
+  roughness:
+    'The error falls slowly as the mesh is refined, as at a shock, a jump, a kink or a collapse. Smooth the data, add diffusion, store later times, or raise "maxWork".',
+  work: 'A finer run would pass the limit on work. Raise "maxWork", or ask for a larger tolerance.',
+};
+
+/** A sudden start is the likely cause of a large error, so it is named wherever the error is not known to be small. */
+export function cornerWarnings({ model, settings }: Call): string[] {
+  return suddenConditions(model, sizesOf(model), settings.tolerance).map((condition) =>
+    cornerWarning(model, condition),
+  );
+}
+
+/** The cause is an obstacle, or the options that the user fixed. */
+export function shortfallWarnings(call: Call, error: number, cause: Obstacle | readonly string[]): string[] {
+  const { tolerance } = call.settings;
+  if (error <= tolerance) return [];
+  const size = error < Infinity ? `the error is estimated at ${brief(error, 2)}` : "the error could not be estimated";
+  const reason =
+    typeof cause === "string"
+      ? OBSTACLES[cause]
+      : `The given ${cause.join(" or ")} limits the accuracy. Refine it, or leave it out.`;
+  return [
+    ...(cause === "rounding" ? [] : cornerWarnings(call)),
+    `The tolerance ${brief(tolerance)} was not met: ${size}. ${reason}`,
+  ];
+}
+
+function jumpWarnings(model: Model, { jumps = [], frames }: Run): string[] {
+  const { scope, equations } = model;
+  const last = jumps.findLastIndex((found) => found.length > 0);
+  if (last < 0) return [];
+  const [{ field, at, width }] = jumps[last];
+  const isShock = canShock(model, field);
+  const where = `${located(scope, "space", at)} when ${located(scope, "time", frames.times[last])}`;
+  const spread = `It is spread over a width of ${brief(width, 2)}, and within a few such widths of it the tolerance is not met.`;
+  const others = jumps[last].length > 1 ? `, the steepest of ${jumps[last].length}` : "";
+  const isAmbiguous = isShock && !equations[field].block.every((each) => isInFluxForm(equations[each].typed));
+  const ambiguity = ` Its speed is ambiguous, because the equation is not in flux form. Write what is conserved, as in "u_t + diff(u^2/2, x) = 0".`;
+  return [
+    `${scope.fields[field]} has a ${isShock ? "shock" : "jump"} at ${where}${others}. ${spread}${isAmbiguous ? ambiguity : ""}`,
+  ];
+}
+
+/** The tolerance is relative to a field's largest value, so one that has fallen below the error allowed has no sure digit. */
+function smallnessWarnings({ model, settings }: Call, { frames, scales, windowPeaks }: Run): string[] {
+  const { scope } = model;
+  return scope.fields.flatMap((name, field) => {
+    const allowed = settings.tolerance * scales[field];
+    if (settings.absoluteTolerances[field] > 0 || !(windowPeaks[field] > allowed)) return [];
+    const last = frames.times.length - 1;
+    const peakAt = (index: number): number => {
+      const size = frames.parts * (frames.meshes?.[index].length ?? frames.size);
+      return largestMagnitude(frames.frame(index).subarray(field * size, (field + 1) * size));
+    };
+    // Values may be small because nothing has arrived yet, or has all left again; only a field that is small whenever it is stored is named.
+    const later = frames.times.flatMap((t, index) => (t > 0 ? [index] : []));
+    if (later.length === 0 || peakAt(last) >= allowed || later.some((index) => peakAt(index) >= allowed)) return [];
+    const cure = `The tolerance is relative to its largest value, ${brief(scales[field], 2)}. Ask for a smaller tolerance if these values matter, or give "absoluteTolerance" if they do not.`;
+    return [
+      `From ${located(scope, "time", frames.times[later[0]])} on, ${name} is smaller than the error allowed, ${brief(allowed, 2)}, so it may have no correct digit. ${cure}`,
+    ];
+  });
+}
+
+/** What the user should know of a run, whatever its error. */
+export function runWarnings(call: Call, run: Run): string[] {
+  const { until } = call.settings;
+  const missed =
+    until && !run.hasMetEvent
+      ? [
+          `The condition of "until" did not hold by the end, ${located(call.model.scope, "time", call.model.time)}. Raise "time" to find when it does.`,
+        ]
+      : [];
+  const { error = 0, peak = 0 } = run.cancellation ?? {};
+  const cancelling =
+    error > CANCELLING * peak
+      ? [
+          `The integrals cancel, and rounding may leave an error of ${brief(error, 2)}. Check the result with method: "auto".`,
+        ]
+      : [];
+  return [...cancelling, ...jumpWarnings(call.model, run), ...smallnessWarnings(call, run), ...missed];
+}

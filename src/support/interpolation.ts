@@ -1,0 +1,37 @@
+import { clamp } from "./arrays.js";
+
+/** Values between nodes come from the polynomial through this many. */
+export const INTERPOLATION_POINTS = 10;
+
+let table = new Float64Array(0);
+
+/**
+ * Newton's divided differences of the values at `count` nodes: f[x_i..x_{i+k}] is at k·count + i, for k below `levels`.
+ * The array is shared, and holds until the next call.
+ */
+export function dividedDifferences(x: Float64Array, values: Float64Array, levels: number): Float64Array {
+  const count = x.length;
+  if (table.length < levels * count) table = new Float64Array(2 * levels * count);
+  const differences = table;
+  for (let i = 0; i < count; i++) differences[i] = values[i];
+  for (let k = 1; k < levels; k++) {
+    for (let i = 0, below = (k - 1) * count; i < count - k; i++, below++)
+      differences[below + count] = (differences[below + 1] - differences[below]) / (x[i + k] - x[i]);
+  }
+  return differences;
+}
+
+/** Interpolates from the rising nodes `x` to the rising `places`. */
+export function resample(x: Float64Array, values: Float64Array, places: Float64Array, out: Float64Array): void {
+  const count = x.length;
+  const points = Math.min(INTERPOLATION_POINTS, count);
+  const differences = dividedDifferences(x, values, points);
+  for (let n = 0, cell = 0; n < places.length; n++) {
+    const place = places[n];
+    while (cell < count - 1 && x[cell + 1] <= place) cell++;
+    const first = clamp(cell + 1 - (points >> 1), 0, count - points);
+    let value = differences[(points - 1) * count + first];
+    for (let k = points - 2; k >= 0; k--) value = value * (place - x[first + k]) + differences[k * count + first];
+    out[n] = place === x[cell] ? values[cell] : value;
+  }
+}

@@ -1,0 +1,101 @@
+import { pointFunction, type PointFunction } from "../expression/pointwise.js";
+import { curvesOf } from "../problem/curves.js";
+import type { Jet } from "../problem/initial.js";
+import type { Model } from "../problem/model.js";
+import { sample, type Curve } from "../problem/pieces.js";
+import { coefficientAt } from "../problem/symbol.js";
+import { evenPoints, largestMagnitude, largestPart } from "../support/arrays.js";
+import { perObject } from "../support/cache.js";
+
+/** How large a field is, as far as its data tell. */
+export interface Size {
+  /** Never 0. */
+  scale: number;
+  /** The range of its real part. */
+  low: number;
+  high: number;
+  /** True if the data give the field no value but 0, so that the scale is inferred from fluxes and sources. */
+  isGuess: boolean;
+}
+
+const SAMPLES = 16;
+/** Guesses err on the small side: a flux acts over this part of its reach, and a source for this part of the time. */
+const MODESTY = { flux: 0.1, source: 1e-4, unknown: 1e-6 };
+
+const residualsOf: (model: Model) => PointFunction[] = perObject((model) =>
+  model.equations.map(({ relation }) => pointFunction(relation, model.isComplex)),
+);
+
+export const finiteOrZero = (value: number): number => (Number.isFinite(value) ? value : 0);
+
+/** A state that is level in space and at rest. */
+export function levelJet(valueOf: (field: number) => number): Jet {
+  return ({ field, dx, dt }) => ({ re: dx + dt === 0 ? valueOf(field) : 0, im: 0 });
+}
+
+/** The distance over which the leading term of a field acts by the end time; at most the window. */
+function spreadOf({ equations, window, time }: Model, field: number, jet: Jet): number {
+  const { relation, order, timeOrder } = equations[field];
+  const point = { x: window / 2, t: 0, jet };
+  const rate = coefficientAt(relation, field, order, 0, point).div(coefficientAt(relation, field, 0, timeOrder, point));
+  return Math.min(window, (rate.abs() * time ** timeOrder) ** (1 / order) || window);
+}
+
+/** `peakOf` may know of values between the samples. */
+export function sizesOf(model: Model, peakOf: (curve: Curve) => number = () => 0): Size[] {
+  const { initial, drives } = curvesOf(model);
+  const sizes = model.equations.map((): Size => ({ scale: 0, low: Infinity, high: -Infinity, isGuess: true }));
+  const jet = levelJet((field) => sizes[field].scale);
+  const include = (curve: Curve, field: number, factor?: number): void => {
+    const values = sample(curve, evenPoints(curve.from ?? 0, model.scope.extent[curve.along], SAMPLES));
+    const [size, peak] = [sizes[field], Math.max(largestPart(values), peakOf(curve))];
+    size.scale = Math.max(size.scale, peak * (factor ?? 1));
+    if (factor !== undefined) return;
+    [size.low, size.high] = [Math.min(size.low, ...values.re), Math.max(size.high, ...values.re)];
+    size.isGuess &&= peak === 0;
+  };
+  for (const curve of initial) {
+    const isRate = curve.expr !== model.initials[curve.field][0];
+    include(curve, curve.field, isRate ? MODESTY.source * model.time : undefined);
+  }
+  for (const curve of drives) {
+    const { field, order } = curve;
+    include(curve, field, order === 0 ? undefined : (MODESTY.flux * spreadOf(model, field, jet)) ** order);
+  }
+  // A field that starts at rest takes its size from its sources, and those may be other fields.
+  const [places, times] = [evenPoints(0, model.window, SAMPLES), evenPoints(0, model.time, SAMPLES)];
+  for (let pass = 0; pass < sizes.length; pass++) {
+    sizes.forEach((size, field) => {
+      if (size.scale > 0) return;
+      const { relation, timeOrder } = model.equations[field];
+      const rateAt = (x: number, t: number): number =>
+        residualsOf(model)[field](x, t, jet).abs() / coefficientAt(relation, field, 0, timeOrder, { x, t, jet }).abs();
+      const rates = places.flatMap((x) => times.map((t) => finiteOrZero(rateAt(x, t))));
+      size.scale = MODESTY.source * model.time ** timeOrder * largestMagnitude(rates);
+    });
+  }
+  const fallback = MODESTY.unknown * Math.max(...sizes.map(({ scale }) => scale)) || Number.EPSILON;
+  return sizes.map(({ scale, low, high, isGuess }) => ({
+    scale: scale || fallback,
+    low: finiteOrZero(low),
+    high: finiteOrZero(high),
+    isGuess,
+  }));
+}
+
+/** A peak within this factor of the range of the data is covered by it. */
+const COVERED = 1.5;
+
+/** Sizes that also cover the peaks that a run has met. */
+export function widened(sizes: readonly Size[], peaks: readonly number[]): Size[] {
+  return sizes.map((size, index) => {
+    const peak = peaks[index];
+    if (!(peak > COVERED * Math.max(-size.low, size.high))) return size;
+    return {
+      ...size,
+      scale: Math.max(size.scale, peak),
+      low: size.low < 0 || size.high === 0 ? -peak : size.low,
+      high: peak,
+    };
+  });
+}

@@ -1,0 +1,185 @@
+import type { Expr } from "../expression/tree.js";
+import type { Condition } from "../problem/conditions.js";
+import { curvesOf } from "../problem/curves.js";
+import type { Model } from "../problem/model.js";
+import { EDGE_GAP, sample, type Curve, type Fit, type Piece } from "../problem/pieces.js";
+import { findRoughness, formulasIn, mergeRoughness, survey, type Roughness } from "../problem/scan.js";
+import { clamp, largestPart, lastAtOrBelow, sortedDistinct } from "../support/arrays.js";
+import { suddenConditions } from "./corners.js";
+import { farPeakOf, surveyFarData, transportsOnTheWayIn, wavenumberOf } from "./farField.js";
+import { sizesOf, widened, type Size } from "./sizes.js";
+import { SAME_TIME, type Timeline } from "./timeline.js";
+import {
+  characterOf,
+  frontWavenumber,
+  transportsAt,
+  wavenumberAt,
+  type Character,
+  type Transport,
+} from "./transport.js";
+
+/** What the data say about a problem before it is solved. Every scale in it comes from the problem. */
+export interface Survey {
+  sizes: Size[];
+  /** The strongest on the way into the window. */
+  transports: Transport[];
+  /** That of the field whose short waves are hardest to follow. */
+  character: Character;
+  /** The wavenumber of the data and of the fronts to expect; and the same with what jumps send out by the next stored time. */
+  smoothWavenumber: number;
+  wavenumber: number;
+  /** Where the data that matter end. */
+  length: number;
+  /** The stretches of x that one polynomial follows: of the initial data, and of the coefficients. */
+  pieces: Record<"initial" | "coefficients", Piece[]>;
+  /** The points in x at which the data jump, kink or crowd. */
+  rough: number[];
+  timeline: Timeline;
+  /** The conditions that the initial data do not meet. */
+  sudden: Condition[];
+  /** True if the data are not smooth, so that errors on an even mesh may fall slowly. */
+  isRough: boolean;
+}
+
+const surveying = {
+  /** Data are followed to this part of the tolerance, within these bounds. */
+  share: 0.1,
+  finest: 1e-12,
+  coarsest: 1e-6,
+  /** A change across a break of less than this part of the data is a kink, and no jump. */
+  leastJump: 1e-6,
+  /** By a time t after a jump, frequencies up to this over t remain. Breaks in x need this many nodes before them. */
+  band: 4,
+  /** Pieces narrower than the window over this number are averaged across, as breaks are. */
+  crowded: 500,
+  /** Waves shorter than the window over this number are not searched for far beyond it. */
+  farthestWaves: 300,
+};
+const HARDEST_FIRST: readonly Character[] = ["dispersive", "hyperbolic", "dissipative"];
+
+/** A curve with its rough points and its largest wavenumber or frequency. */
+type Surveyed = Fit & Roughness & { wavenumber: number };
+
+function finestOf(pieces: Fit["pieces"], scale: number): number {
+  return pieces.reduce((k, piece) => Math.max(k, wavenumberOf(piece, scale), wavenumberOf(piece, scale, 2) / 2), 0);
+}
+
+/** Steps land on the rows of a table in time, so only the formulas beside it need pieces. That keeps a long one cheap. */
+function surveyInTime(curve: Curve, end: number, tolerance: number): Surveyed {
+  const from = curve.from ?? 0;
+  const formulas = formulasIn(curve.expr);
+  const roughness = formulas[0] === curve.expr ? undefined : findRoughness(curve, from, end);
+  if (!roughness?.knots.length) {
+    const fit = survey(curve, from, end, { tolerance });
+    return { ...fit, wavenumber: finestOf(fit.pieces, fit.scale) };
+  }
+  const fits = formulas.map((expr) => survey({ ...curve, expr }, from, end, { tolerance }));
+  const rows = [from, ...roughness.knots, end];
+  const values = sample(curve, rows);
+  const scale = largestPart(values);
+  let bend = 0;
+  for (let j = 2; j < rows.length; j++) {
+    const [before, after] = [j - 1, j].map((k) => (values.re[k] - values.re[k - 1]) / (rows[k] - rows[k - 1]));
+    bend = Math.max(bend, Math.abs(after - before) / (rows[j] - rows[j - 2]));
+  }
+  const wavenumber = Math.max(Math.sqrt(bend / scale) || 0, ...fits.map((fit) => finestOf(fit.pieces, fit.scale)));
+  const pieces = fits.flatMap((fit) => (fit.pieces.length > 1 ? fit.pieces : [])).sort((a, b) => a.from - b.from);
+  return { ...roughness, scale, wavenumber, pieces };
+}
+
+function jumpsOf(model: Model, curve: Curve, { breaks, scale }: Surveyed): number[] {
+  const gap = EDGE_GAP * model.time;
+  return breaks.filter((t) => {
+    const { re, im } = sample(curve, [t - gap, t + gap]);
+    return Math.hypot(re[1] - re[0], im[1] - im[0]) > surveying.leastJump * scale;
+  });
+}
+
+export function surveyData(model: Model, times: readonly number[], tolerance: number): Survey {
+  const { window, time } = model;
+  const curves = curvesOf(model);
+  const accuracy = clamp(surveying.share * tolerance, surveying.finest, surveying.coarsest);
+  const fits = new Map<Expr, Surveyed>();
+  const fitOf = (curve: Curve): Surveyed => {
+    const inSpace = (): Surveyed => ({
+      ...survey(curve, curve.from ?? 0, window, { tolerance: accuracy }),
+      wavenumber: 0,
+    });
+    if (!fits.has(curve.expr))
+      fits.set(curve.expr, curve.along === "time" ? surveyInTime(curve, time, accuracy) : inSpace());
+    return fits.get(curve.expr) as Surveyed;
+  };
+  const drives = curves.drives.filter(({ expr }) => expr.uses);
+  const inTime = [...drives, ...curves.time].map(fitOf);
+  const near = sizesOf(model, (curve) => (curve.expr.uses ? fitOf(curve).scale : 0));
+  const profiles: (Curve & { field?: number })[] = [...curves.initial, ...curves.space];
+  const isValue = ({ field, expr }: (typeof profiles)[number]): boolean =>
+    field !== undefined && model.initials[field][0] === expr;
+  const scales = profiles.map((curve) => (isValue(curve) ? near[curve.field as number].scale : fitOf(curve).scale));
+  const ofFields = (valueOf: (index: number) => number): number[] =>
+    near.map((_, field) =>
+      Math.max(0, ...profiles.map((curve, j) => (curve.field === field && isValue(curve) ? valueOf(j) : 0))),
+    );
+
+  const sudden = suddenConditions(model, near, tolerance);
+  const isBroken = profiles.some((curve) => fitOf(curve).breaks.length > 0);
+  const jumps = [
+    ...(sudden.length > 0 || isBroken ? [0] : []),
+    ...drives.flatMap((curve) => jumpsOf(model, curve, fitOf(curve))),
+  ];
+  const soonest = jumps.reduce(
+    (wait, t) => Math.min(wait, (times[lastAtOrBelow(times, t + SAME_TIME * time) + 1] ?? Infinity) - t),
+    Infinity,
+  );
+  const inWindow = transportsAt(model, near, window);
+  const ofJumps = Math.max(
+    wavenumberAt(inWindow, surveying.band / soonest),
+    ...profiles.map((curve) => surveying.band / (fitOf(curve).breaks[0] ?? Infinity)),
+  );
+  const ofData = Math.max(
+    wavenumberAt(inWindow, Math.max(0, ...drives.map((curve) => fitOf(curve).wavenumber))),
+    ...profiles.map((curve, j) => finestOf(fitOf(curve).pieces, scales[j])),
+  );
+
+  // Large data far away move faster than those in the window, so speeds are taken from the largest.
+  const farWavenumber = Math.min(Math.max(ofData, ofJumps), surveying.farthestWaves / window);
+  const transports = transportsOnTheWayIn(
+    model,
+    widened(
+      near,
+      ofFields((j) => farPeakOf(model, profiles[j])),
+    ),
+    farWavenumber,
+  );
+  const far = profiles.map((curve, j) => surveyFarData(model, curve, transports, farWavenumber, scales[j], tolerance));
+  const sizes = widened(
+    near,
+    ofFields((j) => far[j].scale),
+  );
+  const smoothWavenumber = Math.max(
+    ofData,
+    frontWavenumber(sizes.every((size, field) => size === near[field]) ? inWindow : transportsAt(model, sizes, window)),
+    ...far.map(({ pieces, scale }, j) => finestOf(pieces, Math.max(scale, scales[j]))),
+  );
+
+  const timeline = { ...mergeRoughness(inTime, time), pieces: inTime.map(({ pieces }) => pieces) };
+  const breaks = profiles.flatMap((curve, j) => [...fitOf(curve).breaks, ...fitOf(curve).knots, ...far[j].rough]);
+  const pieces = profiles.map((curve, j) => [...fitOf(curve).pieces, ...far[j].pieces]);
+  const crowded = pieces.flat().filter(({ from, to }) => to - from < window / surveying.crowded);
+  return {
+    sizes,
+    transports,
+    character: HARDEST_FIRST.find((each) => transports.map(characterOf).includes(each)) as Character,
+    smoothWavenumber,
+    wavenumber: Math.max(smoothWavenumber, ofJumps),
+    length: pieces.flat().reduce((end, { to }) => Math.max(end, to), window),
+    pieces: {
+      initial: pieces.slice(0, curves.initial.length).flat(),
+      coefficients: pieces.slice(curves.initial.length).flat(),
+    },
+    rough: sortedDistinct([...breaks, ...crowded.flatMap(({ from, to }) => [from, to])]),
+    timeline,
+    sudden,
+    isRough: sudden.length + breaks.length + timeline.breaks.length + timeline.knots.length > 0,
+  };
+}
