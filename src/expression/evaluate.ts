@@ -1,6 +1,7 @@
 import { Complex } from "complex.js";
 import { planes, range, type Planes } from "../support/arrays.js";
 import { perObject } from "../support/cache.js";
+import { runOnIntervals, type Interval } from "./interval.js";
 import { NIL, ProgramBuilder } from "./lower.js";
 import { interpreter, type Program, type Runner } from "./program.js";
 import type { Expr } from "./tree.js";
@@ -60,6 +61,11 @@ export class Evaluator {
     const out: Planes = planes(1);
     this.fill(x, t, 1, out);
     return new Complex({ re: out.re[0], im: out.im[0] });
+  }
+
+  /** Bounds on the real and the imaginary part, over intervals of x and t. */
+  bounds(box: readonly Interval[]): Interval[] {
+    return runOnIntervals(this.program, box);
   }
 
   private withCare(x: number, t: number): number[] {

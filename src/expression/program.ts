@@ -30,6 +30,8 @@ export interface Instruction {
 }
 
 const BLOCK = 32;
+/** A divisor below this has lost digits to underflow, or is about to. */
+const TINY = 1e-290;
 
 /** Runs a program at `count` points. Inputs and outputs are offsets into `memory`. */
 export type Runner = (
@@ -41,7 +43,7 @@ export type Runner = (
 
 /**
  * An interpreter that takes a block of points through each instruction.
- * With `flagOverflow`, a division by infinity gives NaN, so that the caller can redo that point with care.
+ * With `flagOverflow`, a division by infinity or by next to nothing gives NaN, so that the caller can redo that point with care.
  */
 export function interpreter({ instructions, outputs: results }: Program, flagOverflow: boolean = false): Runner {
   const r = new Float64Array(instructions.length * BLOCK);
@@ -72,7 +74,10 @@ export function interpreter({ instructions, outputs: results }: Program, flagOve
             break;
           case Op.Div:
             for (let i = 0; i < n; i++)
-              r[to + i] = flagOverflow && !Number.isFinite(r[b + i]) ? NaN : r[a + i] / r[b + i];
+              r[to + i] =
+                flagOverflow && !(Math.abs(r[b + i]) > TINY && Math.abs(r[b + i]) < Infinity)
+                  ? NaN
+                  : r[a + i] / r[b + i];
             break;
           case Op.Neg:
             for (let i = 0; i < n; i++) r[to + i] = -r[a + i];

@@ -172,10 +172,23 @@ export function substitute(root: Expr, replace: (expr: Expr) => Expr | undefined
   return walker<Expr>((expr, recurse) => replace(expr) ?? withArgs(expr, expr.args.map(recurse)))(root);
 }
 
+/** Past this argument an exponential is near the end of the range of doubles. */
+const EXTREME_EXPONENT = 600;
+
 export function fixCoordinate(root: Expr, coordinate: Coordinate, value: number): Expr {
-  return substitute(root, (expr) =>
-    !(expr.uses & USES[coordinate]) ? expr : expr.kind === coordinate ? constant(value) : undefined,
-  );
+  const withValue = (tree: Expr, fixed: Expr): Expr =>
+    substitute(tree, (expr) => (!(expr.uses & USES[coordinate]) ? expr : expr.kind === coordinate ? fixed : undefined));
+  const isExtreme = (expr: Expr): boolean => {
+    const isExponential =
+      expr.kind === "call" && expr.uses === USES[coordinate] && ["exp", "cosh", "sinh", "sech"].includes(expr.name);
+    const argument = isExponential ? withValue(expr.args[0], constant(value)) : ZERO;
+    return argument.kind === "constant" && Math.abs(argument.value.re) > EXTREME_EXPONENT;
+  };
+  const parts = branches(root);
+  if (!parts.some(({ kind }) => kind === "div") || !parts.some(isExtreme)) return withValue(root, constant(value));
+  // A part would overflow. Left as a formula in the other coordinate, it is evaluated with a wider range.
+  const other = coordinate === "space" ? TIME : SPACE;
+  return withValue(root, add(constant(value), sub(other, other)));
 }
 
 /** Every branch once, each after its arguments. */

@@ -49,7 +49,10 @@ export function cellCount({ x, segments }: Mesh, spacing: Float64Array): number 
   }, 0);
 }
 
-function nodesFor(x: Float64Array, spacing: Float64Array, passes: number): Float64Array {
+/** On an anchored mesh, what the count of cells lacks to a whole number is made up in this many at its end. */
+const LAST_CELLS = 30;
+
+function nodesFor(x: Float64Array, spacing: Float64Array, passes: number, isAnchored: boolean): Float64Array {
   const counts = doubles(x.length);
   for (let p = 1; p < x.length; p++)
     counts[p] = counts[p - 1] + cellsAcross(x[p] - x[p - 1], spacing[p - 1], spacing[p]);
@@ -57,7 +60,10 @@ function nodesFor(x: Float64Array, spacing: Float64Array, passes: number): Float
   const cells = Math.max(LEAST_CELLS, Math.ceil(total));
   const nodes = doubles(cells + 1);
   for (let n = 0, p = 0; n < cells; n++) {
-    const count = (n * total) / cells;
+    const count =
+      isAnchored && cells > 2 * LAST_CELLS
+        ? n - (cells - total) * Math.max(0, 1 + (n - cells) / LAST_CELLS) ** 3
+        : (n * total) / cells;
     while (counts[p + 1] <= count) p++;
     const slope = (spacing[p + 1] - spacing[p]) / (x[p + 1] - x[p]);
     const within = count - counts[p];
@@ -68,9 +74,14 @@ function nodesFor(x: Float64Array, spacing: Float64Array, passes: number): Float
   return nodes;
 }
 
-/** A new mesh with the same segments, whose spacing follows that given at the nodes of the old one. */
-export function rezoned(mesh: Mesh, spacing: Float64Array, { passes }: Grading): Mesh {
-  const nodes = mesh.segments.map((segment) => nodesFor(nodesIn(mesh.x, segment), nodesIn(spacing, segment), passes));
+/**
+ * A new mesh with the same segments, whose spacing follows that given at the nodes of the old one.
+ * If it `isAnchored`, nodes stay exactly where they are from the left end for as long as their spacing does.
+ */
+export function rezoned(mesh: Mesh, spacing: Float64Array, { passes }: Grading, isAnchored: boolean): Mesh {
+  const nodes = mesh.segments.map((segment) =>
+    nodesFor(nodesIn(mesh.x, segment), nodesIn(spacing, segment), passes, isAnchored),
+  );
   return meshOf(nodes, mesh.reach);
 }
 

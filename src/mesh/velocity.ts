@@ -14,6 +14,8 @@ export interface Motion {
   velocity: Float64Array;
   /** The largest |w_x|. */
   strain: number;
+  /** The fastest relative change of a field at a fixed place. */
+  fastest: number;
   /** The part of the fields' change at fixed places that the moving nodes still see. */
   remainder: number;
 }
@@ -25,7 +27,7 @@ const STIFFNESS = 0.1;
 export function motionOf(mesh: Mesh, changes: readonly Change[], passes: number): Motion {
   const { x } = mesh;
   const [squares, products, velocity, upper] = [0, 0, 0, 0].map(() => doubles(x.length));
-  let atRest = 0;
+  let [atRest, fastest] = [0, 0];
   for (const { rates, slopes, weights, scale } of changes) {
     for (let p = 0; p < x.length; p++) {
       const weight = Math.min(1, weights[p]) / scale;
@@ -33,6 +35,7 @@ export function motionOf(mesh: Mesh, changes: readonly Change[], passes: number)
       squares[p] += (weight * slopes[p]) ** 2;
       products[p] += weight * slopes[p] * weight * rates[p];
       atRest += (weight * rates[p]) ** 2;
+      fastest = Math.max(fastest, Math.abs(weight * rates[p]));
     }
   }
   let [strain, moving] = [0, atRest];
@@ -54,5 +57,5 @@ export function motionOf(mesh: Mesh, changes: readonly Change[], passes: number)
     }
   }
   reflect(mesh, velocity);
-  return { velocity, strain, remainder: Math.sqrt(Math.max(0, moving) / atRest) };
+  return { velocity, strain, fastest, remainder: Math.sqrt(Math.max(0, moving) / atRest) };
 }

@@ -2,6 +2,7 @@ import { evaluator } from "../expression/evaluate.js";
 import { branches, coefficientsIn, fixCoordinate, USES, type Coordinate, type Expr } from "../expression/tree.js";
 import { evenPoints } from "../support/arrays.js";
 import { perObject } from "../support/cache.js";
+import { landmarksOf, type Landmark } from "./landmarks.js";
 import type { Model } from "./model.js";
 import { ENDS } from "./needs.js";
 import { notFinite, type Curve } from "./pieces.js";
@@ -34,8 +35,17 @@ export function curveOf(expr: Expr, along: Coordinate, key: string, { scope }: D
   return { ...curve, from: PAST_SINGULARITY * scope.extent[along] };
 }
 
-/** A coefficient of both coordinates shows in its factors of one, and in a few slices across the other. */
-function slicesOf(expr: Expr, along: Coordinate, { scope }: Domain): Expr[] {
+const knownLandmarks: (scope: Domain["scope"]) => Map<Expr, Landmark[]> = perObject(() => new Map());
+
+export function landmarksIn(coefficient: Expr, domain: Domain): Landmark[] {
+  const known = knownLandmarks(domain.scope);
+  if (!known.has(coefficient)) known.set(coefficient, landmarksOf(coefficient, domain));
+  return known.get(coefficient) as Landmark[];
+}
+
+/** A coefficient of both coordinates shows in its factors of one, and in slices across the other: a few even ones, and those through its landmarks. */
+function slicesOf(expr: Expr, along: Coordinate, domain: Domain): Expr[] {
+  const { scope } = domain;
   if (expr.uses !== BOTH) return expr.uses === USES[along] ? [expr] : [];
   const across = along === "space" ? "time" : "space";
   const parts = branches(expr).flatMap((part) => (part.uses === BOTH && part.kind === "mul" ? part.args : []));
@@ -45,7 +55,8 @@ function slicesOf(expr: Expr, along: Coordinate, { scope }: Domain): Expr[] {
     evaluator(expr)
       .at(along === "space" ? middle.space : 0, along === "time" ? middle.time : 0)
       .isFinite();
-  const slices = evenPoints(0, scope.extent[across], SLICES)
+  const marks = landmarksIn(expr, domain).map(({ x, t }) => (along === "space" ? t : x));
+  const slices = [...evenPoints(0, scope.extent[across], SLICES), ...marks]
     .filter(isRegular)
     .map((value) => fixCoordinate(expr, across, value));
   return [...slices, ...parts.filter((factor) => factor.uses === USES[along] && factor.args.length > 0)];

@@ -1,4 +1,5 @@
 import { clamp, doubles, range } from "../support/arrays.js";
+import { finiteOrZero } from "../survey/sizes.js";
 import { characterOf } from "../survey/transport.js";
 import { endOf, type Manner } from "./closures.js";
 import { PLANES } from "./form.js";
@@ -15,8 +16,8 @@ const damping = {
   /** Waves of an even order stand still at the lattice's limit, so a little damping is enough for them. */
   evenOrder: 0.1,
   /** Far out, where errors have faded by this many e-folds, damping is this many times stronger, and absorbs. */
-  fading: 10,
-  absorbing: 40,
+  fading: 1.5,
+  absorbing: 100,
   /** The equation at an end node serves an inflow above this cell Péclet number, and spoils an outflow above it. */
   derived: 2,
   /** A flow below this part of the problem's speed cannot determine a ghost. */
@@ -104,11 +105,13 @@ export class Damping {
                 diffusing + Math.max(0, d === 2 ? re : -re),
               ];
           }
-          rates[p] = Math.max(0, carrying - damping.peclet * diffusing) || 0;
+          rates[p] = finiteOrZero(Math.max(0, carrying - damping.peclet * diffusing));
           applied[p] =
             rates[p] *
             (hasWaves && nearness[p] < 1
-              ? 1 + damping.absorbing * clamp(-Math.log(nearness[p]) / damping.fading, 0, 1) ** 2
+              ? 1 +
+                (damping.absorbing / (transport.order % 2 ? 1 : damping.evenOrder)) *
+                  clamp(-Math.log(nearness[p]) / damping.fading, 0, 1) ** 2
               : 1);
           isAny ||= rates[p] > 0;
         }

@@ -114,8 +114,8 @@ export function diagnose(
 ): Fault | undefined {
   const { parts } = system.form;
   const nodes = evenPoints(state.mesh.reach + 1, gauge.windowEnd - 1, diagnosing.samples).map(Math.round);
-  const isDegenerate = plan.sensitivities.some((most) => most > 1);
-  const fault = isDegenerate
+  const mayBeRounding = system.form.guards.length > 0 && !hasNegativeRoot(system, gauge);
+  const fault = mayBeRounding
     ? undefined
     : illPosednessAt(
         plan,

@@ -167,7 +167,10 @@ export function formOf(model: Model, softener: Softener, reach: number): Form {
   const known = unsoftened(model);
   const typed = model.equations.map((_, own) => softener.equation(own));
   const ends = new Map(
-    ENDS.flatMap((end) => model.boundaries[end].conditions).map((each) => [each, softener.relation(each.relation)]),
+    ENDS.flatMap((end) => model.boundaries[end].conditions).map((each) => [
+      each,
+      softener.relation(each.relation, true),
+    ]),
   );
   return softener.hasChanged
     ? buildForm(model, softener, typed, ends, reach)

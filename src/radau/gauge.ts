@@ -1,8 +1,11 @@
-import type { Mesh } from "../mesh/mesh.js";
+import { spacingAt, type Mesh } from "../mesh/mesh.js";
 import { clamp, doubles, lastAtOrBelow } from "../support/arrays.js";
 import { FAR_SHARE } from "../survey/farField.js";
 import type { Plan } from "./plan.js";
 import type { State } from "./state.js";
+
+/** Of a large value beyond the window, this part is expected to arrive in it. */
+export const ARRIVING = 0.01;
 
 const gauging = {
   /** Where small values matter, one this many times below the scale is held to the tolerance relative to itself. */
@@ -25,6 +28,8 @@ export class Gauge {
   nearness: Float64Array = new Float64Array(0);
   /** The last point in the window. */
   windowEnd = 0;
+  /** An error in a cell narrower than `spacing` counts for less in proportion, down to `weight`. */
+  relief = { spacing: 0, weight: 1 };
   private mesh?: Mesh;
 
   constructor(
@@ -64,27 +69,29 @@ export class Gauge {
   /** Takes in a state, and weighs the errors of the step from it. */
   observe({ mesh, values }: State): void {
     if (mesh !== this.mesh) this.place(mesh);
-    const { nearness, windowEnd, plan } = this;
+    const { nearness, windowEnd, plan, relief } = this;
     this.weights = this.scales.map((_, field) => {
       const sizes = this.sizesOf(values, field);
       let [near, beyond] = [0, 0];
       for (let p = 0; p < sizes.length; p++) {
         if (nearness[p] === 0) sizes[p] = 0;
         else if (p <= windowEnd) near = Math.max(near, sizes[p]);
-        else if (mesh.x[p] <= plan.survey.length + plan.far.carried) beyond = Math.max(beyond, sizes[p]);
+        else if (mesh.x[p] <= plan.far.start) beyond = Math.max(beyond, sizes[p]);
       }
       this.windowPeaks[field] = Math.max(this.windowPeaks[field], near);
       this.latticePeaks[field] = Math.max(this.latticePeaks[field], near, beyond);
       this.peaks[field] = Math.max(this.peaks[field], near, FAR_SHARE * beyond);
-      const scale = (this.scales[field] = Math.max(this.scales[field], this.peaks[field]));
+      const scale = (this.scales[field] = Math.max(this.scales[field], near, ARRIVING * beyond));
       const weights = doubles(sizes.length);
       const most = plan.sensitivities[field];
       for (let p = 0; p < sizes.length; p++) {
         weights[p] =
-          sizes[p] * FAR_SHARE > scale * nearness[p]
-            ? Math.min(nearness[p], scale / (sizes[p] * FAR_SHARE))
+          sizes[p] * ARRIVING > scale * nearness[p]
+            ? Math.min(nearness[p], scale / (sizes[p] * ARRIVING))
             : nearness[p];
-        if (most === 1 || weights[p] < 0.5) continue;
+        if (relief.weight < 1 && weights[p] > 0)
+          weights[p] *= clamp(spacingAt(mesh.x, p) / relief.spacing, relief.weight, 1);
+        if (most === 1 || nearness[p] < 0.5) continue;
         let local = 0;
         for (let n = Math.max(0, p - gauging.envelope); n <= p + gauging.envelope && n < sizes.length; n++)
           local = Math.max(local, sizes[n]);

@@ -5,6 +5,7 @@ import { lastAtOrBelow } from "../support/arrays.js";
 import { SAME_TIME, stepLimiter, stretchesOf } from "../survey/timeline.js";
 import { StepControl } from "./control.js";
 import { dependentConditions, diagnose, hasNegativeRoot, illPosednessAt, type Fault } from "./diagnosis.js";
+import { Edges } from "./edges.js";
 import { Event } from "./event.js";
 import { formOf, type Form } from "./form.js";
 import { Gauge } from "./gauge.js";
@@ -26,7 +27,7 @@ const marching = {
   /** A step whose end passes the mesh's goal by this factor is taken again on a finer mesh. */
   overload: 40,
   /** Each further try at one step refines by this much more. */
-  insistence: 0.85,
+  insistence: 0.7,
   /** No step takes more than this part of the time, at a fineness of 1. */
   longestStep: 0.2,
   /** Steps below this part of the time since the data changed, or this many failures in a row, mean a singularity. */
@@ -83,14 +84,16 @@ export class March {
     private readonly kernels: Kernels,
   ) {
     const { model, far } = plan;
-    const form = (this.form = formOf(model, new Softener(model, plan.sizes, plan.meshTolerance), plan.reach));
+    const softener = new Softener(model, plan.sizes, plan.meshTolerance);
+    const form = (this.form = formOf(model, softener, plan.reach));
+    const edges = new Edges(softener.edges, form.parts);
     const interfaces = interfacesOf(model, Math.min(far.end, far.start + 2 * far.room));
     this.sides = sidesOf(model, form, interfaces);
     this.start = new Start(plan, form, [0, ...interfaces, far.end], this.waitFrom(0));
     this.hasLastingJump = this.start.hasLastingJump;
     this.gauge = new Gauge(plan, form.parts);
-    this.zoning = new Zoning(plan, this.gauge, form.parts);
-    this.mover = new Mover(plan, this.gauge, this.zoning.grading.passes);
+    this.zoning = new Zoning(plan, this.gauge, edges, form.parts);
+    this.mover = new Mover(plan, this.gauge, edges, this.zoning.grading.passes);
     this.control = new StepControl(plan.stepTolerance);
     this.event = plan.until && new Event(plan.until, form.parts);
     this.runners = { stages: kernels.pointwise(form.bulk.stages), probe: kernels.pointwise(form.bulk.probe) };
@@ -152,11 +155,7 @@ export class March {
       this.state = this.stepper.stateAt(this.state, step, 1);
       this.stepper.forget();
       this.gauge.observe(this.state);
-      if (
-        this.plan.h !== undefined ||
-        !this.zoning.isOverloaded(this.zoning.assess(this.state.mesh, this.zoning.loadOf(this.state)))
-      )
-        break;
+      if (this.plan.h !== undefined || !this.zoning.isOverloaded(this.zoning.assess(this.state, this.time))) break;
       if (!this.rezone()) return "exhausted";
     }
     return undefined;
@@ -176,22 +175,31 @@ export class March {
       zoning.leaveStart();
     }
     this.state.rates = this.state.rates.map((rates) => rates.map(() => 0));
+
     const inspect = (): void =>
       this.stepper.inspect(this.state, { elapsed: 0, tau: opening.ramp, timeAt: opening.timeAt });
     inspect();
     opening.spreadJumps(this.stepper.system, gauge);
+    gauge.relief = opening.reliefAt(0);
+    gauge.observe(this.state);
     this.stepper.forget();
     this.fault = dependentConditions(plan, this.stepper.system, this.sides, gauge.scales, from);
     this.hasLastingJump ||= opening.hasLastingJump;
     this.control.restart(opening.firstStep);
     if (this.fault) return "singular";
+    if (opening.layers.length > 0 && plan.h === undefined) {
+      zoning.assess(this.state, opening.timeAt(0));
+      for (const { point, spacing } of opening.layers) zoning.insist(point, Math.max(spacing, opening.floors.spacing));
+      zoning.remember(1);
+      if (!this.rezone()) return "exhausted";
+    }
     return plan.model.equations.some(({ timeOrder }) => timeOrder === 0) ? this.settle() : undefined;
   }
 
   /** The next step toward a landing, both counted from the opening. */
   private nextStep(landing: number, shortest: number): Step & { end: number } {
     const { plan, control, elapsed, opening } = this;
-    const motion = this.mover.next(this.state, this.stepper.system);
+    const motion = this.mover.next(this.state, this.stepper.system, opening.timeAt(elapsed));
     const shared = { elapsed, velocity: motion?.velocity, timeAt: opening.timeAt };
     if (plan.dt !== undefined) {
       const onGrid = plan.dt * (Math.floor(this.time / plan.dt + 1e-9) + 1) - opening.from;
@@ -232,6 +240,7 @@ export class March {
     stepper.accept(end, step);
     [this.state, this.elapsed, this.time] = [end, step.end, reached];
     this.steps++;
+    gauge.relief = opening.reliefAt(step.end);
     gauge.observe(end);
     if (event !== undefined) return this.meetEvent();
     if (stepper.damping.suspect >= 0 && gauge.nearness[stepper.damping.suspect] === 1)
@@ -291,7 +300,9 @@ export class March {
         plan.dt !== undefined || step.tau <= 1.01 * shortest || control.excessOf(errors, isReadWithin) <= forgiven;
       const end = isAccurate ? stepper.stateAt(state, step, 1) : state;
       const excess =
-        isAccurate && plan.h === undefined ? zoning.assess(end.mesh, zoning.loadOf(end, stepper.damping.rates)) : 0;
+        isAccurate && plan.h === undefined
+          ? zoning.assess(end, opening.timeAt(step.end), zoning.loadOf(end, stepper.trialScales, stepper.damping.rates))
+          : 0;
       if (excess <= marching.overload) control.update(step.tau, errors, stepper.iterations, isAccurate, forgiven);
       if (isAccurate && excess <= marching.overload) {
         if (isForgiven) control.tau = Math.min(control.tau, (row / plan.rowSteps) * (1 + 1e-6));

@@ -1,5 +1,6 @@
-import { motionOf, type Change, type Motion } from "../mesh/velocity.js";
-import { range } from "../support/arrays.js";
+import { motionOf, type Change } from "../mesh/velocity.js";
+
+import type { Edges } from "./edges.js";
 import type { Gauge } from "./gauge.js";
 import type { Plan } from "./plan.js";
 import type { State } from "./state.js";
@@ -8,6 +9,8 @@ import type { System } from "./system.js";
 const moving = {
   /** Nodes move only if they then see less than this part of the change; at rest they reuse their factors. */
   worthwhile: 0.5,
+  /** And only if the mesh deforms this much slower than the fields change; growth in place is no motion. */
+  mostStrain: 0.7,
   /** After motion has gained nothing, it is tried again in twice as many steps as before, up to this many. */
   longestRest: 32,
   /** No cell stretches by more than this part in a step. */
@@ -22,26 +25,43 @@ export class Mover {
   constructor(
     private readonly plan: Plan,
     private readonly gauge: Gauge,
+    private readonly edges: Edges,
     private readonly passes: number,
   ) {}
 
   /** The velocity for the next step, and the longest step that it allows; undefined if the nodes are to rest. */
-  next({ mesh, values, rates }: State, system: System): { velocity: Float64Array; longest: number } | undefined {
+  next(state: State, system: System, t: number): { velocity: Float64Array; longest: number } | undefined {
     const { plan, gauge } = this;
     const { parts, canMove } = system.form;
     if (!canMove || plan.h !== undefined || plan.survey.character === "dispersive" || this.waiting-- > 0)
       return undefined;
+    const { mesh, values, rates } = state;
     const stretch = system.derivative(mesh.x, 1);
-    const changes = range(0, parts * gauge.scales.length)
-      .filter((plane) => system.anchors[plane] < 0)
-      .map((plane): Change => {
-        const [field, slopes] = [Math.floor(plane / parts), system.derivative(values[plane], 1)];
-        for (let p = 0; p < slopes.length; p++) slopes[p] /= stretch[p];
-        return { rates: rates[plane], slopes, weights: gauge.weights[field], scale: gauge.scales[field] };
-      });
-    const { velocity, strain, remainder }: Motion = motionOf(mesh, changes, this.passes);
+    const slopes = values.slice(0, parts * gauge.scales.length).map((plane) => {
+      const own = system.derivative(plane, 1);
+      for (let p = 0; p < own.length; p++) own[p] /= stretch[p];
+      return own;
+    });
+    const changes = slopes.flatMap((own, plane): Change[] => {
+      const field = Math.floor(plane / parts);
+      return system.anchors[plane] < 0
+        ? [
+            {
+              rates: rates[plane],
+              slopes: own,
+              weights: gauge.weights[field],
+              scale: Math.max(gauge.scales[field], gauge.latticePeaks[field]),
+            },
+          ]
+        : [];
+    });
+    const { velocity, strain, fastest, remainder } = motionOf(
+      mesh,
+      [...changes, ...this.edges.changes(state, slopes, gauge.nearness, t)],
+      this.passes,
+    );
     const longest = moving.stretch / strain;
-    if (remainder < moving.worthwhile && longest > (plan.dt ?? 0)) {
+    if (remainder < moving.worthwhile && strain < moving.mostStrain * fastest && longest > (plan.dt ?? 0)) {
       this.rest = 1;
       return { velocity, longest };
     }

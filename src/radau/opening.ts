@@ -12,6 +12,8 @@ import { STAGES } from "./tableau.js";
 const opening = {
   /** A jump in a condition is spread over this part of the wait for the next stored time, times the tolerance. */
   ramp: 0.01,
+  /** At a fineness of 1, cells in the layer that it makes are this part of its width. */
+  layerCell: 0.1,
   /** No ramp takes more than this part of that wait. */
   longestRamp: 0.1,
   /** Waves this much faster than any that can still be in view are not followed. */
@@ -19,12 +21,14 @@ const opening = {
   /** Those of the data always are, up to this many times their wavenumber. */
   harmonics: 4,
   /** The band is set for the next stored time, or for this part of the whole time if that comes sooner. */
-  longestWait: 1 / 40,
+  longestWait: 0.1,
   /** At a fineness of 1: the phase of the band's shortest wave across a cell, and across a step. */
   cellPhase: 0.55,
   stepPhase: 1.2,
   /** A kink that travels is rounded over this part of the window, times the tolerance. */
   kink: 0.1,
+  /** Diffusion wipes out most of an error made in the first `part` of the wait, in `cells` of what it will spread over. */
+  relief: { part: 0.03, cells: 0.02, mostError: 3e-4 },
   /** The first step is no more than this part of the stretch. */
   firstStep: 1e-3,
 };
@@ -34,10 +38,15 @@ export class Opening {
   /** Until `duration`, no finer cell or step than these is asked for. */
   readonly floors = { spacing: 0, step: 0, duration: 0 };
   firstStep: number;
+  /** The nodes at which a layer is about to form, and the spacing that it needs. */
+  readonly layers: { point: number; spacing: number }[] = [];
   /** True if a jump was spread that diffusion does not widen. */
   hasLastingJump = false;
   /** The length of the ramp for a jump as large as the field. */
   readonly ramp: number;
+  /** True if a value jumps. The layer under a flux is no passing one, and gets no relief. */
+  private hasValueJump = false;
+  private readonly isSingular: boolean;
   private readonly earliest: number;
   private readonly latest: number;
 
@@ -50,7 +59,7 @@ export class Opening {
   ) {
     const { model, survey, stepTolerance, transports, fineness } = plan;
     const { drives, time } = curvesOf(model);
-    const isSingular = from === 0 && [...drives, ...time].some((curve) => curve.from !== undefined);
+    const isSingular = (this.isSingular = from === 0 && [...drives, ...time].some((curve) => curve.from !== undefined));
     // A front that is carried is as many times steeper as it has moved further than it has spread.
     const steepness = Math.max(
       1,
@@ -88,6 +97,26 @@ export class Opening {
       duration: model.hasRightEnd ? Infinity : duration,
     };
     this.firstStep = step;
+  }
+
+  /** A layer of width √s has been diluted by √(s/wait) when it is first seen, and its errors with it. */
+  reliefAt(elapsed: number): Gauge["relief"] {
+    const { survey, transports, stepTolerance, sensitivities } = this.plan;
+    const { part, cells, mostError } = opening.relief;
+    if (
+      !this.hasValueJump ||
+      survey.character !== "dissipative" ||
+      elapsed > part * this.wait ||
+      sensitivities.some((most) => most > 1)
+    )
+      return { spacing: 0, weight: 1 };
+    const spreads = transports
+      .filter(({ order }) => order > 0)
+      .map(({ order, linear }) => (linear[order].abs() * this.wait) ** (1 / order));
+    return {
+      spacing: cells * Math.min(1 / survey.smoothWavenumber, this.plan.model.window, ...spreads),
+      weight: Math.max(stepTolerance / mostError, Math.sqrt(elapsed / (part * this.wait))),
+    };
   }
 
   /** The time to read the data at: on this side of the jumps at both ends, and past a singularity. */
@@ -136,6 +165,15 @@ export class Opening {
       closing.duration = plane % parts === 0 ? duration : Math.min(duration, closing.duration);
       closing.offsets[plane % parts] = misses[j];
       this.hasLastingJump ||= travels;
+      const isLarge = (closing.order === 0 || this.isSingular) && jump > Math.sqrt(plan.meshTolerance);
+      this.hasValueJump ||= isLarge && closing.order === 0;
+      const width = travels
+        ? plan.jumpWidth
+        : (transport.linear[transport.order].abs() * duration) ** (1 / transport.order);
+      if (isLarge && width > 0)
+        this.layers.push(
+          ...sites.map((each) => ({ point: each.site.first, spacing: opening.layerCell * plan.fineness * width })),
+        );
       this.firstStep = Math.min(this.firstStep, duration / 2);
     });
   }

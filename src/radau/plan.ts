@@ -6,7 +6,6 @@ import { clamp } from "../support/arrays.js";
 import { finiteOrZero, levelJet, widened, type Size } from "../survey/sizes.js";
 import type { Survey } from "../survey/survey.js";
 import { reachOf, transportsAt, type Transport } from "../survey/transport.js";
-import { vanishingDiffusivity } from "./softening.js";
 
 /** What one run is asked for. */
 export interface Request {
@@ -37,8 +36,8 @@ export interface Plan extends Request {
   reach: number;
   /** (meshTolerance/10⁻⁶)^(1/8). Every length of the mesh's layout scales with it, so that runs differ everywhere. */
   fineness: number;
-  /** Errors count fully up to `start`, and fade over `room`. The lattice ends at `end`; data are `carried` this far inward. */
-  far: { start: number; room: number; end: number; carried: number; leastWeight: number };
+  /** Errors count fully up to `start`, and fade over `room`. The lattice ends at `end`. */
+  far: { start: number; room: number; end: number; leastWeight: number };
   /** For each unknown: how many times more an error may count where the value is small. */
   sensitivities: number[];
   /** The width that a travelling jump is given. */
@@ -52,8 +51,6 @@ const planning = {
   rooms: 4,
   /** An unstable state amplifies errors, but not without end before it saturates. */
   mostAmplification: 1e10,
-  /** Where a diffusivity vanishes with the field, undershoots must stay below what it has been raised by. */
-  degenerate: 30,
   /** A jump's width is this part of the window, times the root of the tolerance. */
   jump: 0.03,
 };
@@ -105,12 +102,9 @@ export function planOf(model: Model, survey: Survey, request: Request): Plan {
       start,
       room,
       end,
-      carried,
       leastWeight: survey.character === "dissipative" ? planning.farWeight : Number.MIN_VALUE,
     },
-    sensitivities: equations.map((_, field) =>
-      Math.max(amplificationOf(model, field), vanishingDiffusivity(model, sizes, field) > 0 ? planning.degenerate : 1),
-    ),
+    sensitivities: equations.map((_, field) => amplificationOf(model, field)),
     jumpWidth: planning.jump * Math.sqrt(request.meshTolerance) * window,
   };
 }

@@ -1,4 +1,4 @@
-import { expanded } from "../expression/differentiate.js";
+import { expanded, partial } from "../expression/differentiate.js";
 import { evaluator } from "../expression/evaluate.js";
 import {
   add,
@@ -9,6 +9,7 @@ import {
   div,
   fieldsIn,
   mul,
+  neg,
   ONE,
   plane,
   pow,
@@ -34,15 +35,22 @@ export interface Guard {
   table?: string;
 }
 
+/** Something has been rounded off where this argument is within `width` of zero. */
+export interface Edge {
+  argument: Expr;
+  width: number;
+  isSwitch: boolean;
+}
+
 const rounding = {
   /** A root is rounded where its argument is below this part of its size, times the tolerance. */
-  root: 0.03,
+  root: 1,
   /** Below minus this part, times the tolerance, the argument is truly negative. */
   negative: 300,
   /** A moving switch is spread over this part of its argument's size, times the root of the tolerance. */
   switch: 0.1,
-  /** A diffusivity that vanishes is raised by this part of its largest value, times the tolerance. */
-  diffusivity: 0.3,
+  /** A diffusivity that vanishes stays above this part of its largest value, times the tolerance. */
+  diffusivity: 1,
   /** A field may pass the range of its table by this part of it. */
   table: 0.01,
 };
@@ -119,7 +127,12 @@ function withDiffusion(typed: Expr, coefficient: Expr): Expr {
         : undefined;
     const inner = expr.kind === "diff" && expr.along === "time" ? expr.args[0] : held;
     return inner
-      ? sub(expr, mul(coefficient, diff(diff(inner, "space"), "space")))
+      ? sub(
+          expr,
+          coefficient.kind === "plane"
+            ? mul(coefficient, diff(diff(inner, "space"), "space"))
+            : diff(mul(coefficient, diff(inner, "space")), "space"),
+        )
       : withArgs(expr, expr.args.map(recurse));
   })(typed);
 }
@@ -127,8 +140,11 @@ function withDiffusion(typed: Expr, coefficient: Expr): Expr {
 /** Rounds off the relations of a model. An expression with nothing to round comes back as it is. */
 export class Softener {
   readonly guards: Guard[] = [];
+  readonly edges: Edge[] = [];
   /** True once something has been changed by an amount that depends on the run. */
   hasChanged = false;
+  /** Guards and edges are watched at all nodes, so those of a single place are not kept. */
+  private isInCondition = false;
 
   constructor(
     private readonly model: Model,
@@ -138,16 +154,27 @@ export class Softener {
 
   /** The equation of a field as it was typed. */
   equation(field: number): Expr {
-    const typed = this.relation(this.model.equations[field].typed);
+    const typed = this.relation(this.model.equations[field].typed, false);
     if (canShock(this.model, field)) return withDiffusion(typed, plane(VISCOSITY));
-    const diffusivity = vanishingDiffusivity(this.model, this.sizes, field);
-    this.hasChanged ||= diffusivity > 0;
-    return diffusivity > 0
-      ? withDiffusion(typed, constant(rounding.diffusivity * this.tolerance * diffusivity))
-      : typed;
+    const unit = this.tolerance * vanishingDiffusivity(this.model, this.sizes, field);
+    if (unit === 0) return typed;
+    // D becomes √(D² + ε²), which differs by little wherever D is not small, and survives an undershoot.
+    const [leading, mass] = [
+      { field, dx: 2, dt: 0 },
+      { field, dx: 0, dt: 1 },
+    ].map((by) => partial(expanded(typed), by));
+    const diffusivity = neg(div(leading, mass));
+    this.guard({ expr: diffusivity, low: -rounding.negative * unit, high: Infinity });
+    this.edge(diffusivity, rounding.diffusivity * unit, false);
+    this.hasChanged = true;
+    return withDiffusion(
+      typed,
+      sub(call("sqrt", add(mul(diffusivity, diffusivity), constant((rounding.diffusivity * unit) ** 2))), diffusivity),
+    );
   }
 
-  relation(root: Expr): Expr {
+  relation(root: Expr, isCondition: boolean): Expr {
+    this.isInCondition = isCondition;
     return walker<Expr>((expr, recurse) => {
       const args = expr.args.map(recurse);
       const rounded = this.rounded(expr, args[0]);
@@ -156,8 +183,14 @@ export class Softener {
     })(root);
   }
 
+  private edge(given: Expr, width: number, isSwitch: boolean): void {
+    const argument = expanded(given);
+    const isLocal = fieldsIn(argument).every(({ dx, dt, place }) => dx + dt === 0 && typeof place !== "number");
+    if (isLocal && !this.isInCondition) this.edges.push({ argument, width, isSwitch });
+  }
+
   private guard(guard: Guard): void {
-    if (fieldsIn(guard.expr).every(({ place }) => typeof place !== "number"))
+    if (!this.isInCondition && fieldsIn(guard.expr).every(({ place }) => typeof place !== "number"))
       this.guards.push({ ...guard, expr: expanded(guard.expr) });
   }
 
@@ -168,6 +201,7 @@ export class Softener {
     if (expr.kind === "call" && (expr.name === "step" || (expr.name === "sign" && !model.isComplex))) {
       const width = rounding.switch * Math.sqrt(tolerance) * sizeOf(a, model, sizes);
       if (!(width > 0)) return undefined;
+      this.edge(call("re", a), width, true);
       const sign = call("tanh", div(call("re", a), constant(width)));
       return expr.name === "sign" ? sign : mul(constant(0.5), add(ONE, sign));
     }
@@ -188,6 +222,7 @@ export class Softener {
     const unit = tolerance * sizeOf(a, model, sizes);
     if (!(unit > 0)) return undefined;
     this.guard({ expr: a, low: -rounding.negative * unit, high: Infinity });
+    if (exponent < 1) this.edge(a, rounding.root * unit, false);
     return mul(a, pow(add(mul(a, a), constant((rounding.root * unit) ** 2)), constant((exponent - 1) / 2)));
   }
 }

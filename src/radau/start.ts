@@ -161,7 +161,7 @@ export class Start {
         if (size > 0)
           raiseLoad(state.mesh, plane, gauge.nearness, 1 / (starting.rateGoal * plan.meshTolerance * size), load);
       });
-      const excess = zoning.assess(mesh, load);
+      const excess = zoning.assess(state, 0, load);
       if (
         pass === starting.mostPasses ||
         (pass > 0 && excess < starting.excess && (pass > 6 || !zoning.isWasteful(mesh)))

@@ -1,11 +1,11 @@
 import { PAIR, type Kernels } from "../kernels/kernels.js";
 import type { Mesh } from "../mesh/mesh.js";
 import { doubles, range } from "../support/arrays.js";
-import { FAR_SHARE } from "../survey/farField.js";
+
 import { closuresAt, type Manner } from "./closures.js";
 import { Damping } from "./damping.js";
 import type { Form } from "./form.js";
-import type { Gauge } from "./gauge.js";
+import { ARRIVING, type Gauge } from "./gauge.js";
 import { Matrix } from "./matrix.js";
 import type { Plan } from "./plan.js";
 import type { Side } from "./sides.js";
@@ -64,7 +64,8 @@ export class Stepper {
   private viscosity = 0;
   private readonly mixes: Record<"toValues" | "toRates" | "spare", number>;
   private readonly corrections: number;
-  private readonly trialScales: number[];
+  /** The scales, with the end of the step just tried. */
+  readonly trialScales: number[];
 
   constructor(
     private readonly plan: Plan,
@@ -214,7 +215,7 @@ export class Stepper {
         for (let p = 0, at = system.values[plane] + STAGES - 1; p < system.size; p++, at += STAGES) {
           const size = Math.abs(data[at]);
           if (size > largest && gauge.nearness[p] === 1)
-            largest = Math.max(largest, p <= gauge.windowEnd ? size : FAR_SHARE * size);
+            largest = Math.max(largest, p <= gauge.windowEnd ? size : ARRIVING * size);
         }
       }
       trialScales[field] = largest;
@@ -303,7 +304,8 @@ export class Stepper {
 
   /** Tries a step, and leaves its stages in the planes. Undefined if the iteration does not settle. */
   attempt(state: State, step: Step): StepErrors | undefined {
-    const { isLinear } = this;
+    // On a moving mesh even a linear problem has another matrix at each stage.
+    const isLinear = !step.velocity && this.isLinear;
     this.system.begin(step.elapsed, step.tau, step.velocity, step.timeAt);
     this.predict(state, step, isLinear);
     this.acceptedTau = this.iterations = 0;

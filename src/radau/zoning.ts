@@ -3,6 +3,7 @@ import { nodeCount, spacingAt, type Mesh } from "../mesh/mesh.js";
 import { raiseLoad, spacingFor } from "../mesh/monitor.js";
 import type { Piece } from "../problem/pieces.js";
 import { clamp, doubles, lastAtOrBelow } from "../support/arrays.js";
+import type { Edges } from "./edges.js";
 import type { Gauge } from "./gauge.js";
 import type { Plan } from "./plan.js";
 import type { State } from "./state.js";
@@ -26,6 +27,12 @@ const zoning = {
   /** Each rezone adds an error, so wait until the goal is passed by this factor, or this part of the nodes would do. */
   patience: 4,
   saving: 0.7,
+  /** An even stretch is extended by this part more than it needs. */
+  ahead: 0.5,
+  /** A dispersive wave below this part of the tolerance is not kept. */
+  faint: 0.3,
+  /** A node that wants less than this part of its spacing is overloaded. */
+  overloaded: 0.8,
   /** A moving mesh is laid anew once its cells' growth has passed the grading's by this factor, or bends as much. */
   distortion: 1.8,
 };
@@ -35,6 +42,13 @@ export class Zoning {
   readonly grading: Grading;
   /** No finer spacing is asked for, whatever the solution does. */
   floor = 0;
+  /**
+   * While dispersive waves are shorter than the floor allows, the mesh is even from the wall to here, and is only ever
+   * extended. Interpolation would fold those waves into longer ones, which are wanted.
+   */
+  private evenEnd = 0;
+  /** The last place at which the last assessment met the floor. */
+  private floorEnd = 0;
   /** At each node of the mesh last assessed. */
   private wanted: Float64Array = new Float64Array(0);
   private remembered?: Float64Array;
@@ -44,12 +58,16 @@ export class Zoning {
   constructor(
     private readonly plan: Plan,
     private readonly gauge: Gauge,
+    private readonly edges: Edges,
     private readonly parts: number,
   ) {
     const { character, pieces } = plan.survey;
     const { far } = plan;
     const fineness = Math.min(1.5, plan.fineness);
-    const [near, distant] = [zoning.growth[character] * fineness, zoning.growth.far * fineness];
+    const [near, distant] = [
+      zoning.growth[character] * fineness,
+      zoning.growth[character === "dissipative" ? "far" : character] * fineness,
+    ];
     this.grading = {
       growthAt: (x) =>
         x <= far.start ? near : near + (distant - near) * clamp((x - far.start) / far.room / 2 - 0.75, 0, 1),
@@ -87,35 +105,45 @@ export class Zoning {
   }
 
   /** The eighth differences of a state, in units of their goal. `crossings` are the rates at which its fields cross cells. */
-  loadOf({ mesh, values }: State, crossings?: readonly Float64Array[]): Float64Array {
+  loadOf(
+    { mesh, values }: State,
+    scales: readonly number[] = this.gauge.scales,
+    crossings?: readonly Float64Array[],
+  ): Float64Array {
     const { plan, gauge, parts } = this;
     const load = doubles(mesh.x.length);
     // Dispersive waves leave before they have crossed more cells than there are.
     const mostCells = plan.survey.character === "dispersive" && !plan.model.hasRightEnd ? gauge.windowEnd : Infinity;
+    const faint = plan.survey.character === "dispersive" ? zoning.faint * plan.meshTolerance : 0;
     plan.model.equations.forEach(({ isUniform }, field) => {
       if (isUniform) return;
-      let [weights, scale] = [gauge.weights[field], gauge.scales[field]];
+      let weights = gauge.weights[field];
       if (crossings) {
         const own = doubles(load.length);
         for (let p = 0; p < own.length; p++)
           own[p] = weights[p] * (1 + zoning.crossing * Math.min(mostCells, crossings[field][p] * plan.model.time));
         weights = own;
       }
-      const planes = values.slice(parts * field, parts * (field + 1));
-      for (const plane of planes)
-        for (let p = mesh.reach; p <= gauge.windowEnd; p++)
-          if (weights[p] > 0 && Math.abs(plane[p]) > scale) scale = Math.abs(plane[p]);
-      for (const plane of planes) raiseLoad(mesh, plane, weights, 1 / (zoning.goal * plan.meshTolerance * scale), load);
+      for (const plane of values.slice(parts * field, parts * (field + 1)))
+        raiseLoad(
+          mesh,
+          plane,
+          weights,
+          1 / (zoning.goal * plan.meshTolerance * scales[field]),
+          load,
+          faint * scales[field],
+        );
     });
     return load;
   }
 
   /** Notes the spacing that a load asks for, and gives the largest factor by which it passes its goal. */
-  assess(mesh: Mesh, load: Float64Array): number {
-    const { x, segments } = mesh;
-    const caps = this.capsOn(mesh);
+  assess(state: State, t: number, load: Float64Array = this.loadOf(state)): number {
+    const { x, segments } = state.mesh;
+    const caps = this.edges.hasSwitch ? this.capsOn(state.mesh).slice() : this.capsOn(state.mesh);
+    this.edges.resolve(state, t, this.plan.fineness, 2 * this.grading.growthAt(0), this.gauge.nearness, caps);
     const wanted = (this.wanted = doubles(x.length));
-    let excess = 0;
+    let excess = (this.floorEnd = 0);
     for (const { first, last } of segments) {
       for (let p = first; p <= last; p++) {
         const spacing = spacingAt(x, p);
@@ -123,6 +151,7 @@ export class Zoning {
         const own = spacingFor(spacing, Math.max(load[p - 1], load[p], load[p + 1]));
         wanted[p] = Math.max(Math.min(own, caps[p]), this.floor, zoning.narrowest * x[p]);
         excess = Math.max(excess, spacing / wanted[p]);
+        if (wanted[p] === this.floor) this.floorEnd = x[p + 1];
       }
     }
     return excess ** 8;
@@ -137,11 +166,17 @@ export class Zoning {
     this.remembered = wanted;
   }
 
+  /** Asks for a spacing at one node, beside what was last assessed. */
+  insist(point: number, spacing: number): void {
+    this.wanted[point] = Math.min(this.wanted[point], spacing);
+  }
+
   isOverloaded(excess: number): boolean {
     return excess > zoning.patience;
   }
 
   isWasteful(mesh: Mesh): boolean {
+    if (this.evenEnd > 0 && this.floor > 0) return false;
     return cellCount(mesh, graded(mesh, this.wanted, this.grading)) < zoning.saving * nodeCount(mesh);
   }
 
@@ -160,15 +195,31 @@ export class Zoning {
     return false;
   }
 
-  /** The mesh that was last asked for, times `factor`, laid over the nodes of `mesh`; undefined if it has more than `most` cells. */
+  private holdEven({ x }: Mesh, wanted: Float64Array): boolean {
+    const { floor, plan } = this;
+    if (floor === 0 || plan.survey.character !== "dispersive") this.evenEnd = 0;
+    else {
+      const reached = Math.min(
+        plan.far.start + plan.room / 2,
+        (1 + zoning.ahead) * (this.floorEnd + this.grading.margin * floor),
+      );
+      if (this.floorEnd > 0) this.evenEnd = Math.max(this.evenEnd, reached);
+    }
+    for (let p = 0; this.evenEnd > 0 && p < x.length && !(x[p - 1] > this.evenEnd); p++) wanted[p] = floor;
+    return this.evenEnd > 0;
+  }
+
+  /** The mesh that was last asked for, finer by `factor` where it is overloaded; undefined if it has more than `most` cells. */
   rezone(mesh: Mesh, factor: number, most: number): Mesh | undefined {
-    const spacing = graded(
-      mesh,
-      this.wanted.map((each) => factor * each),
-      this.grading,
+    const insisted = this.wanted.map((each, p) =>
+      each < zoning.overloaded * spacingAt(mesh.x, p)
+        ? Math.max(this.floor, zoning.narrowest * mesh.x[p], factor * each)
+        : each,
     );
+    const isAnchored = this.holdEven(mesh, insisted);
+    const spacing = graded(mesh, insisted, this.grading);
     if (!(cellCount(mesh, spacing) <= most)) return undefined;
-    const next = rezoned(mesh, spacing, this.grading);
+    const next = rezoned(mesh, spacing, this.grading, isAnchored);
     this.remembered &&= transferredSpacing(mesh, spacing, next);
     return next;
   }

@@ -15,7 +15,7 @@ import type { Engine, Resolution, Run } from "./run.js";
 
 const following = {
   /** The first run aims at this many tolerances, within these bounds, so that the second is likely the last. */
-  first: { share: 1, least: 1e-10, most: 1e-4 },
+  first: { share: 1, least: 1e-10, most: 1e-3 },
   /** Step errors below this drown in rounding. */
   leastTolerance: 2e-14,
   leastGain: 10,

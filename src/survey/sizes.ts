@@ -1,5 +1,6 @@
 import { pointFunction, type PointFunction } from "../expression/pointwise.js";
-import { curvesOf } from "../problem/curves.js";
+import { coefficientsIn } from "../expression/tree.js";
+import { curvesOf, landmarksIn } from "../problem/curves.js";
 import type { Jet } from "../problem/initial.js";
 import type { Model } from "../problem/model.js";
 import { sample, type Curve } from "../problem/pieces.js";
@@ -19,8 +20,8 @@ export interface Size {
 }
 
 const SAMPLES = 16;
-/** Guesses err on the small side: a flux acts over this part of its reach, and a source for this part of the time. */
-const MODESTY = { flux: 0.1, source: 1e-4, unknown: 1e-6 };
+/** Guesses err on the small side: a flux acts over this part of its reach, a source for this part of the time, and this part of a far one arrives. */
+const MODESTY = { flux: 0.1, source: 1e-4, far: 0.01, unknown: 1e-6 };
 
 const residualsOf: (model: Model) => PointFunction[] = perObject((model) =>
   model.equations.map(({ relation }) => pointFunction(relation, model.isComplex)),
@@ -70,7 +71,11 @@ export function sizesOf(model: Model, peakOf: (curve: Curve) => number = () => 0
       const { relation, timeOrder } = model.equations[field];
       const rateAt = (x: number, t: number): number =>
         residualsOf(model)[field](x, t, jet).abs() / coefficientAt(relation, field, 0, timeOrder, { x, t, jet }).abs();
-      const rates = places.flatMap((x) => times.map((t) => finiteOrZero(rateAt(x, t))));
+      const marks = coefficientsIn(relation).flatMap((coefficient) => landmarksIn(coefficient, model));
+      const [marked, markedTimes] = [marks.map(({ x }) => x), marks.map(({ t }) => t)];
+      const rates = [...places, ...marked].flatMap((x) =>
+        [...times, ...markedTimes].map((t) => finiteOrZero(rateAt(x, t)) * (x > model.window ? MODESTY.far : 1)),
+      );
       size.scale = MODESTY.source * model.time ** timeOrder * largestMagnitude(rates);
     });
   }
