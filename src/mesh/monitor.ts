@@ -12,7 +12,8 @@ const FACTOR = factorial(MONITORED_ORDER) / MONITORED_ORDER ** MONITORED_ORDER;
 
 /** A wave of amplitude a has derivatives of size a·k⁴ and a·k⁸. Neighbours are added, so that neither is at a zero. */
 function amplitudeAt(differences: Float64Array, count: number, start: number): number {
-  let [fourth, eighth] = [0, 0];
+  let fourth = 0;
+  let eighth = 0;
   for (let j = Math.max(0, start - 2); j <= Math.min(count - 1 - MONITORED_ORDER, start + 2); j++) {
     fourth = Math.max(fourth, Math.abs(differences[HALF * count + j + HALF / 2]));
     eighth = Math.max(eighth, Math.abs(differences[MONITORED_ORDER * count + j]));
@@ -39,17 +40,16 @@ export function raiseLoad(
     const lastStart = x.length - 1 - MONITORED_ORDER;
     for (let n = 0; n < x.length; n++) {
       const start = Math.min(lastStart, Math.max(0, n - HALF));
-      const square = (x[start + MONITORED_ORDER] - x[start]) ** 2;
+      const width = x[start + MONITORED_ORDER] - x[start];
+      const square = width * width;
       const size = Math.abs(differences[MONITORED_ORDER * x.length + start]) * (square * square) * (square * square);
       const point = segment.first + n;
       const noise =
         ROUNDING * (Math.abs(differences[start + HALF]) + Math.abs(differences[x.length + start + HALF] * x[n]));
       const own = factor * weights[point] * (FACTOR * size - noise);
-      if (own > load[point])
-        load[point] = Math.max(
-          load[point],
-          faint > 0 ? Math.min(own, (amplitudeAt(differences, x.length, start) / faint) ** HALF) : own,
-        );
+      if (!(own > load[point])) continue;
+      const loudness = faint > 0 ? amplitudeAt(differences, x.length, start) / faint : Infinity;
+      load[point] = Math.max(load[point], Math.min(own, loudness * loudness * (loudness * loudness)));
     }
   }
 }

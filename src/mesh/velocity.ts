@@ -32,10 +32,12 @@ export function motionOf(mesh: Mesh, changes: readonly Change[], passes: number)
     for (let p = 0; p < x.length; p++) {
       const weight = Math.min(1, weights[p]) / scale;
       if (weight === 0) continue;
-      squares[p] += (weight * slopes[p]) ** 2;
-      products[p] += weight * slopes[p] * weight * rates[p];
-      atRest += (weight * rates[p]) ** 2;
-      fastest = Math.max(fastest, Math.abs(weight * rates[p]));
+      const slope = weight * slopes[p];
+      const rate = weight * rates[p];
+      squares[p] += slope * slope;
+      products[p] += slope * rate;
+      atRest += rate * rate;
+      fastest = Math.max(fastest, Math.abs(rate));
     }
   }
   let [strain, moving] = [0, atRest];
@@ -43,7 +45,8 @@ export function motionOf(mesh: Mesh, changes: readonly Change[], passes: number)
     const { first, last } = segment;
     // Elimination down the tridiagonal system; `slack` is 1 − upper, kept apart since it may be tiny.
     for (let p = first + 1, slack = 1; p < last; p++) {
-      const [left, right] = [STIFFNESS / (x[p] - x[p - 1]) ** 2, STIFFNESS / (x[p + 1] - x[p]) ** 2];
+      const left = STIFFNESS / ((x[p] - x[p - 1]) * (x[p] - x[p - 1]));
+      const right = STIFFNESS / ((x[p + 1] - x[p]) * (x[p + 1] - x[p]));
       const own = squares[p] + left * slack;
       upper[p] = right / (own + right);
       slack = own / (own + right);

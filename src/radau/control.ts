@@ -18,6 +18,8 @@ const control = {
   denseOrder: 4.5,
   /** A step that follows its solution badly may still end well by chance: its end error is at least factor·dense^power. */
   chance: { factor: 3, power: 1.6 },
+  /** Where terms fall slowly, by a ratio r, the end error is this times r³·dense, as it is for an exponential. */
+  unresolved: 30,
 };
 
 /** Chooses the lengths of steps, from errors in units of the tolerance. */
@@ -42,10 +44,10 @@ export class StepControl {
   }
 
   /** How many times the tolerance a step's error is. */
-  excessOf({ end, dense }: StepErrors, isReadWithin: boolean): number {
-    return (
-      Math.max(end, control.chance.factor * dense ** control.chance.power, isReadWithin ? dense : 0) / this.tolerance
-    );
+  excessOf({ end, dense, highest }: StepErrors, isReadWithin: boolean): number {
+    const unresolved = dense * Math.min(1, control.unresolved * (dense / highest) ** 3 || 0);
+    const byChance = control.chance.factor * dense ** control.chance.power;
+    return Math.max(end, byChance, unresolved, isReadWithin ? dense : 0) / this.tolerance;
   }
 
   failed(tau: number): void {

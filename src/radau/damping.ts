@@ -15,14 +15,21 @@ const damping = {
   peclet: 4,
   /** Waves of an even order stand still at the lattice's limit, so a little damping is enough for them. */
   evenOrder: 0.1,
-  /** Far out, where errors have faded by this many e-folds, damping is this many times stronger, and absorbs. */
+  /** Far out, where errors have faded by this many e-folds, waves that travel are damped this many times more. */
   fading: 1.5,
-  absorbing: 100,
+  stronger: 20,
+  /** There dispersive waves diffuse, by enough to lose this many e-folds across a room. */
+  absorbed: 30,
+  /** Errors have faded by this many e-folds where that has set in. */
+  absorbing: 5,
   /** The equation at an end node serves an inflow above this cell Péclet number, and spoils an outflow above it. */
   derived: 2,
   /** A flow below this part of the problem's speed cannot determine a ghost. */
   slowest: 0.02,
 };
+
+/** The rate at which the lattice's shortest wave is damped, for a leading coefficient and a spacing of 1. */
+export const strengthOf = (order: number): number => (order % 2 ? 1 : damping.evenOrder);
 
 /** Reads from the partials of the last probe how the lattice carries each field, and damps the waves that it cannot. */
 export class Damping {
@@ -59,13 +66,32 @@ export class Damping {
   /** A part of c_d, in q_t = Σ c_d·∂^d q/∂ξ^d. */
   private coefficient(field: number, d: number, part: number, point: number): number {
     const { mass, terms } = this.addresses[field];
-    const [a, b, re, im] = [
-      this.read(terms[d][0], point),
-      this.read(terms[d][1], point),
-      this.read(mass[0], point),
-      this.read(mass[1], point),
-    ];
+    const a = this.read(terms[d][0], point);
+    const b = this.read(terms[d][1], point);
+    const re = this.read(mass[0], point);
+    const im = this.read(mass[1], point);
     return -(part === 0 ? a * re + b * im : b * re - a * im) / (re * re + im * im);
+  }
+
+  /**
+   * Sets the diffusivity that absorbs dispersive waves beyond the window. It is smooth in x and the same on any mesh,
+   * since damping that goes with the spacing reflects from each bend of the mesh.
+   */
+  absorb(nearness: Float64Array, room: number, t: number): void {
+    this.system.form.unknowns.forEach(({ field, role }, unknown) => {
+      const transport = this.plan.transports[field];
+      if (role === "reading" || characterOf(transport) !== "dispersive") return;
+      const [{ order }, c] = [transport, transport.linear[transport.order].abs()];
+      // Early on only fast waves get this far. They need less, and that spares the tails of what stays in the window.
+      const distance = room + this.plan.model.window / 2;
+      const k = (distance / (order * c * t)) ** (1 / (order - 1));
+      const most = Math.min(
+        c * (damping.absorbed / room) ** (order - 2),
+        (damping.absorbed * distance) / (k * k * room * t) || 0,
+      );
+      const at = (near: number): number => (near > 0 ? most * Math.tanh((Math.log(near) / damping.absorbing) ** 2) : 0);
+      this.system.hold(PLANES.absorbing(unknown), nearness.map(at));
+    });
   }
 
   /** Sets the planes of damping. True if the partials are out of date because of that. */
@@ -79,11 +105,9 @@ export class Damping {
       if (isUniform || timeOrder === 0) return;
       const transport = plan.transports[field];
       const hasWaves = characterOf(transport) !== "dissipative";
+      const travels = characterOf(transport) === "hyperbolic";
       const isCoupled = timeOrder === 2 || block.length > 1;
-      const leading =
-        isCoupled && hasWaves
-          ? transport.linear[transport.order].abs() * (transport.order % 2 ? 1 : damping.evenOrder)
-          : 0;
+      const leading = isCoupled && hasWaves ? transport.linear[transport.order].abs() * strengthOf(transport.order) : 0;
       const [rates, applied] = [this.rates[field], doubles(system.size)];
       let isAny = false;
       for (const { first, last } of mesh.segments) {
@@ -91,28 +115,21 @@ export class Damping {
           let carrying = leading && leading * system.heap.data[inverse + p] ** transport.order;
           let diffusing = 0;
           for (let d = 1; d <= Math.max(2, order); d++) {
-            const [re, im] = [
-              this.coefficient(field, d, 0, p),
-              form.parts === 2 ? this.coefficient(field, d, 1, p) : 0,
-            ];
+            const re = this.coefficient(field, d, 0, p);
+            const im = form.parts === 2 ? this.coefficient(field, d, 1, p) : 0;
             if (d % 2 === 0 && d === order && block.length === 1 && (d === 2 ? re : -re) < 0 && p > first && p < last)
               this.suspect = p;
             if (timeOrder === 2) continue;
             if (d % 2 === 1) carrying += Math.abs(re) + Math.abs(im);
-            else
-              [carrying, diffusing] = [
-                carrying + damping.evenOrder * Math.abs(im),
-                diffusing + Math.max(0, d === 2 ? re : -re),
-              ];
+            else {
+              carrying += damping.evenOrder * Math.abs(im);
+              diffusing += Math.max(0, d === 2 ? re : -re);
+            }
           }
           rates[p] = finiteOrZero(Math.max(0, carrying - damping.peclet * diffusing));
-          applied[p] =
-            rates[p] *
-            (hasWaves && nearness[p] < 1
-              ? 1 +
-                (damping.absorbing / (transport.order % 2 ? 1 : damping.evenOrder)) *
-                  clamp(-Math.log(nearness[p]) / damping.fading, 0, 1) ** 2
-              : 1);
+          applied[p] = rates[p];
+          if (travels && nearness[p] < 1)
+            applied[p] *= 1 + damping.stronger * Math.tanh(Math.log(nearness[p]) / damping.fading) ** 2;
           isAny ||= rates[p] > 0;
         }
       }

@@ -20,6 +20,7 @@ import { range } from "../support/arrays.js";
 import { perObject } from "../support/cache.js";
 import { compileFormula, DAMPING, type Formula } from "./formula.js";
 import { continuousAcross } from "./interfaces.js";
+import { LEAST_REACH } from "./plan.js";
 import type { Guard, Softener } from "./softening.js";
 
 /** An unknown on the lattice. The model's own come first. */
@@ -49,12 +50,13 @@ export interface Form {
   canMove: boolean;
 }
 
-/** The names of the lattice's planes: 1/J, the higher derivatives of X, w, and an unknown's rate of damping. */
+/** The names of the lattice's planes: 1/J, the higher derivatives of X, w, and an unknown's damping and absorbing diffusivity. */
 export const PLANES = {
   inverse: "1/J",
   map: (d: number): string => `X${d}`,
   velocity: "w",
   damping: (unknown: number): string => `damping ${unknown}`,
+  absorbing: (unknown: number): string => `absorbing ${unknown}`,
 };
 
 const INVERSE = plane(PLANES.inverse);
@@ -92,7 +94,12 @@ function buildForm(
     const atNode = alongSpace(field(unknown, 0, 1), dx);
     if (dx > 0 || !isBulk || equations[unknowns[unknown].field].isUniform) return atNode;
     const carried = mul(plane(PLANES.velocity), alongSpace(field(unknown), 1));
-    return sub(atNode, add(carried, mul(plane(PLANES.damping(unknown)), field(unknown, DAMPING))));
+    const damped = mul(plane(PLANES.damping(unknown)), field(unknown, DAMPING));
+    const absorbed =
+      reach > LEAST_REACH && !model.hasRightEnd
+        ? mul(plane(PLANES.absorbing(unknown)), alongSpace(field(unknown), 2))
+        : ZERO;
+    return sub(atNode, add(add(carried, damped), absorbed));
   }
 
   function readingOf(leaf: FieldExpr, at: number): number {

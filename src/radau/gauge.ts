@@ -12,6 +12,8 @@ const gauging = {
   slack: 100,
   /** A value counts as the largest among this many nodes on each side, so that a zero crossing asks for nothing. */
   envelope: 4,
+  /** The room may lag by this factor. */
+  cramped: 1.2,
 };
 
 /** What an error counts for: relative to its field's size, less far beyond the window, and more where small values matter. */
@@ -30,6 +32,9 @@ export class Gauge {
   windowEnd = 0;
   /** An error in a cell narrower than `spacing` counts for less in proportion, down to `weight`. */
   relief = { spacing: 0, weight: 1 };
+  /** The time whose room the next mesh is to have. */
+  time = 0;
+  room = 0;
   private mesh?: Mesh;
 
   constructor(
@@ -45,6 +50,11 @@ export class Gauge {
     return Math.max(...this.latticePeaks.map((peak, field) => peak / this.plan.scales[field]));
   }
 
+  /** True if the waves have outgrown the room of the mesh. */
+  get isCramped(): boolean {
+    return !this.plan.model.hasRightEnd && this.plan.roomAt(this.time) > gauging.cramped * this.room;
+  }
+
   private sizesOf(values: readonly Float64Array[], field: number): Float64Array {
     const [re, im] = [values[this.parts * field], values[this.parts * field + this.parts - 1]];
     const sizes = doubles(re.length);
@@ -56,12 +66,13 @@ export class Gauge {
   private place(mesh: Mesh): void {
     const { x, segments } = mesh;
     const { far, model } = this.plan;
+    const room = (this.room = this.plan.roomAt(this.time));
     this.mesh = mesh;
     this.nearness = doubles(x.length);
     for (const { first, last } of segments) {
       for (let p = first; p <= last; p++)
         this.nearness[p] =
-          x[p] <= far.start ? 1 : Math.max(far.leastWeight, Math.exp(-4 * ((x[p] - far.start) / far.room) ** 2));
+          x[p] <= far.start ? 1 : Math.max(far.leastWeight, Math.exp(-4 * ((x[p] - far.start) / room) ** 2));
       if (x[first] <= model.window) this.windowEnd = first + lastAtOrBelow(x.subarray(first, last + 1), model.window);
     }
   }

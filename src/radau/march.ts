@@ -1,7 +1,7 @@
 import type { Kernels } from "../kernels/kernels.js";
 import { nodeCount, type Mesh } from "../mesh/mesh.js";
 import type { Ending, Watch } from "../splitting/recorder.js";
-import { lastAtOrBelow } from "../support/arrays.js";
+import { clamp, lastAtOrBelow } from "../support/arrays.js";
 import { SAME_TIME, stepLimiter, stretchesOf } from "../survey/timeline.js";
 import { StepControl } from "./control.js";
 import { dependentConditions, diagnose, hasNegativeRoot, illPosednessAt, type Fault } from "./diagnosis.js";
@@ -39,8 +39,12 @@ const marching = {
   rows: { least: 100, forgiven: 3000, ahead: 3 },
   /** A mesh at rest is checked for nodes to spare once in this many steps. */
   thrift: 8,
+  /** It is assessed once in so many steps, if they are below this part of the time since the data changed. */
+  assessing: { every: 4, shortStep: 0.01 },
   /** The work of one solve at a node, in steps of the even mesh; and the fixed part of it, in nodes. */
   work: { solve: 1.5, overhead: 60 },
+  /** In waves, this part of the errors of all steps add up, to at most this many times that of one. */
+  accumulating: { part: 0.05, most: 50 },
   mostUnknowns: 400_000,
   settlings: 12,
 };
@@ -76,6 +80,7 @@ export class March {
   private stepper!: Stepper;
   private opening!: Opening;
   private elapsed = 0;
+  private assessed = { steps: 0, elapsed: 0 };
   private hasLastingJump: boolean;
 
   constructor(
@@ -140,6 +145,7 @@ export class March {
 
   private attempt(step: Step): StepErrors | undefined {
     const { stepper } = this;
+    stepper.absorb(this.time + step.tau);
     const errors = stepper.attempt(this.state, step);
     const { size, planeCount } = stepper.system;
     this.work += marching.work.solve * stepper.effort * (size * planeCount ** 1.5 + marching.work.overhead);
@@ -164,7 +170,7 @@ export class March {
   private open(from: number, to: number): Ending | undefined {
     const { plan, zoning, gauge } = this;
     const opening = (this.opening = new Opening(plan, from, to, this.waitFrom(from)));
-    [this.elapsed, zoning.floor] = [0, opening.floors.spacing];
+    [this.elapsed, this.assessed.elapsed, zoning.floor] = [0, 0, opening.floors.spacing];
     if (from === 0) {
       const state =
         plan.h === undefined
@@ -216,17 +222,15 @@ export class March {
       else if (elapsed + wanted > stored) wanted = Math.min(wanted, control.denseTau);
     }
     const tau = control.toward(landing - elapsed, wanted);
-    return { ...shared, tau, end: tau === landing - elapsed ? landing : elapsed + tau };
+    const end = tau === landing - elapsed ? landing : elapsed + tau;
+    // A step at the floor is accepted whatever its error, which is needed only to see when it could be longer.
+    const isUnchecked = tau <= 1.01 * shortest && this.steps % marching.thrift > 0 && end < landing;
+    return { ...shared, tau, end, isUnchecked };
   }
 
-  /** Accepts a step, stores what it has passed, and lets the mesh follow. */
-  private advance(
-    step: Step & { end: number },
-    end: State,
-    excess: number,
-    event: number | undefined,
-  ): Ending | undefined {
-    const { plan, zoning, stepper, opening, gauge } = this;
+  /** Accepts a step, and stores what it has passed. */
+  private advance(step: Step & { end: number }, end: State, event: number | undefined): Ending | undefined {
+    const { plan, stepper, opening, gauge } = this;
     const before = this.time;
     const reached = event === undefined ? opening.from + step.end : before + event * step.tau;
     while (
@@ -240,7 +244,7 @@ export class March {
     stepper.accept(end, step);
     [this.state, this.elapsed, this.time] = [end, step.end, reached];
     this.steps++;
-    gauge.relief = opening.reliefAt(step.end);
+    [gauge.relief, gauge.time] = [opening.reliefAt(step.end), reached];
     gauge.observe(end);
     if (event !== undefined) return this.meetEvent();
     if (stepper.damping.suspect >= 0 && gauge.nearness[stepper.damping.suspect] === 1)
@@ -249,14 +253,33 @@ export class March {
     if (this.fault || isRunaway || hasNegativeRoot(stepper.system, gauge)) return "singular";
     if (plan.survey.character === "hyperbolic" && this.viscosity === 0)
       stepper.setViscosity((this.viscosity = viscosityFor(plan, end, gauge.scales)));
-    if (plan.h !== undefined) return undefined;
+    return undefined;
+  }
 
-    zoning.remember(step.elapsed > 0 ? step.end / step.elapsed : 1);
-    const mayWaste = step.velocity !== undefined || this.steps % marching.thrift === 0 || step.end > 1.5 * step.elapsed;
+  /** In steps that are short beside the time since the data changed, a mesh at rest need not be assessed each time. */
+  private isAssessmentDue({ velocity, elapsed, tau }: Step): boolean {
+    const { every, shortStep } = marching.assessing;
+    return (
+      velocity !== undefined ||
+      tau > shortStep * elapsed ||
+      this.steps >= this.assessed.steps + every ||
+      this.nextTime <= this.time + 1.01 * tau
+    );
+  }
+
+  /** Lays a new mesh if the assessment of the last step asks for one. */
+  private followWithMesh(step: Step, excess: number): Ending | undefined {
+    const { zoning, assessed, steps, elapsed } = this;
+    const { mesh } = this.state;
+    zoning.remember(assessed.elapsed > 0 ? elapsed / assessed.elapsed : 1, steps - assessed.steps);
+    const isThriftDue = Math.floor(steps / marching.thrift) > Math.floor(assessed.steps / marching.thrift);
+    const mayWaste = step.velocity !== undefined || isThriftDue || elapsed > 1.5 * step.elapsed;
+    this.assessed = { steps, elapsed };
     const isDue =
       zoning.isOverloaded(excess) ||
-      (step.velocity && zoning.isDistorted(end.mesh)) ||
-      (mayWaste && zoning.isWasteful(end.mesh));
+      this.gauge.isCramped ||
+      (step.velocity && zoning.isDistorted(mesh)) ||
+      (mayWaste && zoning.isWasteful(mesh));
     return isDue && !this.rezone() ? "exhausted" : undefined;
   }
 
@@ -264,6 +287,14 @@ export class March {
     this.hasMetEvent = true;
     if (this.times.at(-1) !== this.time) this.store(this.state, this.time);
     return "done";
+  }
+
+  /** How many times its own size the error of a step comes to, where waves carry it and those of its like along. */
+  private accumulation({ elapsed, tau }: Step): number {
+    const { part, most } = marching.accumulating;
+    return this.plan.survey.character === "dissipative"
+      ? 1
+      : clamp(part * Math.min(this.steps, elapsed / tau), 1, most);
   }
 
   /** `row` is the length of the row of a long table that ends at the landing, or 0. */
@@ -296,17 +327,19 @@ export class March {
         this.nextTime - this.time > marching.rows.ahead * row &&
         event === undefined;
       const forgiven = isForgiven ? marching.rows.forgiven : 1;
+      errors.end *= this.accumulation(step);
       const isAccurate =
         plan.dt !== undefined || step.tau <= 1.01 * shortest || control.excessOf(errors, isReadWithin) <= forgiven;
       const end = isAccurate ? stepper.stateAt(state, step, 1) : state;
-      const excess =
-        isAccurate && plan.h === undefined
-          ? zoning.assess(end, opening.timeAt(step.end), zoning.loadOf(end, stepper.trialScales, stepper.damping.rates))
-          : 0;
-      if (excess <= marching.overload) control.update(step.tau, errors, stepper.iterations, isAccurate, forgiven);
+      const isAssessed = isAccurate && plan.h === undefined && this.isAssessmentDue(step);
+      const excess = isAssessed
+        ? zoning.assess(end, opening.timeAt(step.end), zoning.loadOf(end, stepper.trialScales, stepper.damping.rates))
+        : 0;
+      if (excess <= marching.overload && !step.isUnchecked)
+        control.update(step.tau, errors, stepper.iterations, isAccurate, forgiven);
       if (isAccurate && excess <= marching.overload) {
         if (isForgiven) control.tau = Math.min(control.tau, (row / plan.rowSteps) * (1 + 1e-6));
-        const ending = this.advance(step, end, excess, event);
+        const ending = this.advance(step, end, event) ?? (isAssessed ? this.followWithMesh(step, excess) : undefined);
         if (ending) return ending;
         failures = refinements = 0;
         continue;

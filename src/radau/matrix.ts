@@ -61,7 +61,7 @@ export class Matrix {
     const storage = heap.allocate(entries);
     for (let i = 0; i < count; i++) heap.integers[2 * (rows + ROW.size * i) + ROW.diagonal] = diagonals[i] += storage;
     this.band = { rows, count, multipliers: heap.allocate(multipliers + PAIR) };
-    this.scratch = heap.allocate(size + 1);
+    this.scratch = heap.allocate((2 * system.form.reach + 1) * (size + 1));
   }
 
   private findExtents(): void {
@@ -127,8 +127,9 @@ export class Matrix {
     const { system, diagonals, scratch, band } = this;
     const { planeCount, form, bulk, kernels, stencils, mesh } = system;
     const { data, integers } = system.heap;
+    const [stride, { rows }] = [system.size + 1, band];
     const [re0, re1, im0, im1] = POLES.map((part) => part / tau);
-    const sizeAt = (row: number): number => band.rows + ROW.size * row + ROW.weight;
+    const sizeAt = (row: number): number => rows + ROW.size * row + ROW.weight;
     const add = (row: number, column: number, value: number, isRate: boolean): void => {
       const at = diagonals[row] + PAIR * (column - row);
       data[at] += isRate ? value * re0 : value;
@@ -145,22 +146,22 @@ export class Matrix {
       const sources = members.map((index) => bulk.probed[form.bulk.rows + index]);
       const own = members.map((index) => stencils[form.bulk.partials[index].stencil]);
       const [a, b, scale] = isRate ? [re0, re1, Math.abs(re0) * scales[plane]] : [1, 1, scales[plane]];
-      for (let k = -reach; k <= reach; k++) {
-        kernels.combine(
-          scratch + bulk.first,
-          bulk.count,
-          sources,
-          own.map((weights) => weights[k + (weights.length >> 1)] ?? 0),
-          members.length,
-        );
-        const offset = PAIR * (k * planeCount + plane - row);
-        for (const { first, last } of mesh.segments) {
-          for (let p = first, i = first * planeCount + row; p <= last; p++, i += planeCount) {
-            const at = diagonals[i] + offset;
-            const value = data[scratch + p];
+      // Each diagonal is summed along the lattice, and then the rows are written one by one.
+      const width = 2 * reach + 1;
+      for (let k = 0; k < width; k++) {
+        const weights = own.map((stencil) => stencil[k - reach + (stencil.length >> 1)] ?? 0);
+        kernels.combine(scratch + k * stride + bulk.first, bulk.count, sources, weights, members.length);
+      }
+      const [step, offset] = [PAIR * planeCount, PAIR * (plane - row - reach * planeCount)];
+      for (const { first, last } of mesh.segments) {
+        for (let p = first, i = first * planeCount + row; p <= last; p++, i += planeCount) {
+          const middle = scratch + reach * stride + p;
+          data[rows + ROW.size * i + ROW.weight] +=
+            scale * (Math.abs(data[middle]) + (isWide ? Math.abs(data[middle + stride]) : 0));
+          for (let k = 0, at = diagonals[i] + offset, from = scratch + p; k < width; k++, at += step, from += stride) {
+            const value = data[from];
             data[at] += a * value;
             data[at + 1] += b * value;
-            if (k === 0 || k === 1) data[sizeAt(i)] += scale * Math.abs(value);
             if (!isRate) continue;
             data[at + 2] += im0 * value;
             data[at + 3] += im1 * value;

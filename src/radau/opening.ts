@@ -2,6 +2,7 @@ import { curvesOf } from "../problem/curves.js";
 import { EDGE_GAP } from "../problem/pieces.js";
 import { clamp } from "../support/arrays.js";
 import { characterOf } from "../survey/transport.js";
+import { bandResolution } from "./band.js";
 import type { Gauge } from "./gauge.js";
 import { speedOf, type Plan } from "./plan.js";
 import type { System } from "./system.js";
@@ -16,15 +17,8 @@ const opening = {
   layerCell: 0.1,
   /** No ramp takes more than this part of that wait. */
   longestRamp: 0.1,
-  /** Waves this much faster than any that can still be in view are not followed. */
-  band: 1.3,
-  /** Those of the data always are, up to this many times their wavenumber. */
-  harmonics: 4,
-  /** The band is set for the next stored time, or for this part of the whole time if that comes sooner. */
+  /** A band of dispersive waves is set for the next stored time, or for this part of the whole time if that comes sooner. */
   longestWait: 0.1,
-  /** At a fineness of 1: the phase of the band's shortest wave across a cell, and across a step. */
-  cellPhase: 0.55,
-  stepPhase: 1.2,
   /** A kink that travels is rounded over this part of the window, times the tolerance. */
   kink: 0.1,
   /** Diffusion wipes out most of an error made in the first `part` of the wait, in `cells` of what it will spread over. */
@@ -46,6 +40,7 @@ export class Opening {
   readonly ramp: number;
   /** True if a value jumps. The layer under a flux is no passing one, and gets no relief. */
   private hasValueJump = false;
+  private hasWideBand = false;
   private readonly isSingular: boolean;
   private readonly earliest: number;
   private readonly latest: number;
@@ -57,7 +52,7 @@ export class Opening {
     readonly to: number,
     private readonly wait: number,
   ) {
-    const { model, survey, stepTolerance, transports, fineness } = plan;
+    const { model, survey, stepTolerance, transports } = plan;
     const { drives, time } = curvesOf(model);
     const isSingular = (this.isSingular = from === 0 && [...drives, ...time].some((curve) => curve.from !== undefined));
     // A front that is carried is as many times steeper as it has moved further than it has spread.
@@ -77,26 +72,11 @@ export class Opening {
       this.floors = { spacing: opening.kink * plan.meshTolerance * model.window, step: 0, duration: Infinity };
     if (survey.character !== "dispersive") return;
 
-    // A wave of wavenumber k is at x = N·|c|·k^(N−1)·t, so by the next stored time only a band of k is in view.
     const duration = Math.min(wait, opening.longestWait * model.time);
-    const distance = opening.band * Math.min(plan.far.end, plan.far.start + plan.room / 2);
-    const bands = transports
-      .filter((each) => characterOf(each) === "dispersive")
-      .map(({ order, linear }) => {
-        const k = Math.max(
-          (distance / (order * linear[order].abs() * duration)) ** (1 / (order - 1)),
-          opening.harmonics * survey.smoothWavenumber,
-        );
-        const held = Math.min(k, opening.cellPhase / (plan.h ?? 0));
-        return { k, frequency: linear[order].abs() * held ** order };
-      });
-    const step = (opening.stepPhase * fineness) / Math.max(...bands.map(({ frequency }) => frequency));
-    this.floors = {
-      spacing: (opening.cellPhase * fineness) / Math.max(...bands.map(({ k }) => k)),
-      step,
-      duration: model.hasRightEnd ? Infinity : duration,
-    };
-    this.firstStep = step;
+    const { spacing, step, isWide } = bandResolution(plan, from, duration);
+    this.floors = { spacing, step, duration: model.hasRightEnd ? Infinity : duration };
+    this.hasWideBand = isWide;
+    this.firstStep = this.floors.step;
   }
 
   /** A layer of width √s has been diluted by √(s/wait) when it is first seen, and its errors with it. */
@@ -137,6 +117,7 @@ export class Opening {
       if (!closing) return;
       const [{ site }] = sites;
       const transport = plan.transports[closing.field];
+      if (this.hasWideBand) this.layers.push({ point: site.first, spacing: this.floors.spacing });
       const isAlgebraic = site.formula.partials.every(({ isRate }) => !isRate);
       if (
         !isAlgebraic ||

@@ -1,11 +1,12 @@
 import type { Expr } from "../expression/tree.js";
 import { evaluator } from "../expression/evaluate.js";
+import { curvesOf } from "../problem/curves.js";
 import type { Model } from "../problem/model.js";
 import { coefficientAt } from "../problem/symbol.js";
-import { clamp } from "../support/arrays.js";
+import { clamp, evenPoints } from "../support/arrays.js";
 import { finiteOrZero, levelJet, widened, type Size } from "../survey/sizes.js";
 import type { Survey } from "../survey/survey.js";
-import { reachOf, transportsAt, type Transport } from "../survey/transport.js";
+import { characterOf, reachOf, transportsAt, type Transport } from "../survey/transport.js";
 
 /** What one run is asked for. */
 export interface Request {
@@ -38,17 +39,26 @@ export interface Plan extends Request {
   fineness: number;
   /** Errors count fully up to `start`, and fade over `room`. The lattice ends at `end`. */
   far: { start: number; room: number; end: number; leastWeight: number };
+  /** The room at a time. Dispersive waves lengthen as they age, and only a room of several lengths absorbs them. */
+  roomAt(t: number): number;
   /** For each unknown: how many times more an error may count where the value is small. */
   sensitivities: number[];
   /** The width that a travelling jump is given. */
   jumpWidth: number;
 }
 
+/** That of stencils of order 8. Dispersion and derivatives above the second take one node more. */
+export const LEAST_REACH = 4;
+
 const planning = {
   /** Without waves a feature beyond the window must stay roughly resolved, since nothing absorbs it. */
   farWeight: 1e-3,
   /** The lattice goes on for this many rooms. */
   rooms: 4,
+  /** A tail is level where it changes by fewer tolerances than this, between so many samples. */
+  tail: { level: 3, samples: 32 },
+  /** At a fineness of 1, the room for dispersive waves is this many times (|c|·t)^(1/N). */
+  waveRoom: 13,
   /** An unstable state amplifies errors, but not without end before it saturates. */
   mostAmplification: 1e10,
   /** A jump's width is this part of the window, times the root of the tolerance. */
@@ -72,6 +82,17 @@ function amplificationOf(model: Model, field: number): number {
   return clamp(Math.exp(finiteOrZero(rate) * model.time) / 100, 1, planning.mostAmplification);
 }
 
+/** How far past the data that matter the initial data go on changing, up to `most`. */
+function tailOf(model: Model, { length, sizes }: Survey, most: number, tolerance: number): number {
+  const distances = evenPoints(0, most, planning.tail.samples);
+  const ends = curvesOf(model).initial.map(({ expr, field }) => {
+    const values = distances.map((distance) => evaluator(expr).at(length + distance, 0));
+    const level = planning.tail.level * tolerance * sizes[field].scale;
+    return distances.findLast((_, j) => j > 0 && values[j].sub(values[j - 1]).abs() > level) ?? 0;
+  });
+  return Math.max(0, ...ends);
+}
+
 export function planOf(model: Model, survey: Survey, request: Request): Plan {
   const { window, time, hasRightEnd, equations } = model;
   const sizes = widened(survey.sizes, request.scales);
@@ -84,20 +105,35 @@ export function planOf(model: Model, survey: Survey, request: Request): Plan {
   const [inward, outward] = (["inward", "either"] as const).map((way) =>
     reachOf(both, time, isDispersive ? survey.smoothWavenumber : 0, way),
   );
-  const carried = isDispersive ? 0 : inward.carried;
-  const start = hasRightEnd ? Infinity : Math.max(survey.length, window + carried);
   const { room } = request;
+  const fineness = (request.meshTolerance / 1e-6) ** (1 / 8);
+  const dispersive = transports.filter((each) => characterOf(each) === "dispersive");
+  const forWavesAt = (t: number): number =>
+    Math.max(
+      0,
+      ...dispersive.map(
+        ({ order, linear }) => (planning.waveRoom / fineness) * (linear[order].abs() * t) ** (1 / order),
+      ),
+    );
+  // To absorb a tail would disturb what it belongs to.
+  const least = Math.max(
+    room,
+    isDispersive && !hasRightEnd ? tailOf(model, survey, forWavesAt(time), request.meshTolerance) : 0,
+  );
+  const roomAt = (t: number): number => Math.max(least, forWavesAt(t));
+  const start = hasRightEnd ? Infinity : Math.max(survey.length, window + (isDispersive ? 0 : inward.carried));
   const end = hasRightEnd
     ? window
-    : (request.length ?? start + planning.rooms * room + outward.carried + outward.spread);
+    : (request.length ?? start + planning.rooms * roomAt(time) + outward.carried + outward.spread);
   return {
     ...request,
     model,
     survey,
     sizes,
     transports,
-    reach: isDispersive || equations.some(({ order }) => order > 2) ? 5 : 4,
-    fineness: (request.meshTolerance / 1e-6) ** (1 / 8),
+    reach: isDispersive || equations.some(({ order }) => order > 2) ? LEAST_REACH + 1 : LEAST_REACH,
+    fineness,
+    roomAt,
     far: {
       start,
       room,

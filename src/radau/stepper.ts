@@ -13,7 +13,16 @@ import type { Runners } from "./site.js";
 import { VISCOSITY } from "./softening.js";
 import { fillGhosts, type State } from "./state.js";
 import { System } from "./system.js";
-import { AT_PROBE, changeWeights, DENSE_ERROR, END_ERROR, extrapolation, MIXES, STAGES } from "./tableau.js";
+import {
+  AT_PROBE,
+  changeWeights,
+  DENSE_ERROR,
+  END_ERROR,
+  extrapolation,
+  HIGHEST_TERM,
+  MIXES,
+  STAGES,
+} from "./tableau.js";
 
 /** A step to try. */
 export interface Step {
@@ -25,13 +34,20 @@ export interface Step {
   timeAt(elapsed: number): number;
   /** Newton's method proper, with a new Jacobian for each of many iterations: for a step that cannot be shortened. */
   isPatient?: boolean;
+  /** Its errors are not wanted, and are given as zero. */
+  isUnchecked?: boolean;
 }
 
 /** The errors of a step, relative to the size of the solution: at its end, and within it. */
 export interface StepErrors {
   end: number;
   dense: number;
+  /** The highest term that the step does hold, of which `dense` is the next. */
+  highest: number;
 }
+
+/** Absorption serves until time has grown by this factor. */
+const RENEWAL = 1.5;
 
 const newton = {
   mostIterations: 9,
@@ -62,6 +78,8 @@ export class Stepper {
   /** The step whose stages the planes hold, if it was accepted with the nodes at rest. */
   private acceptedTau = 0;
   private viscosity = 0;
+  private isConsistent = false;
+  private absorbedUntil = 0;
   private readonly mixes: Record<"toValues" | "toRates" | "spare", number>;
   private readonly corrections: number;
   /** The scales, with the end of the step just tried. */
@@ -108,6 +126,13 @@ export class Stepper {
     if (viscosity === this.viscosity) return;
     [this.viscosity, this.isCurrent] = [viscosity, false];
     this.system.hold(VISCOSITY, doubles(this.system.size).fill(viscosity));
+  }
+
+  /** Renews the absorption beyond the window, if time has grown enough since the last. */
+  absorb(t: number): void {
+    if (this.plan.survey.character !== "dispersive" || t <= this.absorbedUntil) return;
+    [this.absorbedUntil, this.isCurrent] = [RENEWAL * t, false];
+    this.damping.absorb(this.gauge.nearness, this.gauge.room, this.absorbedUntil);
   }
 
   /** Forgets what was learnt before the data changed, or before a step that failed. */
@@ -178,6 +203,7 @@ export class Stepper {
 
   /** Evaluates the relations at a state at rest, for their residuals and partials at the probe. */
   inspect(state: State, step: Step): void {
+    this.isConsistent = false;
     this.system.begin(step.elapsed, step.tau, undefined, step.timeAt);
     this.predict(state, step, true);
     this.fillProbe(state.values);
@@ -284,19 +310,26 @@ export class Stepper {
     system.kernels.substitute((this.matrix as Matrix).band, system.poles);
     this.effort++;
     const [a, b, c, d] = END_ERROR;
-    const errors = { end: 0, dense: 0 };
+    const [e, f, g, h] = HIGHEST_TERM;
+    // In its first step a state may jump onto the algebraic rows, which is no sign of a step that is too long.
+    const errors = { end: 0, dense: 0, highest: this.isConsistent ? 0 : Infinity };
     for (let plane = 0; plane < form.parts * gauge.scales.length; plane++) {
       const field = Math.floor(plane / form.parts);
       const weights = gauge.weights[field];
-      let [end, dense, total] = [0, 0, 0];
+      const start = state.values[plane];
+      let [end, dense, highest, total] = [0, 0, 0, 0];
       for (let p = 0, at = system.poles + PAIR * plane; p < system.size; p++, at += PAIR * system.planeCount) {
         const atEnd = weights[p] * Math.abs(a * data[at] + b * data[at + 1] + c * data[at + 2] + d * data[at + 3]);
         const within = weights[p] * (Math.abs(data[at]) + Math.abs(data[at + 2]));
+        const y = system.values[plane] + STAGES * p;
+        const term = e * data[y] + f * data[y + 1] + g * data[y + 2] + h * data[y + 3] - (e + f + g + h) * start[p];
+        if (weights[p] * Math.abs(term) > highest) highest = weights[p] * Math.abs(term);
         if (atEnd > end) end = atEnd;
         if (within > dense) dense = within;
         total += atEnd;
       }
       errors.end = Math.max(errors.end, (end + 0 * total) / this.trialScales[field]);
+      errors.highest = Math.max(errors.highest, highest / this.trialScales[field]);
       errors.dense = Math.max(errors.dense, (DENSE_ERROR * dense) / this.trialScales[field]);
     }
     return errors;
@@ -313,6 +346,7 @@ export class Stepper {
     const isFresh = !this.isCurrent || step.velocity !== undefined || (!isSameStep && !isLinear);
     if (isFresh || !isSameStep) this.refactor(state, step, isFresh);
     const hasSettled = isLinear ? this.correct(false) === 0 : this.converge(state, step, isFresh);
+    if (hasSettled && step.isUnchecked) return { end: 0, dense: 0, highest: 0 };
     const errors = hasSettled ? this.errors(state) : undefined;
     if (errors && errors.end < Infinity) return errors;
     this.forget();
@@ -354,7 +388,7 @@ export class Stepper {
       for (let p = 0; p < atNodes.length; p++) atNodes[p] = data[system.rates[plane] + STAGES * p + STAGES - 1];
       return this.alongNodes(atNodes, values, stretch, velocity, -1);
     });
-    system.mesh = end.mesh;
+    [system.mesh, this.isConsistent] = [end.mesh, true];
     this.acceptedTau = velocity ? 0 : tau;
   }
 }

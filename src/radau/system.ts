@@ -151,11 +151,22 @@ export class System implements Storage {
 
   /** A derivative in ξ at the nodes. Differences come first, which keeps the digits of a thin cell far from x = 0. */
   derivative(values: Float64Array, d: number): Float64Array {
-    const [out, weights, { reach }] = [doubles(this.size), this.stencils[d], this.form];
-    for (let k = reach; k > 0; k--) {
-      const [ahead, behind] = [weights[reach + k], weights[reach - k]];
-      for (let p = reach; p < this.size - reach; p++)
-        out[p] += ahead * (values[p + k] - values[p]) + behind * (values[p - k] - values[p]);
+    const {
+      size,
+      form: { reach },
+    } = this;
+    const [out, weights] = [doubles(size), this.stencils[d]];
+    // The reach is 4 or 5, and an odd derivative's weights behind a node are those ahead of it, negated.
+    const [a, b, c, e, f = 0] = weights.slice(reach + 1);
+    const sign = d % 2 === 0 ? 1 : -1;
+    for (let p = reach; p < size - reach; p++) {
+      const own = values[p];
+      out[p] =
+        f * (values[p + reach] - own + sign * (values[p - reach] - own)) +
+        e * (values[p + 4] - own + sign * (values[p - 4] - own)) +
+        c * (values[p + 3] - own + sign * (values[p - 3] - own)) +
+        b * (values[p + 2] - own + sign * (values[p - 2] - own)) +
+        a * (values[p + 1] - own + sign * (values[p - 1] - own));
     }
     return out;
   }

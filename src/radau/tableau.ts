@@ -1,7 +1,7 @@
 import { Complex } from "complex.js";
 import { EigenvalueDecomposition, inverse, Matrix } from "ml-matrix";
 import { range } from "../support/arrays.js";
-import { derivativeWeights } from "../support/polynomials.js";
+import { derivativeWeights, factorial } from "../support/polynomials.js";
 
 // Radau IIA with four stages (Hairer and Wanner, Solving ODEs II, IV.5). Its stability function is the (3, 4) Padé
 // approximant that sums the K_j, so the matrices of its Newton iteration are those of the resummed linear step.
@@ -72,3 +72,8 @@ export function changeWeights(theta: number): number[] {
 }
 
 export const AT_PROBE = { change: changeWeights(PROBE), rate: derivativeWeights(NODES, PROBE, 0) };
+
+/** The weights on the stages' changes that give the size of the stage polynomial's highest Chebyshev term. */
+export const HIGHEST_TERM: readonly number[] = derivativeWeights(WITH_START, 0, STAGES)
+  .slice(1)
+  .map((weight) => weight / (factorial(STAGES) * 2 ** (2 * STAGES - 1)));

@@ -12,7 +12,7 @@ const zoning = {
   /** The eighth difference that the mesh aims at, in tolerances; the stencils' error is about this much smaller. */
   goal: 30,
   /** The error of crossing one cell, as a part of the monitor's. It adds up where nothing diffuses. */
-  crossing: 0.02,
+  crossing: { dissipative: 0.02, hyperbolic: 0.02, dispersive: 0.004 },
   /** At a fineness of 1: the most that neighbouring cells differ by, with diffusion and with waves, and far out. */
   growth: { dissipative: 0.12, hyperbolic: 0.1, dispersive: 0.04, far: 0.15 },
   /** Nodes of room on each side of a feature. */
@@ -114,6 +114,7 @@ export class Zoning {
     const load = doubles(mesh.x.length);
     // Dispersive waves leave before they have crossed more cells than there are.
     const mostCells = plan.survey.character === "dispersive" && !plan.model.hasRightEnd ? gauge.windowEnd : Infinity;
+    const crossing = zoning.crossing[plan.survey.character];
     const faint = plan.survey.character === "dispersive" ? zoning.faint * plan.meshTolerance : 0;
     plan.model.equations.forEach(({ isUniform }, field) => {
       if (isUniform) return;
@@ -121,7 +122,7 @@ export class Zoning {
       if (crossings) {
         const own = doubles(load.length);
         for (let p = 0; p < own.length; p++)
-          own[p] = weights[p] * (1 + zoning.crossing * Math.min(mostCells, crossings[field][p] * plan.model.time));
+          own[p] = weights[p] * (1 + crossing * Math.min(mostCells, crossings[field][p] * plan.model.time));
         weights = own;
       }
       for (const plane of values.slice(parts * field, parts * (field + 1)))
@@ -158,11 +159,10 @@ export class Zoning {
   }
 
   /** Keeps the last assessment in mind, and lets older ones relax by a `factor` more. */
-  remember(factor: number): void {
+  remember(factor: number, steps: number = 1): void {
+    const relaxing = factor * zoning.forgetting ** steps;
     const { wanted, remembered } = this;
-    if (remembered)
-      for (let p = 0; p < wanted.length; p++)
-        wanted[p] = Math.min(wanted[p], remembered[p] * factor * zoning.forgetting);
+    if (remembered) for (let p = 0; p < wanted.length; p++) wanted[p] = Math.min(wanted[p], remembered[p] * relaxing);
     this.remembered = wanted;
   }
 
@@ -200,7 +200,7 @@ export class Zoning {
     if (floor === 0 || plan.survey.character !== "dispersive") this.evenEnd = 0;
     else {
       const reached = Math.min(
-        plan.far.start + plan.room / 2,
+        plan.survey.length + plan.room / 2,
         (1 + zoning.ahead) * (this.floorEnd + this.grading.margin * floor),
       );
       if (this.floorEnd > 0) this.evenEnd = Math.max(this.evenEnd, reached);

@@ -15,7 +15,7 @@ import type { Engine, Resolution, Run } from "./run.js";
 
 const following = {
   /** The first run aims at this many tolerances, within these bounds, so that the second is likely the last. */
-  first: { share: 1, least: 1e-10, most: 1e-3 },
+  first: { share: { dissipative: 1, hyperbolic: 1, dispersive: 2 }, least: 1e-10, most: 1e-3 },
   /** Step errors below this drown in rounding. */
   leastTolerance: 2e-14,
   leastGain: 10,
@@ -55,7 +55,7 @@ export class FollowingMesh implements Engine {
     const { share, least, most } = following.first;
     const spread = character === "dissipative" ? reachOf(transports, this.model.time, 0, "either").spread : 0;
     return this.resolutionFor(
-      clamp(share * this.settings.tolerance, least, most),
+      clamp(share[character] * this.settings.tolerance, least, most),
       Math.max(following.room.length * length, following.room.spread * spread),
     );
   }

@@ -8,7 +8,7 @@ import { initialJet } from "../problem/initial.js";
 import type { Model } from "../problem/model.js";
 import { ENDS } from "../problem/needs.js";
 import { EDGE_GAP } from "../problem/pieces.js";
-import { termsOf, type Point } from "../problem/symbol.js";
+import { coefficientAt, termsOf, type Point } from "../problem/symbol.js";
 import { perObject } from "../support/cache.js";
 import { describe } from "../support/wording.js";
 import type { Size } from "./sizes.js";
@@ -34,7 +34,7 @@ function cornerOf(model: Model, { end }: Condition): Point {
   return { x, t: EDGE_GAP ** 2 * model.time, jet: initialJet(model.initials, x) };
 }
 
-const conditionsOf = (model: Model): Condition[] => ENDS.flatMap((end) => model.boundaries[end].conditions);
+export const conditionsOf = (model: Model): Condition[] => ENDS.flatMap((end) => model.boundaries[end].conditions);
 
 /** The conditions that the initial data do not meet. */
 export function suddenConditions(model: Model, sizes: readonly Size[], tolerance: number): Condition[] {
@@ -44,16 +44,39 @@ export function suddenConditions(model: Model, sizes: readonly Size[], tolerance
   );
 }
 
+/** The corner of a condition on a value, with the rate that the condition asks for. */
+function drivenCornerOf(model: Model, condition: Condition, datum: Expr): Point {
+  const corner = cornerOf(model, condition);
+  const rate = evaluator(rateOf(datum)).at(corner.x, corner.t);
+  return { ...corner, jet: (leaf) => (leaf.dt > 0 ? rate : corner.jet(leaf)) };
+}
+
 /** Whether a boundary value starts at another rate than the equation gives it, as sin(t) does from rest. */
 export function hasKinkAtStart(model: Model, sizes: readonly Size[], tolerance: number): boolean {
   return conditionsOf(model).some((condition) => {
     const { datum, order, field } = condition;
     if (!datum || order > 0) return false;
-    const corner = cornerOf(model, condition);
-    const rate = evaluator(rateOf(datum)).at(corner.x, corner.t);
-    const point: Point = { ...corner, jet: (leaf) => (leaf.dt > 0 ? rate : corner.jet(leaf)) };
-    return !isMet(model.equations[field].relation, point, model, sizes, tolerance);
+    return !isMet(model.equations[field].relation, drivenCornerOf(model, condition, datum), model, sizes, tolerance);
   });
+}
+
+/** By how much a condition's datum and its rate jump at a time; NaN where that is not known. */
+export function jumpsOfDatum(model: Model, condition: Condition, t: number): [value: number, rate: number] {
+  const { datum, order, field, relation } = condition;
+  const corner = cornerOf(model, condition);
+  const gap = EDGE_GAP * model.time;
+  const across = (expr: Expr): number =>
+    evaluator(expr)
+      .at(corner.x, t + gap)
+      .sub(evaluator(expr).at(corner.x, t - gap))
+      .abs();
+  if (t > 0) return datum ? [across(datum), across(rateOf(datum))] : [NaN, NaN];
+  const miss = (of: Expr, point: Point, dx: number, dt: number): number =>
+    valueOf(of)(point.x, point.t, point.jet).abs() / coefficientAt(of, field, dx, dt, point).abs();
+  return [
+    miss(relation, corner, order, 0),
+    datum && order === 0 ? miss(model.equations[field].relation, drivenCornerOf(model, condition, datum), 0, 1) : NaN,
+  ];
 }
 
 /** For a result whose error has not been shown to meet a tolerance: a sudden start is the likely cause of a large one. */
