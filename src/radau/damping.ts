@@ -1,4 +1,4 @@
-import { clamp, doubles, range } from "../support/arrays.js";
+import { doubles, range } from "../support/arrays.js";
 import { finiteOrZero } from "../survey/sizes.js";
 import { characterOf } from "../survey/transport.js";
 import { endOf, type Manner } from "./closures.js";
