@@ -190,7 +190,10 @@ export const FAMILIES = {
     equation: "q_tt + q_xxxx = 0",
     exact: "cos(k*x - k^2*t + p) + exp(-k*x)*sin(k^2*t)",
     parameters: { k: draw(0.3, 1.5), p: draw(0, 6) },
-    left: [["q", "q_x"], ["q", "q_xx"]],
+    left: [
+      ["q", "q_x"],
+      ["q", "q_xx"],
+    ],
     right: ["q", "q_xx"],
     hasRate: true,
     isBounded: true,
@@ -261,7 +264,8 @@ export function drawProblem(seed, family) {
   const [a, start] = origin ?? [0, 0];
   const problem = { equation, initial, parameters, window, time, ...(odes && { odes }) };
   if (origin) Object.assign(problem, { window: [a, a + window], time: [start, start + time] });
-  if (others || drawn.hasRate) problem.initial = { q: initial, ...others, ...(drawn.hasRate && { q_t: applied("q_t", exact) }) };
+  if (others || drawn.hasRate)
+    problem.initial = { q: initial, ...others, ...(drawn.hasRate && { q_t: applied("q_t", exact) }) };
   problem.boundary = boundary ?? pick(left).map((side) => metBy(side, exact));
   if (right && (drawn.isBounded || random() < 0.2)) problem.right = right.map((side) => metBy(side, exact));
   const times = pick([[1], [0.25, 1], [0, 0.1, 0.37, 0.5, 0.81, 1]]).map((part) => start + part * time);

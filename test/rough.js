@@ -82,7 +82,8 @@ export const KINDS = {
   "a flash in a spot": ({ even, wide }) => {
     const [D, place, width, length] = [wide(1e-3, 3), even(0, 1), wide(1e-4, 1), wide(1e-4, 0.1)];
     const when = even(0.05, 0.95);
-    const spot = (x, squared) => (width / sqrt(squared)) * (exp(-((x - place) ** 2) / squared) + exp(-((x + place) ** 2) / squared));
+    const spot = (x, squared) =>
+      (width / sqrt(squared)) * (exp(-((x - place) ** 2) / squared) + exp(-((x + place) ** 2) / squared));
     const exact = (x, t) => {
       const [youngest, oldest] = [max(0, t - when - 6 * length), min(t, t - when + 6 * length)];
       if (oldest <= youngest) return 0;
@@ -103,14 +104,17 @@ export const KINDS = {
     const [D, v, width, k] = [wide(1e-6, 1), even(-1, 1), wide(1e-4, 1), wide(0.01, 5)];
     const place = even(0.1, 1 + max(0, -0.8 * v));
     const formula = `exp(-${k}*t - (x - ${place} - ${v}*t)^2/(${width}^2 + 4*${D}*t))/sqrt(1 + 4*${D}*t/${width}^2)`;
-    const exact = (x, t) => exp(-k * t - (x - place - v * t) ** 2 / (width ** 2 + 4 * D * t)) / sqrt(1 + (4 * D * t) / width ** 2);
+    const exact = (x, t) =>
+      exp(-k * t - (x - place - v * t) ** 2 / (width ** 2 + 4 * D * t)) / sqrt(1 + (4 * D * t) / width ** 2);
     const arrival = max(0, (1 - place) / v);
     return {
       equation: `q_t = ${D}*q_xx - ${v}*q_x - ${k}*q`,
       initial: formula,
       boundary: `q = ${formula}`,
       exact,
-      ...(place <= 1 ? { peak: 1 } : { marks: { places: [1], when: arrival, length: min(arrival, width + sqrt(D * arrival)) / 3 } }),
+      ...(place <= 1
+        ? { peak: 1 }
+        : { marks: { places: [1], when: arrival, length: min(arrival, width + sqrt(D * arrival)) / 3 } }),
     };
   },
   "a box": ({ even, wide }) => {
@@ -140,7 +144,13 @@ export const KINDS = {
     const [nu, v, place] = [wide(1e-5, 0.1), even(0.2, 1), even(-0.15, 0.5)];
     const formula = `${v} - tanh((x - ${v}*t - ${place})/(4*${nu}))/2`;
     const exact = (x, t) => v - tanh((x - v * t - place) / (4 * nu)) / 2;
-    return { equation: `q_t + q*q_x = ${nu}*q_xx`, initial: formula, boundary: `q = ${formula}`, exact, peak: exact(0, 1) };
+    return {
+      equation: `q_t + q*q_x = ${nu}*q_xx`,
+      initial: formula,
+      boundary: `q = ${formula}`,
+      exact,
+      peak: exact(0, 1),
+    };
   },
   "a thin reaction front": ({ even, wide }) => {
     const [width, a, place] = [wide(1e-4, 0.1), even(0.1, 0.4), even(0, 0.5)];
@@ -205,7 +215,14 @@ export const KINDS = {
   "a tank that empties into a solid": ({ wide }) => {
     const [D, h] = [wide(1e-4, 3), wide(0.1, 1e3)];
     const exact = (x, t) => exp(-(x * x) / (4 * D * t)) * scaledErfc(x / sqrt(4 * D * t) + h * sqrt(D * t));
-    return { equation: `q_t = ${D}*q_xx`, odes: `v_t = ${h * D}*q_x(0)`, others: { v: 1 }, boundary: "q = v", exact, peak: 1 };
+    return {
+      equation: `q_t = ${D}*q_xx`,
+      odes: `v_t = ${h * D}*q_x(0)`,
+      others: { v: 1 },
+      boundary: "q = v",
+      exact,
+      peak: 1,
+    };
   },
   "a string that is flicked": ({ even, wide }) => {
     const [c, length] = [even(0.3, 3), wide(1e-3, 0.05)];
@@ -247,7 +264,10 @@ function inUnits(text) {
 }
 
 function peakOf({ exact, marks: { places, when, length } }) {
-  const times = [...Array.from({ length: 161 }, (_, j) => when + (length * (j - 60)) / 20), ...Array.from({ length: 60 }, (_, j) => 0.85 ** j)];
+  const times = [
+    ...Array.from({ length: 161 }, (_, j) => when + (length * (j - 60)) / 20),
+    ...Array.from({ length: 60 }, (_, j) => 0.85 ** j),
+  ];
   return max(...places.flatMap((x) => times.filter((t) => t > 0 && t <= 1).map((t) => abs(exact(x, t)))));
 }
 
@@ -263,7 +283,10 @@ export function drawRough(seed, kind) {
   const [A, B] = [L, S].map((unit) => (random() < 0.8 ? 0 : even(-2, 2) * unit));
   const problem = {
     equation: inUnits(equation),
-    initial: { q: `U*(${inUnits(initial)})`, ...Object.fromEntries(Object.entries(others).map(([key, value]) => [key, U * value])) },
+    initial: {
+      q: `U*(${inUnits(initial)})`,
+      ...Object.fromEntries(Object.entries(others).map(([key, value]) => [key, U * value])),
+    },
     boundary: inUnits(boundary),
     ...(odes && { odes: inUnits(odes) }),
     parameters: { L, S, U, A, B },
@@ -275,5 +298,11 @@ export function drawRough(seed, kind) {
     const value = drawn.exact((x - A) / L, (t - B) / S);
     return { re: U * (value.re ?? value), im: U * (value.im ?? 0) };
   };
-  return { name, problem, exact, peak: U * (drawn.peak ?? peakOf(drawn)), options: { tolerance: wide(1e-8, 1e-3), times } };
+  return {
+    name,
+    problem,
+    exact,
+    peak: U * (drawn.peak ?? peakOf(drawn)),
+    options: { tolerance: wide(1e-8, 1e-3), times },
+  };
 }

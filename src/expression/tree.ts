@@ -108,6 +108,10 @@ export function operate(kind: Operator, a: Expr, b: Expr): Expr {
   if (((kind === "mul" || kind === "div") && isNumber(a, 0)) || (kind === "mul" && isNumber(b, 0))) return ZERO;
   if (kind === "pow" && isNumber(b, 0)) return ONE;
   if (kind === "sub" && isNumber(a, 0)) return neg(b);
+  // A coordinate is counted from its origin, and t − t₀ must keep its digits there.
+  const isShifted = a.kind === "add" && a.depth === 1 && a.args[1].kind === "constant";
+  if ((kind === "add" || kind === "sub") && isShifted && b.kind === "constant")
+    return add(a.args[0], operate(kind, a.args[1], b));
   if (kind === "mul" && b.kind === "constant") return mul(b, a);
   if (kind === "mul" && a.kind === "constant" && b.kind === "mul" && b.args[0].kind === "constant") {
     return mul(mul(a, b.args[0]), b.args[1]);

@@ -7,30 +7,65 @@ export interface Grading {
   growthAt(x: number): number;
   /** A node's need is shared by this many on each side, which gives a feature room to move. */
   margin: number;
+  /** So many cells at each end are kept even, since the formulas for the ghosts feel every bend of the map. */
+  evenEnd: number;
+  hasRightEnd: boolean;
   /** Of smoothing. */
   passes: number;
 }
 
-/** The largest spacings that are nowhere above the wanted ones, and change as slowly as the grading asks. */
-export function graded({ x, segments }: Mesh, wanted: Float64Array, { growthAt, margin }: Grading): Float64Array {
-  const spacing = doubles(x.length);
-  for (const { first, last } of segments) {
-    spacing.fill(Infinity, first, last + 1);
-    for (const [from, to, step] of [
-      [first, last, 1],
-      [last, first, -1],
-    ]) {
-      // `held` is the least recent need; it starts to grow once `room`, counted in its own cells, is used up.
-      let [held, room] = [Infinity, 0];
-      for (let p = from; p !== to + step; p += step) {
-        const distance = p === from ? 0 : Math.abs(x[p] - x[p - step]);
-        held += growthAt(x[p]) * Math.max(0, distance - room);
-        room = Math.max(0, room - distance);
-        if (wanted[p] <= held) [held, room] = [wanted[p], margin * wanted[p]];
-        spacing[p] = Math.min(spacing[p], held);
-      }
+/** Lowers the spacings from one end of a segment to the other, so that they rise no faster than the grading allows. */
+function limitRise(
+  x: Float64Array,
+  wanted: Float64Array,
+  spacing: Float64Array,
+  from: number,
+  to: number,
+  { growthAt, margin }: Grading,
+): void {
+  const step = Math.sign(to - from);
+  // `held` is the least recent need; it starts to grow once `room`, counted in its own cells, is used up.
+  let held = Infinity;
+  let room = 0;
+  for (let p = from; p !== to + step; p += step) {
+    const distance = p === from ? 0 : Math.abs(x[p] - x[p - step]);
+    held += growthAt(x[p]) * Math.max(0, distance - room);
+    room = Math.max(0, room - distance);
+    if (wanted[p] <= held) {
+      held = wanted[p];
+      room = margin * held;
     }
+    spacing[p] = Math.min(spacing[p], held);
   }
+}
+
+/** Lowers the spacings so that the cells at the end `from` are even. */
+function levelEnd(
+  x: Float64Array,
+  spacing: Float64Array,
+  from: number,
+  to: number,
+  { growthAt, evenEnd }: Grading,
+): void {
+  const step = Math.sign(to - from);
+  const distanceOf = (p: number): number => Math.abs(x[p] - x[from]);
+  let level = spacing[from];
+  for (let p = from + step; p !== to + step && distanceOf(p) < evenEnd * level; p += step)
+    level = Math.min(level, spacing[p]);
+  for (let p = from; p !== to + step; p += step)
+    spacing[p] = Math.min(spacing[p], level + growthAt(x[p]) * Math.max(0, distanceOf(p) - evenEnd * level));
+}
+
+/** The largest spacings that are nowhere above the wanted ones, and change as slowly as the grading asks. */
+export function graded({ x, segments }: Mesh, wanted: Float64Array, grading: Grading): Float64Array {
+  const spacing = doubles(x.length);
+  segments.forEach(({ first, last }, s) => {
+    spacing.fill(Infinity, first, last + 1);
+    limitRise(x, wanted, spacing, first, last, grading);
+    limitRise(x, wanted, spacing, last, first, grading);
+    levelEnd(x, spacing, first, last, grading);
+    if (s < segments.length - 1 || grading.hasRightEnd) levelEnd(x, spacing, last, first, grading);
+  });
   return spacing;
 }
 
@@ -44,7 +79,13 @@ function cellsAcross(width: number, left: number, right: number): number {
 export function cellCount({ x, segments }: Mesh, spacing: Float64Array): number {
   return segments.reduce((total, { first, last }) => {
     let cells = 0;
-    for (let p = first; p < last; p++) cells += (x[p + 1] - x[p]) / Math.sqrt(spacing[p] * spacing[p + 1]);
+    for (let p = first; p < last; p++) {
+      const ratio = spacing[p + 1] / spacing[p];
+      cells +=
+        ratio > 0.5 && ratio < 2
+          ? (x[p + 1] - x[p]) / Math.sqrt(spacing[p] * spacing[p + 1])
+          : cellsAcross(x[p + 1] - x[p], spacing[p], spacing[p + 1]);
+    }
     return total + Math.max(LEAST_CELLS, cells);
   }, 0);
 }

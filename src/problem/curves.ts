@@ -106,3 +106,9 @@ export const curvesOf: (model: Model) => Curves = perObject((model) => {
     ],
   };
 });
+
+/** True if some data are infinite at the start of the time. */
+export function startsSingular(model: Model): boolean {
+  const { drives, time } = curvesOf(model);
+  return [...drives, ...time].some((curve) => curve.from !== undefined);
+}

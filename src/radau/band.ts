@@ -18,6 +18,8 @@ const band = {
   /** The parts of the tolerance for the waves that are dropped, and for the errors of mesh and step in the shortest kept. */
   dropped: 0.5,
   share: 0.3,
+  /** At a fineness of 1 the band reaches this many times (|c|·t)^(1/N), which gives it the steps to damp shorter waves. */
+  leastDistance: 16,
   /** A step of phase z errs by z⁸ over this: the constant of the (3, 4) Padé approximant. */
   pade: 1_411_200,
 };
@@ -57,7 +59,7 @@ function resolutionOf(plan: Plan, field: number, from: number, wait: number): Ba
   const { model, survey, fineness, meshTolerance, stepTolerance, reach } = plan;
   const { order, linear } = plan.transports[field];
   const c = linear[order].abs();
-  const distance = model.hasRightEnd ? model.window : survey.length;
+  const distance = Math.max(survey.length, (band.leastDistance / fineness) * (c * wait) ** (1 / order));
   const corners = cornersOf(plan, field, from);
   const timeInView = (k: number): number => distance / (order * c * k ** (order - 1));
   /** By stationary phase. */

@@ -46,7 +46,8 @@ export class StepControl {
   /** How many times the tolerance a step's error is. */
   excessOf({ end, dense, highest }: StepErrors, isReadWithin: boolean): number {
     const unresolved = dense * Math.min(1, control.unresolved * (dense / highest) ** 3 || 0);
-    const byChance = control.chance.factor * dense ** control.chance.power;
+    // If a shorter first step does not help, what it shows is the jump onto the algebraic rows.
+    const byChance = highest === Infinity && this.hasFailed ? 0 : control.chance.factor * dense ** control.chance.power;
     return Math.max(end, byChance, unresolved, isReadWithin ? dense : 0) / this.tolerance;
   }
 

@@ -21,7 +21,7 @@ const damping = {
   /** There dispersive waves diffuse, by enough to lose this many e-folds across a room. */
   absorbed: 30,
   /** Errors have faded by this many e-folds where that has set in. */
-  absorbing: 5,
+  absorbing: 4,
   /** The equation at an end node serves an inflow above this cell Péclet number, and spoils an outflow above it. */
   derived: 2,
   /** A flow below this part of the problem's speed cannot determine a ghost. */
@@ -89,7 +89,7 @@ export class Damping {
         c * (damping.absorbed / room) ** (order - 2),
         (damping.absorbed * distance) / (k * k * room * t) || 0,
       );
-      const at = (near: number): number => (near > 0 ? most * Math.tanh((Math.log(near) / damping.absorbing) ** 2) : 0);
+      const at = (near: number): number => (near > 0 ? most * Math.tanh((Math.log(near) / damping.absorbing) ** 4) : 0);
       this.system.hold(PLANES.absorbing(unknown), nearness.map(at));
     });
   }
@@ -127,7 +127,8 @@ export class Damping {
             }
           }
           rates[p] = finiteOrZero(Math.max(0, carrying - damping.peclet * diffusing));
-          applied[p] = rates[p];
+          // With q_tt the equation at an end gives a ghost through two derivatives of the data, and damping would feed on it.
+          applied[p] = timeOrder === 2 && (p === first || p === last) ? 0 : rates[p];
           if (travels && nearness[p] < 1)
             applied[p] *= 1 + damping.stronger * Math.tanh(Math.log(nearness[p]) / damping.fading) ** 2;
           isAny ||= rates[p] > 0;

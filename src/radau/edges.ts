@@ -93,8 +93,4 @@ export class Edges {
       }
     }
   }
-
-  get hasSwitch(): boolean {
-    return this.edges.some(({ isSwitch }) => isSwitch);
-  }
 }

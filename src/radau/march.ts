@@ -242,6 +242,7 @@ export class March {
     }
     if (event !== undefined) end = stepper.stateAt(this.state, step, event);
     stepper.accept(end, step);
+    if (step.velocity) this.zoning.stretch(this.state.mesh, end.mesh);
     [this.state, this.elapsed, this.time] = [end, step.end, reached];
     this.steps++;
     [gauge.relief, gauge.time] = [opening.reliefAt(step.end), reached];

@@ -1,4 +1,5 @@
-import { curvesOf } from "../problem/curves.js";
+import { spacingAt } from "../mesh/mesh.js";
+import { startsSingular } from "../problem/curves.js";
 import { EDGE_GAP } from "../problem/pieces.js";
 import { clamp } from "../support/arrays.js";
 import { characterOf } from "../survey/transport.js";
@@ -15,6 +16,8 @@ const opening = {
   ramp: 0.01,
   /** At a fineness of 1, cells in the layer that it makes are this part of its width. */
   layerCell: 0.1,
+  /** A jump in a flux changes the field across the first cell by no more than this many tolerances. */
+  kinkCell: 30,
   /** No ramp takes more than this part of that wait. */
   longestRamp: 0.1,
   /** A band of dispersive waves is set for the next stored time, or for this part of the whole time if that comes sooner. */
@@ -53,8 +56,7 @@ export class Opening {
     private readonly wait: number,
   ) {
     const { model, survey, stepTolerance, transports } = plan;
-    const { drives, time } = curvesOf(model);
-    const isSingular = (this.isSingular = from === 0 && [...drives, ...time].some((curve) => curve.from !== undefined));
+    const isSingular = (this.isSingular = from === 0 && startsSingular(model));
     // A front that is carried is as many times steeper as it has moved further than it has spread.
     const steepness = Math.max(
       1,
@@ -155,6 +157,11 @@ export class Opening {
         this.layers.push(
           ...sites.map((each) => ({ point: each.site.first, spacing: opening.layerCell * plan.fineness * width })),
         );
+      // A flux that jumps makes a kink, and what a cell misses of it stays in the solution.
+      else if (closing.order > 0 && jump > plan.meshTolerance) {
+        const refining = ((opening.kinkCell * plan.meshTolerance) / jump) ** (1 / closing.order);
+        this.layers.push({ point: site.first, spacing: refining * spacingAt(system.mesh.x, site.first) });
+      }
       this.firstStep = Math.min(this.firstStep, duration / 2);
     });
   }

@@ -112,16 +112,16 @@ export function planOf(model: Model, survey: Survey, request: Request): Plan {
     Math.max(
       0,
       ...dispersive.map(
-        ({ order, linear }) => (planning.waveRoom / fineness) * (linear[order].abs() * t) ** (1 / order),
+        ({ order, linear }) => (planning.waveRoom / Math.sqrt(fineness)) * (linear[order].abs() * t) ** (1 / order),
       ),
     );
-  // To absorb a tail would disturb what it belongs to.
-  const least = Math.max(
-    room,
-    isDispersive && !hasRightEnd ? tailOf(model, survey, forWavesAt(time), request.meshTolerance) : 0,
-  );
-  const roomAt = (t: number): number => Math.max(least, forWavesAt(t));
-  const start = hasRightEnd ? Infinity : Math.max(survey.length, window + (isDispersive ? 0 : inward.carried));
+  // To absorb a tail would disturb what it belongs to. Short waves are dear to carry, so for them the room covers it instead.
+  const tail = isDispersive && !hasRightEnd ? tailOf(model, survey, forWavesAt(time), request.meshTolerance) : 0;
+  const roomAt = (t: number): number => Math.max(room, tail, forWavesAt(t));
+  const hasShortWaves =
+    !survey.isSmooth && dispersive.some(({ order, linear }) => order % 2 === 0 || linear[order].re > 0);
+  const beyond = isDispersive ? survey.length + (hasShortWaves ? 0 : tail) : window + inward.carried;
+  const start = hasRightEnd ? Infinity : Math.max(survey.length, beyond);
   const end = hasRightEnd
     ? window
     : (request.length ?? start + planning.rooms * roomAt(time) + outward.carried + outward.spread);

@@ -5,6 +5,7 @@ import type { Piece } from "../problem/pieces.js";
 import { clamp, doubles, lastAtOrBelow } from "../support/arrays.js";
 import type { Edges } from "./edges.js";
 import type { Gauge } from "./gauge.js";
+import { Inlets } from "./inlets.js";
 import type { Plan } from "./plan.js";
 import type { State } from "./state.js";
 
@@ -13,13 +14,17 @@ const zoning = {
   goal: 30,
   /** The error of crossing one cell, as a part of the monitor's. It adds up where nothing diffuses. */
   crossing: { dissipative: 0.02, hyperbolic: 0.02, dispersive: 0.004 },
+  /** No more cells than this are counted. A mesh that would be crossed so often soon moves, and a finer goal chases noise. */
+  mostCrossed: 600,
   /** At a fineness of 1: the most that neighbouring cells differ by, with diffusion and with waves, and far out. */
   growth: { dissipative: 0.12, hyperbolic: 0.1, dispersive: 0.04, far: 0.15 },
   /** Nodes of room on each side of a feature. */
   margin: { dissipative: 3, hyperbolic: 6, dispersive: 16 },
   passes: 16,
+  /** Even cells at an end: those that its formulas read, and at a fineness of 1 those that smoothing carries a bend across. */
+  evenEnd: { read: 9, smoothed: 11 },
   /** No cell in the window is wider than this part of it, nor than this part of a polynomial piece of the data. */
-  widest: { window: 1 / 16, piece: 1 / 6 },
+  widest: { window: 1 / 20, piece: 1 / 6 },
   /** Cells below this part of their x drown in its rounding. */
   narrowest: 1e-11,
   /** A need is remembered, and relaxes by this factor a step, and as the time since a sudden change grows. */
@@ -29,8 +34,8 @@ const zoning = {
   saving: 0.7,
   /** An even stretch is extended by this part more than it needs. */
   ahead: 0.5,
-  /** A dispersive wave below this part of the tolerance is not kept. */
-  faint: 0.3,
+  /** A wave below so many tolerances is not kept. A pulse on a string sheds such waves, and they never fade. */
+  faint: { oneWay: 0.3, twoWay: 3 },
   /** A node that wants less than this part of its spacing is overloaded. */
   overloaded: 0.8,
   /** A moving mesh is laid anew once its cells' growth has passed the grading's by this factor, or bends as much. */
@@ -53,6 +58,7 @@ export class Zoning {
   private wanted: Float64Array = new Float64Array(0);
   private remembered?: Float64Array;
   private caps?: { mesh: Mesh; spacing: Float64Array };
+  private readonly inlets: Inlets;
   private pieces: readonly Pick<Piece, "from" | "to">[];
 
   constructor(
@@ -63,7 +69,7 @@ export class Zoning {
   ) {
     const { character, pieces } = plan.survey;
     const { far } = plan;
-    const fineness = Math.min(1.5, plan.fineness);
+    const { fineness } = plan;
     const [near, distant] = [
       zoning.growth[character] * fineness,
       zoning.growth[character === "dissipative" ? "far" : character] * fineness,
@@ -72,8 +78,11 @@ export class Zoning {
       growthAt: (x) =>
         x <= far.start ? near : near + (distant - near) * clamp((x - far.start) / far.room / 2 - 0.75, 0, 1),
       margin: zoning.margin[character] / fineness,
+      evenEnd: zoning.evenEnd.read + zoning.evenEnd.smoothed / fineness,
+      hasRightEnd: plan.model.hasRightEnd,
       passes: Math.round(zoning.passes / fineness ** 2),
     };
+    this.inlets = new Inlets(plan);
     this.pieces = [...pieces.initial, ...pieces.coefficients];
   }
 
@@ -88,7 +97,7 @@ export class Zoning {
     const { x, segments } = mesh;
     const { fineness, model } = this.plan;
     const growth = this.grading.growthAt(0);
-    const widest = zoning.widest.window * Math.min(1, fineness) * model.window;
+    const widest = zoning.widest.window * fineness * model.window;
     const spacing = doubles(x.length);
     for (let p = 0; p < x.length; p++) spacing[p] = widest + 2 * zoning.growth.far * Math.max(0, x[p] - model.window);
     for (const { from, to } of this.pieces) {
@@ -113,10 +122,13 @@ export class Zoning {
     const { plan, gauge, parts } = this;
     const load = doubles(mesh.x.length);
     // Dispersive waves leave before they have crossed more cells than there are.
-    const mostCells = plan.survey.character === "dispersive" && !plan.model.hasRightEnd ? gauge.windowEnd : Infinity;
+    const mostCells =
+      plan.survey.character === "dispersive" && !plan.model.hasRightEnd ? gauge.windowEnd : zoning.mostCrossed;
     const crossing = zoning.crossing[plan.survey.character];
-    const faint = plan.survey.character === "dispersive" ? zoning.faint * plan.meshTolerance : 0;
-    plan.model.equations.forEach(({ isUniform }, field) => {
+    const { character } = plan.survey;
+    plan.model.equations.forEach(({ isUniform, timeOrder, block }, field) => {
+      const isTwoWay = character === "hyperbolic" && timeOrder * block.length > 1;
+      const faint = character === "dissipative" ? 0 : zoning.faint[isTwoWay ? "twoWay" : "oneWay"] * plan.meshTolerance;
       if (isUniform) return;
       let weights = gauge.weights[field];
       if (crossings) {
@@ -141,7 +153,8 @@ export class Zoning {
   /** Notes the spacing that a load asks for, and gives the largest factor by which it passes its goal. */
   assess(state: State, t: number, load: Float64Array = this.loadOf(state)): number {
     const { x, segments } = state.mesh;
-    const caps = this.edges.hasSwitch ? this.capsOn(state.mesh).slice() : this.capsOn(state.mesh);
+    const caps = this.capsOn(state.mesh).slice();
+    this.inlets.resolve(state.mesh, t, caps);
     this.edges.resolve(state, t, this.plan.fineness, 2 * this.grading.growthAt(0), this.gauge.nearness, caps);
     const wanted = (this.wanted = doubles(x.length));
     let excess = (this.floorEnd = 0);
@@ -164,6 +177,13 @@ export class Zoning {
     const { wanted, remembered } = this;
     if (remembered) for (let p = 0; p < wanted.length; p++) wanted[p] = Math.min(wanted[p], remembered[p] * relaxing);
     this.remembered = wanted;
+  }
+
+  /** What a node needed is spread with its cell. */
+  stretch(from: Mesh, to: Mesh): void {
+    const { remembered } = this;
+    for (let p = 1; remembered && p < remembered.length - 1; p++)
+      remembered[p] *= Math.max(1, spacingAt(to.x, p) / spacingAt(from.x, p)) ** 2;
   }
 
   /** Asks for a spacing at one node, beside what was last assessed. */

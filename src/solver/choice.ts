@@ -1,5 +1,5 @@
+import { startsSingular } from "../problem/curves.js";
 import type { Model } from "../problem/model.js";
-import { hasKinkAtStart } from "../survey/corners.js";
 import type { Survey } from "../survey/survey.js";
 import { UnfinishedError, type Call } from "./call.js";
 import { EvenMesh } from "./evenMesh.js";
@@ -27,8 +27,8 @@ export function engineFor(model: Model, settings: Settings, survey: Survey, aver
 }
 
 /** Whether the even mesh is likely the quicker: on smooth problems, and where dispersion spreads a jump over all of it. */
-function suitsEvenMesh({ model, settings }: Call, survey: Survey, even: EvenMesh): boolean {
-  const isSmooth = !survey.isRough && !hasKinkAtStart(model, survey.sizes, settings.tolerance);
+function suitsEvenMesh({ model }: Call, survey: Survey, even: EvenMesh): boolean {
+  const { isSmooth } = survey;
   if (survey.character === "dispersive") return isSmooth || model.hasRightEnd || survey.rough.length > 0;
   return isSmooth && even.nodesAt(even.first()) <= choosing.mostNodes;
 }
@@ -39,7 +39,7 @@ export function refineAutomatically(call: Call, survey: Survey): Result {
   const { tolerance, maxWork } = settings;
   const follow = (): Result =>
     refine(new Runner(call, new FollowingMesh(model, settings, survey), survey.sizes, maxWork), tolerance);
-  if (typeof model.split === "string") return follow();
+  if (typeof model.split === "string" || startsSingular(model)) return follow();
   const even = new EvenMesh(model, settings, survey);
   const stayEven = (work: number): Result => refine(new Runner(call, even, survey.sizes, work), tolerance, work);
   const isEvenFirst = suitsEvenMesh(call, survey, even);

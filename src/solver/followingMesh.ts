@@ -15,7 +15,12 @@ import type { Engine, Resolution, Run } from "./run.js";
 
 const following = {
   /** The first run aims at this many tolerances, within these bounds, so that the second is likely the last. */
-  first: { share: { dissipative: 1, hyperbolic: 1, dispersive: 2 }, least: 1e-10, most: 1e-3 },
+  first: {
+    share: { dissipative: 1, hyperbolic: 1, dispersive: 2 },
+    least: 1e-10,
+    // Beyond this the layout of a mesh errs more than its spacing does. That of dispersive waves is finer to begin with.
+    most: { dissipative: 2e-5, hyperbolic: 2e-5, dispersive: 2e-4 },
+  },
   /** Step errors below this drown in rounding. */
   leastTolerance: 2e-14,
   leastGain: 10,
@@ -29,6 +34,8 @@ const following = {
   /** Nodes and steps both grow as about the eighth root of the gain. */
   workPower: 0.3,
   rounding: 1e-13,
+  /** Errors scatter about their tolerance, so two runs can agree by chance to within this many of the finer one's. */
+  shared: 2,
 };
 
 /** The engine whose mesh grades, moves and is rezoned, stepped by Radau IIA. */
@@ -55,7 +62,7 @@ export class FollowingMesh implements Engine {
     const { share, least, most } = following.first;
     const spread = character === "dissipative" ? reachOf(transports, this.model.time, 0, "either").spread : 0;
     return this.resolutionFor(
-      clamp(share[character] * this.settings.tolerance, least, most),
+      clamp(share[character] * this.settings.tolerance, least, most[character]),
       Math.max(following.room.length * length, following.room.spread * spread),
     );
   }
@@ -76,6 +83,10 @@ export class FollowingMesh implements Engine {
   workFor(resolution: Resolution, from: Run): number {
     const gain = from.resolution.stepTolerance / resolution.stepTolerance;
     return gain > 1 ? from.work * gain ** following.workPower : Infinity;
+  }
+
+  sharedAt({ stepTolerance }: Resolution): number {
+    return following.shared * stepTolerance;
   }
 
   roundingAt(): number {

@@ -65,6 +65,8 @@ export interface Engine {
   gainBetween(coarse: Resolution, fine: Resolution): number;
   /** The work to expect, judged from a run; Infinity if the lattice or the result would be too large. */
   workFor(resolution: Resolution, from: Run): number;
+  /** The error that two runs may share, so that their difference does not show it. */
+  sharedAt?(resolution: Resolution): number;
   /** The error that rounding leaves. */
   roundingAt(resolution: Resolution): number;
   run(resolution: Resolution, watch: Watch): Run;

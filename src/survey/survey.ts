@@ -2,10 +2,11 @@ import type { Expr } from "../expression/tree.js";
 import type { Condition } from "../problem/conditions.js";
 import { curvesOf } from "../problem/curves.js";
 import type { Model } from "../problem/model.js";
+import type { End } from "../problem/needs.js";
 import { EDGE_GAP, sample, type Curve, type Fit, type Piece } from "../problem/pieces.js";
 import { findRoughness, formulasIn, mergeRoughness, survey, type Roughness } from "../problem/scan.js";
 import { clamp, largestPart, lastAtOrBelow, sortedDistinct } from "../support/arrays.js";
-import { suddenConditions } from "./corners.js";
+import { hasKinkAtStart, suddenConditions } from "./corners.js";
 import { farPeakOf, surveyFarData, transportsOnTheWayIn, wavenumberOf } from "./farField.js";
 import { sizesOf, widened, type Size } from "./sizes.js";
 import { SAME_TIME, type Timeline } from "./timeline.js";
@@ -35,10 +36,14 @@ export interface Survey {
   /** The points in x at which the data jump, kink or crowd. */
   rough: number[];
   timeline: Timeline;
+  /** For each end: the stretches of time that one polynomial follows, of the data of its conditions. */
+  driving: { end: End; pieces: Piece[] }[];
   /** The conditions that the initial data do not meet. */
   sudden: Condition[];
   /** True if the data are not smooth, so that errors on an even mesh may fall slowly. */
   isRough: boolean;
+  /** False for those, and for a boundary value that starts at another rate than the equation gives it. */
+  isSmooth: boolean;
 }
 
 const surveying = {
@@ -166,6 +171,7 @@ export function surveyData(model: Model, times: readonly number[], tolerance: nu
   const breaks = profiles.flatMap((curve, j) => [...fitOf(curve).breaks, ...fitOf(curve).knots, ...far[j].rough]);
   const pieces = profiles.map((curve, j) => [...fitOf(curve).pieces, ...far[j].pieces]);
   const crowded = pieces.flat().filter(({ from, to }) => to - from < window / surveying.crowded);
+  const isRough = sudden.length + breaks.length + timeline.breaks.length + timeline.knots.length > 0;
   return {
     sizes,
     transports,
@@ -179,7 +185,11 @@ export function surveyData(model: Model, times: readonly number[], tolerance: nu
     },
     rough: sortedDistinct([...breaks, ...crowded.flatMap(({ from, to }) => [from, to])]),
     timeline,
+    driving: [...drives, ...curves.time].flatMap((curve) =>
+      curve.key === "equation" ? [] : [{ end: curve.key as End, pieces: fitOf(curve).pieces }],
+    ),
     sudden,
-    isRough: sudden.length + breaks.length + timeline.breaks.length + timeline.knots.length > 0,
+    isRough,
+    isSmooth: !isRough && !hasKinkAtStart(model, sizes, tolerance),
   };
 }
