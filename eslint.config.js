@@ -18,6 +18,7 @@ const LAYERS = [
   "solution",
   "solver",
   "studies",
+  "fit",
   "files",
   "plot",
   "sweep",

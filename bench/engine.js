@@ -3,8 +3,8 @@ import { solve } from "halfline";
 import { f64x2, forOffsets, FunctionBuilder, i32 } from "../dist/kernels/assembler.js";
 import { modelOf } from "../dist/problem/model.js";
 import { settingsOf } from "../dist/solver/options.js";
-import { runOnce } from "../dist/solver/run.js";
-import { roughTimeline } from "../dist/splitting/timeline.js";
+import { runOnEvenMesh } from "../dist/solver/evenRun.js";
+import { roughTimeline } from "../dist/survey/timeline.js";
 import { milliseconds, secondsOf, show, times } from "./measure.js";
 import { NAMES, PROBLEMS, TUNED } from "./problems.js";
 
@@ -30,7 +30,7 @@ function sized(name, nodes, steps, method) {
 function bytesOf(problem, options) {
   const model = modelOf(problem);
   const settings = settingsOf(options, model);
-  const run = runOnce(
+  const run = runOnEvenMesh(
     model,
     settings,
     { ...options, rough: [], timeline: roughTimeline(model) },

@@ -3,11 +3,25 @@ import { cpus } from "node:os";
 import { arithmetic, kernels, scaling, startUp } from "./engine.js";
 import { headline } from "./headline.js";
 import { precision } from "./precision.js";
+import { released, tables } from "./released.js";
 import { threads } from "./sweep.js";
 import { transform } from "./transform.js";
-import { trust } from "./trust.js";
+import { rough, trust } from "./trust.js";
 
-const PARTS = { headline, precision, kernels, arithmetic, scaling, "start-up": startUp, transform, trust, threads };
+const PARTS = {
+  headline,
+  released,
+  tables,
+  precision,
+  kernels,
+  arithmetic,
+  scaling,
+  "start-up": startUp,
+  transform,
+  trust,
+  rough,
+  threads,
+};
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);
 
 if (chosen.every((name) => Object.hasOwn(PARTS, name))) {

@@ -11,7 +11,7 @@ import { buildSystem } from "../dist/steps/system.js";
 
 /** The values at the nodes in the window at the end time, as [x, {re, im}]. */
 export function methodOfLines(problem, { h, length, stencil, closure = "matched" }, tolerance) {
-  const model = modelOf(problem);
+  const model = modelOf(problem).split;
   const mesh = buildMesh(model, h, length);
   const lattice = buildLattice(model, mesh, { stencil, closure, damped: false });
   return withKernels("simd", (kernels) => {

@@ -1,18 +1,41 @@
-import { judgeDraw } from "../test/truth.js";
+import { HalflineError } from "halfline";
+import { judgeDraw, judgeRough } from "../test/truth.js";
 import { show } from "./measure.js";
 
-/** The long run of the tolerance test. It fails if the promise is broken. */
-export function trust(draws = 500) {
-  const results = Array.from({ length: draws }, (_, seed) => judgeDraw(seed));
+/** Every draw has a solution, so an error thrown is a false alarm. */
+function summaryOf(judge, draws) {
+  const [results, thrown] = [[], []];
+  for (let seed = 0; seed < draws; seed++) {
+    try {
+      results.push({ seed, ...judge(seed) });
+    } catch (error) {
+      if (!(error instanceof HalflineError)) throw error;
+      thrown.push(`seed ${seed}: ${error.message}`);
+    }
+  }
   const unwarned = results.filter(({ isWarned }) => !isWarned);
-  const overTolerance = Math.max(...unwarned.map(({ error, tolerance }) => error / tolerance));
-  const overEstimate = Math.max(...results.map(({ error, estimate }) => error / estimate));
+  const faults = results.filter(
+    ({ error, tolerance, estimate, isWarned }) => !(error <= 3 * estimate && (isWarned || error <= tolerance)),
+  );
+  for (const line of [...thrown, ...faults.map((fault) => JSON.stringify(fault))]) console.error(line);
+  if (faults.length + thrown.length > 0 || unwarned.length <= 0.98 * draws) process.exitCode = 1;
   const seconds = results.map((result) => result.seconds).sort((a, b) => a - b);
-  show(`${draws} random problems with exact solutions`, [
-    ["warnings", draws - unwarned.length],
-    ["largest error over tolerance", overTolerance.toFixed(2)],
-    ["largest error over estimate", overEstimate.toFixed(2)],
-    ["median and longest seconds", `${seconds[draws >> 1].toFixed(3)}, ${seconds.at(-1).toFixed(1)}`],
-  ]);
-  if (!(overTolerance <= 1 && overEstimate <= 3 && unwarned.length > 0.98 * draws)) process.exitCode = 1;
+  return {
+    draws,
+    "errors thrown": thrown.length,
+    "warnings that the tolerance was not met": results.length - unwarned.length,
+    "warnings of any kind": results.filter(({ warnings }) => warnings.length > 0).length,
+    "largest error over tolerance": Math.max(...unwarned.map(({ error, tolerance }) => error / tolerance)).toFixed(2),
+    "largest error over estimate": Math.max(...results.map(({ error, estimate }) => error / estimate)).toFixed(2),
+    "median and longest seconds": `${seconds[seconds.length >> 1].toFixed(3)}, ${seconds.at(-1).toFixed(1)}`,
+  };
+}
+
+/** The long runs of the tolerance tests. They fail if the promise is broken. */
+export function trust() {
+  show("Random problems with exact solutions", Object.entries(summaryOf(judgeDraw, 1000)));
+}
+
+export function rough() {
+  show("Random rough problems", Object.entries(summaryOf(judgeRough, 5000)));
 }

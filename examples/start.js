@@ -1,4 +1,4 @@
-// Viscous Burgers and NLS, driven through x = 0, against their exact solutions.
+// Viscous Burgers and NLS, driven through x = 0, against their exact solutions; and a thin front.
 import { solve } from "halfline";
 import { plotSolution } from "halfline/plot";
 import { save } from "./save.js";
@@ -38,3 +38,14 @@ for (const [name, { problem, exact }] of Object.entries(runs)) {
   );
   save(`${name}.svg`, plotSolution(solution));
 }
+
+// With little viscosity a thin front forms, and the mesh follows it.
+const front = { equation: "u_t + u*u_x = 0.001*u_xx", initial: 0, boundary: "u = sin(pi*t/2)^2", window: 1, time: 2 };
+const solution = solve(front, { tolerance: 1e-6 });
+const { nodes, steps, seconds } = solution.stats;
+console.log(`front: ${front.equation}, from rest`);
+console.log(
+  `  estimated error ${solution.errorEstimate.toExponential(1)}, in ${(1000 * seconds).toFixed(0)} ms (${nodes} nodes, ${steps} steps)`,
+);
+save("front.svg", plotSolution(solution));
+save("front-nodes.svg", plotSolution(solution, { kind: "nodes" }));

@@ -2,8 +2,19 @@
 import { execFileSync } from "node:child_process";
 import { copyFileSync, existsSync, readdirSync } from "node:fs";
 
-const scripts = [...readdirSync("examples/gallery").map((name) => `gallery/${name}`), "start.js", "paper/main.js"];
+const scripts = [
+  ...readdirSync("examples/gallery")
+    .filter((name) => name.endsWith(".js"))
+    .map((name) => `gallery/${name}`),
+  "start.js",
+  "paper/main.js",
+];
 for (const script of scripts) execFileSync(process.execPath, [`examples/${script}`], { stdio: "inherit" });
+execFileSync(
+  process.execPath,
+  ["dist/cli/main.js", "fit", "examples/gallery/ground-fit.yaml", "--plot", "out/ground-fit.svg"],
+  { stdio: "inherit" },
+);
 for (const name of readdirSync("docs/figures")) {
   const drawn = [`out/${name}`, `out/paper/${name}`].find((path) => existsSync(path));
   if (drawn) copyFileSync(drawn, `docs/figures/${name}`);

@@ -1,4 +1,7 @@
 export { fromJson, toCsv, toJson } from "./files/formats.js";
+export { fit } from "./fit/fit.js";
+export type { Fit } from "./fit/report.js";
+export type { FitRequest } from "./fit/request.js";
 export type { Problem } from "./problem/problem.js";
 export type { Solution, Stats } from "./solution/solution.js";
 export type { Options, Progress } from "./solver/options.js";

@@ -11,7 +11,7 @@ const PAGES = [
     .map((name) => `docs/${name}`),
 ];
 const SCRIPTS = readdirSync("examples", { recursive: true }).filter((name) =>
-  /^(gallery\/.*|extending\/(?!fisher).*|paper\/main\.js)$/.test(name),
+  /^(gallery\/.*\.js|extending\/(?!fisher).*|paper\/main\.js)$/.test(name),
 );
 
 /** A folder in which the package and its command are installed. */

@@ -5,6 +5,7 @@ import { KERNEL_NAMES } from "../kernels/kernels.js";
 import { CLOSURES } from "../lattice/closures.js";
 import { METHOD_NAMES, OPTION_KEYS, RUNGE_KUTTA_NAMES, STENCIL_NAMES } from "../solver/options.js";
 import { evenPoints } from "../support/arrays.js";
+import { TIME_UNITS } from "../support/dates.js";
 import { HalflineError } from "../support/errors.js";
 import { LIMITS } from "../support/limits.js";
 
@@ -25,6 +26,23 @@ export function numbers(text: string): number[] {
     );
   }
   return evenPoints(from, to, count - 1).map((value) => Number(value.toPrecision(15)));
+}
+
+/** `3`, or `1,3` for a start and an end. */
+function span(text: string): number | number[] {
+  return text.includes(",")
+    ? text
+        .replace(/^\s*\[|\]\s*$/g, "")
+        .split(",")
+        .map(number)
+    : number(text);
+}
+
+/** A number, or else an expression for the solver to read. */
+const numberOrText = (text: string): number | string => (Number.isNaN(readNumber(text)) ? text : number(text));
+
+function absoluteTolerance(text: string, earlier?: number | Record<string, number>): number | Record<string, number> {
+  return text.includes("=") ? named(number)(text, typeof earlier === "object" ? earlier : {}) : number(text);
 }
 
 export function collect(text: string, earlier: string[] = []): string[] {
@@ -52,16 +70,31 @@ export function withProblemFlags(command: Command): Command {
     .optionsGroup("Problem:")
     .option("--equation <text>", 'such as "q_t = nu*q_xx - q*q_x"; repeat for a system', collect)
     .option("--initial <text>", 'the data at time 0; for a system, repeat as "u=…"', collect)
-    .option("--boundary <text>", 'a condition at x = 0, such as "q = sin(t)"; may be repeated', collect)
+    .option("--boundary <text>", 'a condition at the left end, such as "q = sin(t)"; may be repeated', collect)
     .option("--right <text>", "a condition at x = window, for a finite interval; may be repeated", collect)
-    .option("--window <number>", "results are wanted from x = 0 to here", number)
-    .option("--time <number>", "the end time", number)
-    .option("-p, --parameter <name=value>", "a named number; may be repeated", named(number))
+    .option("--odes <text>", 'an equation in time alone, such as "v_t = q_x(0, t)"; may be repeated', collect)
+    .option("--window <span>", "results are wanted from x = 0 to here, or with a,b from a to b", span)
+    .option("--time <span>", "the end time, or start,end", span)
+    .option(
+      "-p, --parameter <name=value>",
+      "a named number, or an expression in others; may be repeated",
+      named(numberOrText),
+    )
+    .option("--definition <name=text>", "a named expression; may be repeated", named(String))
     .option("--function <name=file>", "a table from a CSV file; may be repeated", named(String))
     .option("--coordinates <space,time>", "their names, such as z,t")
+    .addOption(choice("--time-unit <unit>", "the unit of time, for dated tables", TIME_UNITS))
+    .option("--start <date>", "the date at time 0 (default: the first row of the first dated table)")
     .optionsGroup("Method:")
     .option("--tolerance <number>", "the error allowed, relative to the largest value (default 1e-6)", number)
     .option("--times <list>", "when to store the solution: 0,1,2 or from:to:count (default 101 even times)", numbers)
+    .option("--places <list>", "where to store it, in the same forms (default: an even grid)", numbers)
+    .option("--until <text>", 'end the run when this holds, as in "q(1, t) = 0.5"')
+    .option(
+      "--absolute-tolerance <number>",
+      "an error that is always small enough; for a system, repeat as u=1e-9",
+      absoluteTolerance,
+    )
     .option("--h <number>", "the mesh spacing", number)
     .option("--dt <number>", "the time step", number)
     .option("--length <number>", "the length of the lattice", number)
@@ -79,7 +112,8 @@ export function withProblemFlags(command: Command): Command {
 }
 
 function initialOf(texts: readonly string[]): unknown {
-  if (texts.length === 1 && !texts[0].includes("=")) return texts[0];
+  if (texts.length === 1 && !/^\s*\p{L}[\p{L}\d_]*\s*=(?!=)/u.test(texts[0])) return texts[0];
+  if (texts.some((text) => /^[^=]*\(/.test(text) && text.includes("="))) return texts;
   if (texts.every((text) => text.indexOf("=") > 0)) return texts.reduce((all, text) => named(String)(text, all), {});
   throw new HalflineError(
     "invalid-argument",
@@ -96,12 +130,16 @@ export function problemFrom(file: string | undefined, flags: Flags): ProblemFile
   }
   const base = file === undefined ? undefined : readProblem(file);
   const problem: Flags = { ...base?.problem };
-  for (const key of ["equation", "boundary", "right", "window", "time"])
+  for (const key of ["equation", "boundary", "right", "odes", "window", "time", "timeUnit", "start"])
     if (flags[key] !== undefined) problem[key] = flags[key];
   if (flags.initial) problem.initial = initialOf(flags.initial as string[]);
   if (flags.parameter) problem.parameters = { ...base?.problem.parameters, ...flags.parameter };
+  if (flags.definition) problem.definitions = { ...base?.problem.definitions, ...flags.definition };
   if (flags.function) {
-    const tables = Object.entries(flags.function).map(([name, path]) => [name, withTableRead(name, path, ".")]);
+    const tables = Object.entries(flags.function).map(([name, path]) => [
+      name,
+      withTableRead(`functions.${name}`, path, "."),
+    ]);
     problem.functions = { ...base?.problem.functions, ...Object.fromEntries(tables) };
   }
   if (typeof flags.coordinates === "string") {
@@ -111,6 +149,7 @@ export function problemFrom(file: string | undefined, flags: Flags): ProblemFile
   // The correction flag reads true when it is absent, which must not override the file.
   const given = OPTION_KEYS.filter((key) => flags[key] !== undefined && !(key === "correction" && flags[key]));
   return {
+    fit: base?.fit,
     problem: problem as unknown as ProblemFile["problem"],
     options: { ...base?.options, ...Object.fromEntries(given.map((key) => [key, flags[key]])) },
   };

@@ -1,8 +1,10 @@
 #!/usr/bin/env node
 import { readFileSync } from "node:fs";
 import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
+import { PLOT_KINDS } from "../plot/kinds.js";
 import { HalflineError, isBadInput } from "../support/errors.js";
 import { exampleCommand } from "./examples.js";
+import { fitCommand } from "./fit.js";
 import { collect, named, number, numbers, withProblemFlags, type Flags } from "./flags.js";
 import { printJson, tell } from "./output.js";
 import { pageCommand } from "./page.js";
@@ -30,18 +32,19 @@ const program = new Command("halfline")
   );
 
 withProblemFlags(program.command("solve").description("solve a problem; without --out or --plot, print it as CSV"))
-  .option("-o, --out <file>", "write the result as .csv, .json or .npy")
+  .option("-o, --out <file>", "write the result as .csv, .json, .npy or .npz")
   .option("--plot <file>", "draw it as .svg or .html")
-  .addOption(
-    new Option("--plot-kind <kind>", "what to draw")
-      .choices(["overview", "profiles", "map", "boundary"])
-      .default("overview"),
-  )
+  .addOption(new Option("--plot-kind <kind>", "what to draw").choices(PLOT_KINDS).default("overview"))
   .addHelpText(
     "after",
     '\nCtrl-C saves the solution so far.\n\nExample:\n  halfline solve --equation "q_t = q_xx" --initial 0 --boundary "q = sin(t)" --window 5 --time 10 --plot heat.svg',
   )
   .action(solveCommand);
+
+withProblemFlags(program.command("fit").description('fit parameters to the measurements under the key "fit" of a file'))
+  .option("-o, --out <file>", "write the fitted solution as .csv, .json, .npy or .npz")
+  .option("--plot <file>", "draw the data, the fit and the residuals as .svg or .html")
+  .action(fitCommand);
 
 withProblemFlags(program.command("converge").description("refine dt or h, and print errors, observed orders and costs"))
   .addOption(new Option("--refine <what>", "what to refine").choices(["dt", "h"]).default("dt"))

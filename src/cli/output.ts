@@ -4,7 +4,10 @@ import { dirname } from "node:path";
 import cliProgress from "cli-progress";
 import { fileError, writeAtomically } from "../files/disk.js";
 import { endingOf } from "../files/results.js";
-import type { PlotOptions } from "../plot/solution.js";
+import type { PlotOptions } from "../plot/render.js";
+import type { Problem } from "../problem/problem.js";
+import { readingsOf } from "../problem/reading.js";
+import { LatticeSolution, type Solution } from "../solution/solution.js";
 import { HalflineError } from "../support/errors.js";
 
 export const PLOT_ENDINGS = [".svg", ".html"] as const;
@@ -23,6 +26,12 @@ export async function printJson(value: unknown): Promise<void> {
 /** Messages go to standard error, without any control characters from the user's files. */
 export function tell(message: string): void {
   process.stderr.write(`${message.replace(/[^\P{Cc}\n]/gu, " ")}\n`);
+}
+
+/** Shows how the equations of a solved problem were read. */
+export function tellReading(solution: Solution): void {
+  const { scope, given } = LatticeSolution.dataOf(solution);
+  for (const { text } of readingsOf(given.problem as Problem, scope)) tell(`Read as: ${text}`);
 }
 
 /** Refuses an output path before the work is done, not after. */

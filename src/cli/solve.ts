@@ -8,7 +8,7 @@ import type { Solution } from "../solution/solution.js";
 import { HalflineError } from "../support/errors.js";
 import { brief } from "../support/wording.js";
 import { problemFrom, type Flags } from "./flags.js";
-import { checkOutput, PLOT_ENDINGS, print, printJson, tell, withProgress, writePlot } from "./output.js";
+import { checkOutput, PLOT_ENDINGS, print, printJson, tell, tellReading, withProgress, writePlot } from "./output.js";
 
 /** `solve` is synchronous, so it runs in a worker while this thread listens for Ctrl-C. */
 async function solveInWorker(given: ProblemFile, report: (fraction: number, note: string) => void): Promise<Reply> {
@@ -17,7 +17,9 @@ async function solveInWorker(given: ProblemFile, report: (fraction: number, note
   process.once("SIGINT", interrupt).once("SIGTERM", interrupt);
   try {
     return await new Promise<Reply>((resolve, reject) => {
-      const worker = new Worker(new URL("./solveWorker.js", import.meta.url), { workerData: { ...given, stop } });
+      const worker = new Worker(new URL("./solveWorker.js", import.meta.url), {
+        workerData: { problem: given.problem, options: given.options, stop },
+      });
       worker.on("error", reject).on("message", ({ progress, ...reply }: Reply) => {
         if (progress) report(progress.fraction, `run ${progress.run}, time ${brief(progress.time, 3)}`);
         else resolve(reply);
@@ -42,15 +44,19 @@ export async function solveCommand(file: string | undefined, flags: Flags): Prom
   if (!record) throw failure;
 
   const solution = fromRecord(record);
+  tellReading(solution);
   const files = [flags.out, flags.plot].filter((path) => typeof path === "string");
   if (typeof flags.out === "string") writeResult(flags.out, solution);
   await writePlot(flags.plot, ({ plotSolution }, options) =>
     plotSolution(solution, { ...options, kind: flags.plotKind as "overview" }),
   );
   const { errorEstimate, warnings, stats } = solution;
-  if (flags.json && flags.out) await printJson({ files, errorEstimate, warnings, stats, error });
+  if (flags.json && flags.out)
+    await printJson({ files, lastTime: solution.t.at(-1), errorEstimate, warnings, stats, error });
   else if (flags.json || files.length === 0) await print((flags.json ? jsonChunks : csvChunks)(solution));
   for (const warning of warnings) if (warning !== error?.message) tell(`warning: ${warning}`);
+  if (given.options.until !== undefined && !failure)
+    tell(`The run ended at ${solution.coordinates.time} = ${brief(solution.t[solution.t.length - 1], 8)}.`);
   tell(failure ? `halfline: ${failure.message}` : summaryOf(solution));
   if (files.length > 0) tell(`Wrote ${failure ? "the solution so far to " : ""}${files.join(" and ")}.`);
   if (failure) process.exitCode = 1;

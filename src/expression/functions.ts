@@ -73,6 +73,8 @@ export function isFunctionName(name: string): name is FunctionName {
 
 /** Data that a user supplies under a name: a table or a function. */
 export interface DataSource {
+  /** What the user should know of these data. */
+  warning?: string;
   name: string;
   isComplex: boolean;
   /** The arguments of a table's rows; a function has none. */

@@ -1,4 +1,5 @@
 import type { Scalar } from "../support/complex.js";
+import type { Calendar } from "../support/dates.js";
 import { brief } from "../support/wording.js";
 import type { DataSource } from "./functions.js";
 import type { Source } from "./tokens.js";
@@ -19,6 +20,7 @@ export interface Scope extends Names {
   /** Where the window and the time start. Inside a tree both coordinates count from there. */
   origin: Record<Coordinate, number>;
   extent: Record<Coordinate, number>;
+  calendar?: Calendar;
 }
 
 export const CONSTANTS = new Map<string, Scalar>([

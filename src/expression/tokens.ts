@@ -30,7 +30,10 @@ export function errorAt(source: Source, position: number, code: ErrorCode, messa
   const from = Math.max(0, position - 40);
   const excerpt = source.text.slice(from, position + 40).replace(/[\s\p{Cc}]/gu, " ");
   const place = `In ${source.key}, at column ${position + 1}:\n  ${excerpt}\n  ${" ".repeat(position - from)}^`;
-  return new HalflineError(code, `${message} ${place}`, { key: source.key });
+  return new HalflineError(code, `${message} ${place}`, {
+    key: source.key,
+    place: { text: source.text, index: position },
+  });
 }
 
 /** The tokens of a text, closed by an `end` token. Unknown characters become symbols, for the parser to refuse. */

@@ -7,12 +7,24 @@ import { readNumber } from "./text.js";
 /** The YAML parser gives lines and finds repeated keys, but it is slow; larger files must be plain JSON. */
 const LARGEST_YAML = 2 ** 19;
 /** Keys whose texts are names or expressions, even when they look like numbers. */
-const TEXT_KEYS = ["equation", "initial", "boundary", "right", "odes", "coordinates", "description", "file", "columns"];
+const TEXT_KEYS = [
+  "equation",
+  "initial",
+  "boundary",
+  "right",
+  "odes",
+  "coordinates",
+  "description",
+  "file",
+  "columns",
+  "until",
+  "field",
+];
 
 function tooDeep(name: string): never {
   throw new HalflineError(
     "limit",
-    `${name} nests deeper than the limit of ${LIMITS.fileNesting} levels. A problem file needs four at most.`,
+    `${name} nests deeper than the limit of ${LIMITS.fileNesting} levels. A problem file needs six at most.`,
   );
 }
 

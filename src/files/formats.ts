@@ -7,15 +7,16 @@ import { fromRecord, toRecord, type Rows } from "./record.js";
 
 /** One row for each time and node. */
 export function* csvChunks(solution: Solution): Generator<string> {
-  const { coordinates, fields, isComplex, x } = solution;
+  const { coordinates, fields, isComplex, x, dates } = solution;
   // Names from a loaded result are untrusted; a spreadsheet would run one that begins with = or the like.
   const cell = (name: string): string => (NAME_PATTERN.test(name) ? name : `"'${name.replaceAll('"', '""')}"`);
-  yield `${[coordinates.time, coordinates.space, ...fields.flatMap((name) => (isComplex ? [`${name}_re`, `${name}_im`] : [name]))].map(cell).join()}\n`;
-  for (const t of solution.t) {
+  yield `${[coordinates.time, coordinates.space, ...fields.flatMap((name) => (isComplex ? [`${name}_re`, `${name}_im`] : [name])), ...(dates ? ["date"] : [])].map(cell).join()}\n`;
+  for (const [index, t] of solution.t.entries()) {
+    const date = dates ? `,${dates[index]}` : "";
     const columns = fields
       .map((name) => solution.profile(t, name))
       .flatMap(({ re, im }) => (isComplex ? [re, im] : [re]));
-    yield x.map((place, n) => `${t},${place},${columns.map((column) => column[n]).join()}\n`).join("");
+    yield x.map((place, n) => `${t},${place},${columns.map((column) => column[n]).join()}${date}\n`).join("");
   }
 }
 
@@ -50,33 +51,6 @@ export function* jsonChunks(solution: Solution): Generator<string> {
     yield* rowChunks(rows);
   }
   yield "}\n";
-}
-
-/** NumPy's format 1.0, with the shape (times, nodes), or (fields, times, nodes) for a system. */
-export function* npyChunks(solution: Solution): Generator<Uint8Array> {
-  const { fields, isComplex, t, x } = solution;
-  const shape = [...(fields.length > 1 ? [fields.length] : []), t.length, x.length];
-  const description = `{'descr': '${isComplex ? "<c16" : "<f8"}', 'fortran_order': False, 'shape': (${shape.join(", ")}), }`;
-  const length = 64 * Math.ceil((description.length + 11) / 64) - 10;
-  const ascii = (text: string): Uint8Array => new TextEncoder().encode(text);
-  yield Uint8Array.from([
-    0x93,
-    ...ascii("NUMPY"),
-    1,
-    0,
-    length & 0xff,
-    length >> 8,
-    ...ascii(`${description.padEnd(length - 1)}\n`),
-  ]);
-  for (const name of fields) {
-    for (const time of t) {
-      const { re, im } = solution.profile(time, name);
-      const row = isComplex
-        ? Float64Array.from({ length: 2 * re.length }, (_, j) => (j % 2 === 0 ? re : im)[j >> 1])
-        : re;
-      yield new Uint8Array(row.buffer);
-    }
-  }
 }
 
 export function toCsv(solution: Solution): string {

@@ -1,8 +1,10 @@
 import { dirname, isAbsolute, join } from "node:path";
+import type { FitRequest } from "../fit/request.js";
 import { PROBLEM_KEYS, type Problem } from "../problem/problem.js";
 import type { Options } from "../solver/options.js";
 import { Checks, isRecord } from "../support/checks.js";
 import { LIMITS } from "../support/limits.js";
+import { DATE_ORDERS } from "./dates.js";
 import { readText } from "./disk.js";
 import { readDocument } from "./document.js";
 import { readTable, type TableLayout } from "./table.js";
@@ -10,26 +12,42 @@ import { readTable, type TableLayout } from "./table.js";
 export interface ProblemFile {
   problem: Problem;
   options: Options;
+  /** The second argument of `fit`, if the file has one. */
+  fit?: FitRequest;
 }
 
 const check: Checks = new Checks("invalid-file");
 
-/** A `functions` entry that names a CSV file becomes its rows; any other is left for `solve` to judge. */
-export function withTableRead(name: string, entry: unknown, folder: string): unknown {
+/** An entry that names a CSV file becomes its rows; any other is left for `solve` or `fit` to judge. */
+export function withTableRead(key: string, entry: unknown, folder: string): unknown {
   if (typeof entry !== "string" && !isRecord(entry)) return entry;
-  const key = `functions.${name}`;
-  const { file, columns, decimal } =
+  const { file, ...layout } =
     typeof entry === "string"
-      ? ({ file: entry } as Record<string, unknown>)
-      : check.record(key, entry, ["file", "columns", "decimal"]);
+      ? { file: entry }
+      : check.record(key, entry, ["file", "columns", "decimal", "dates", "missing"]);
   if (typeof file !== "string") check.mustBe(`${key}.file`, "the path of a CSV file", file);
+  const { columns, decimal, dates, missing } = layout as Record<string, unknown>;
   const isColumn = (column: unknown): boolean => typeof column === "string" || Number.isInteger(column);
   if (columns !== undefined && !(Array.isArray(columns) && columns.length === 2 && columns.every(isColumn)))
     check.mustBe(`${key}.columns`, "two headings or column numbers", columns);
   if (decimal !== undefined) check.choice(`${key}.decimal`, decimal, [".", ","]);
+  if (dates !== undefined) check.choice(`${key}.dates`, dates, DATE_ORDERS);
+  if (!["undefined", "number", "string"].includes(typeof missing))
+    check.mustBe(`${key}.missing`, "a number or a text, such as -9999", missing);
   // A file written on Windows may use backslashes.
   const path = isAbsolute(file) ? file : join(folder, file.replaceAll("\\", "/"));
-  return readTable(readText(path, LIMITS.tableFileBytes), path, { columns, decimal } as TableLayout);
+  return readTable(readText(path, LIMITS.tableFileBytes), path, layout as TableLayout);
+}
+
+function fitWithTablesRead(given: unknown, folder: string): FitRequest {
+  const request = check.record("fit", given);
+  const read = (each: unknown): unknown =>
+    isRecord(each) ? { ...each, data: withTableRead("fit.data", each.data, folder) } : each;
+  const { observations } = request;
+  return {
+    ...request,
+    observations: Array.isArray(observations) ? observations.map(read) : observations,
+  } as FitRequest;
 }
 
 /** Reads a JSON or YAML problem file, with the CSV tables that it names. */
@@ -37,14 +55,22 @@ export function readProblem(path: string): ProblemFile {
   const document = check.record(path, readDocument(readText(path, LIMITS.problemFileBytes), path), [
     ...PROBLEM_KEYS,
     "options",
+    "fit",
     "description",
     "$schema",
   ]);
   const problem = Object.fromEntries(PROBLEM_KEYS.filter((key) => key in document).map((key) => [key, document[key]]));
   if (isRecord(problem.functions)) {
     problem.functions = Object.fromEntries(
-      Object.entries(problem.functions).map(([name, entry]) => [name, withTableRead(name, entry, dirname(path))]),
+      Object.entries(problem.functions).map(([name, entry]) => [
+        name,
+        withTableRead(`functions.${name}`, entry, dirname(path)),
+      ]),
     );
   }
-  return { problem: problem as unknown as Problem, options: check.record("options", document.options ?? {}) };
+  return {
+    problem: problem as unknown as Problem,
+    options: check.record("options", document.options ?? {}),
+    ...(document.fit !== undefined && { fit: fitWithTablesRead(document.fit, dirname(path)) }),
+  };
 }

@@ -1,6 +1,7 @@
 import { initialValuesOf, modelOf } from "../problem/model.js";
+import { calendarOf } from "../problem/calendar.js";
 import { bareScopeOf } from "../problem/names.js";
-import { planeAt, type Frames } from "../solution/frames.js";
+import { nodesAt, planeAt, type Frames } from "../solution/frames.js";
 import type { Problem } from "../problem/problem.js";
 import { LatticeSolution, type Solution, type SolutionData, type Stats } from "../solution/solution.js";
 import { Checks, isRecord } from "../support/checks.js";
@@ -27,6 +28,8 @@ export interface ResultRecord {
   warnings: readonly string[];
   stats: Stats;
   t: readonly number[];
+  /** For other readers; halfline finds them from the problem. */
+  dates?: readonly string[];
   x: readonly number[];
   values: Rows;
   /** On an even mesh: the few nodes past the window that interpolation uses. */
@@ -54,8 +57,9 @@ export function plainData(value: object): Record<string, unknown> {
   return JSON.parse(JSON.stringify(value, plain)) as Record<string, unknown>;
 }
 
-export function toRecord(solution: Solution): ResultRecord {
-  const { given, frames, scope, places } = LatticeSolution.dataOf(solution);
+/** A record of a solution with `places` holds the values there alone, unless it is to be `isWhole`. */
+export function toRecord(solution: Solution, isWhole: boolean = false): ResultRecord {
+  const { given, frames, scope, places, hasOnlyPlaces } = LatticeSolution.dataOf(solution);
   const { fields, coordinates, errorEstimate, warnings, stats, t, x, isComplex } = solution;
   const rowsOf = (rowAt: (field: number, index: number, part: number) => Float64Array): Rows =>
     Object.fromEntries(
@@ -67,7 +71,7 @@ export function toRecord(solution: Solution): ResultRecord {
   const planesFrom = (first: number): Rows =>
     rowsOf((field, index, part) => planeAt(frames, index, field * frames.parts + part).slice(first));
   const { window, time } = given.problem as Problem;
-  const isPlain = !frames.meshes && !places && !Array.isArray(window) && !Array.isArray(time);
+  const isPlain = !frames.meshes && !places && !scope.calendar && !Array.isArray(window) && !Array.isArray(time);
   return {
     format: FORMAT,
     version: isPlain ? 1 : 2,
@@ -80,11 +84,12 @@ export function toRecord(solution: Solution): ResultRecord {
     warnings,
     stats,
     t,
+    dates: solution.dates,
     x,
     values: rowsOf((field, index, part) => solution.profile(t[index], fields[field])[part === 0 ? "re" : "im"]),
-    ...(!places &&
-      (frames.meshes
-        ? { meshes: frames.meshes.slice(0, t.length).map((nodes) => nodes.slice()), onMeshes: planesFrom(0) }
+    ...((!places || (isWhole && !hasOnlyPlaces)) &&
+      (frames.meshes || places
+        ? { meshes: t.map((_, index) => nodesAt(frames, index).slice()), onMeshes: planesFrom(0) }
         : { margin: planesFrom(frames.windowSize) })),
   };
 }
@@ -172,7 +177,14 @@ function contextOf({
     isScalar(value) ? [[name, value] as const] : [],
   );
   return {
-    scope: { ...bareScopeOf({ window, time }), fields, coordinates, ofTimeAlone, parameters: new Map(numbers) },
+    scope: {
+      ...bareScopeOf({ window, time }),
+      fields,
+      coordinates,
+      ofTimeAlone,
+      parameters: new Map(numbers),
+      calendar: calendarOf(problem),
+    },
   };
 }
 
@@ -199,7 +211,12 @@ export function fromRecord(given: unknown): Solution {
     meshes: meshes?.map((nodes) => Float64Array.from(nodes)),
     frame: (index) => stored[index],
   };
-  const atPlaces = meshes || margin ? {} : { places: x, hasOnlyPlaces: true };
+  const atPlaces =
+    meshes || margin
+      ? (options as { places?: unknown })?.places
+        ? { places: x }
+        : {}
+      : { places: x, hasOnlyPlaces: true };
   return new LatticeSolution({
     ...context,
     ...atPlaces,

@@ -3,9 +3,10 @@ import type { Solution } from "../solution/solution.js";
 import { HalflineError } from "../support/errors.js";
 import { LIMITS } from "../support/limits.js";
 import { readText, writeAtomically } from "./disk.js";
-import { csvChunks, fromJson, jsonChunks, npyChunks } from "./formats.js";
+import { csvChunks, fromJson, jsonChunks } from "./formats.js";
+import { npyChunks, npzChunks } from "./numpy.js";
 
-const WRITERS = { ".csv": csvChunks, ".json": jsonChunks, ".npy": npyChunks };
+const WRITERS = { ".csv": csvChunks, ".json": jsonChunks, ".npy": npyChunks, ".npz": npzChunks };
 export const RESULT_ENDINGS = Object.keys(WRITERS) as (keyof typeof WRITERS)[];
 
 export function endingOf<Ending extends string>(path: string, known: readonly Ending[]): Ending {
@@ -17,7 +18,7 @@ export function endingOf<Ending extends string>(path: string, known: readonly En
   );
 }
 
-/** Writes a solution atomically, as CSV, JSON or NPY by the ending of the path. */
+/** Writes a solution atomically, as CSV, JSON, NPY or NPZ by the ending of the path. */
 export function writeResult(path: string, solution: Solution): void {
   writeAtomically(path, WRITERS[endingOf(path, RESULT_ENDINGS)](solution));
 }

@@ -1,9 +1,12 @@
+import type { FitRequest } from "../fit/request.js";
 import { KERNEL_NAMES } from "../kernels/kernels.js";
 import { CLOSURES } from "../lattice/closures.js";
 import type { Problem } from "../problem/problem.js";
 import { METHOD_NAMES, RUNGE_KUTTA_NAMES, STENCIL_NAMES, type Options } from "../solver/options.js";
 import { MOST_VALUES } from "../splitting/adams.js";
+import { TIME_UNITS } from "../support/dates.js";
 import { LIMITS } from "../support/limits.js";
+import { DATE_ORDERS } from "./dates.js";
 
 type Schema = Record<string, unknown>;
 
@@ -25,6 +28,23 @@ const span = (description: string): Schema => ({
   anyOf: [{ type: "number", exclusiveMinimum: 0 }, pair(number)],
 });
 const scalar = { anyOf: [number, record({ re: number, im: number }, ["re", "im"])] };
+
+const table = {
+  anyOf: [
+    text,
+    list(list({ anyOf: [number, text, { type: "null" }] }, { minItems: 2, maxItems: 3 }), { minItems: 1 }),
+    record(
+      {
+        file: text,
+        columns: pair({ anyOf: [text, { type: "integer" }] }),
+        decimal: { enum: [".", ","] },
+        dates: { enum: DATE_ORDERS },
+        missing: { anyOf: [number, text] },
+      },
+      ["file"],
+    ),
+  ],
+};
 
 const PROBLEM: Record<keyof Problem, Schema> = {
   equation: texts("The equation, or a list for a system: q_t = nu*q_xx - q*q_x"),
@@ -48,15 +68,21 @@ const PROBLEM: Record<keyof Problem, Schema> = {
   coordinates: { description: "The names of space and time", ...record({ space: text, time: text }) },
   functions: {
     description: "Named tables: rows of [argument, value], or a CSV file relative to this one",
-    ...byName({
-      anyOf: [
-        text,
-        list(pair(number), { minItems: 2 }),
-        record({ file: text, columns: pair({ anyOf: [text, { type: "integer" }] }), decimal: { enum: [".", ","] } }, [
-          "file",
-        ]),
-      ],
-    }),
+    ...byName(table),
+  },
+  timeUnit: { description: "The unit of time, for dated tables", enum: TIME_UNITS },
+  start: { ...text, description: "The date at time 0, as 2024-02-28 20:00" },
+};
+
+const FIT: Record<keyof FitRequest, Schema> = {
+  parameters: list(text, { description: "The parameters to fit; they start at the problem's values", minItems: 1 }),
+  observations: list(
+    record({ x: number, field: text, data: table, weight: positive("Multiplies its squared residuals") }, ["data"]),
+    { minItems: 1 },
+  ),
+  bounds: {
+    description: "The least and the greatest value of a parameter",
+    ...byName(pair({ anyOf: [number, { type: "null" }] })),
   },
 };
 
@@ -102,10 +128,14 @@ const OPTIONS: Record<Exclude<keyof Options, "onProgress" | "signal" | "nonlinea
 export const PROBLEM_SCHEMA: Schema = {
   $schema: "http://json-schema.org/draft-07/schema#",
   title: "halfline problem",
-  ...record({ $schema: text, description: text, ...PROBLEM, options: record(OPTIONS) }, [
-    "equation",
-    "initial",
-    "window",
-    "time",
-  ]),
+  ...record(
+    {
+      $schema: text,
+      description: text,
+      ...PROBLEM,
+      options: record(OPTIONS),
+      fit: record(FIT, ["parameters", "observations"]),
+    },
+    ["equation", "initial", "window", "time"],
+  ),
 };

@@ -1,81 +1,56 @@
-import Papa from "papaparse";
-import { HalflineError } from "../support/errors.js";
-import { LIMITS } from "../support/limits.js";
+import { range } from "../support/arrays.js";
+import { between, isoText, MILLISECONDS, type Instant } from "../support/dates.js";
 import { describe, didYouMean } from "../support/wording.js";
-import { readNumber } from "./text.js";
+import { decimalMarkOf, fail, numberIn, numericCount, rowsOf, type Row } from "./cells.js";
+import { instantOf, likeliestOrders, looksDated, readWritten, type DateOrder } from "./dates.js";
 
 export interface TableLayout {
   /** The argument's column and the value's, by heading or by number from 1. Needed if there are more than two. */
   columns?: readonly (string | number)[];
   /** The decimal mark, for a file that does not show which it uses. */
   decimal?: "." | ",";
+  /** The order of day, month and year, for a file that does not show it. */
+  dates?: DateOrder;
+  /** What stands for a missing value, such as −9999. */
+  missing?: number | string;
 }
 
-interface Row {
-  line: number;
-  cells: string[];
+/** An argument or a date in ISO 8601, and a value or null if that is missing. */
+export type TableRow = [number | string, number | null];
+
+/** What loggers and spreadsheets write where they have no value. */
+const NO_VALUE = /^(|[-+]?nan|n\/?a|#n\/[av]|null|none|[-–—?]+)$/i;
+
+/** The column in which most of the last rows have a date; −1 if there is none. */
+function dateColumnOf(rows: readonly Row[]): number {
+  const found = rows.slice(-50).map(({ cells }) => cells.findIndex(looksDated));
+  const column = found.findLast((each) => each >= 0) ?? -1;
+  const dated = found.filter((each) => each === column).length;
+  return dated > rows.slice(-50).filter(({ cells }, j) => found[j] < 0 && numericCount(cells) >= 2).length
+    ? column
+    : -1;
 }
 
-/** A comma comes after the others, since it may be a decimal mark between them. */
-const DELIMITERS = ["\t", ";", "|", " ", ","];
-/** A spreadsheet's error values, such as #N/A and #DIV/0!, begin as a comment does, but stand where data belong. */
-const COMMENT = /^\s*(sep=|#(?![A-Z/0]+[!?]|N\/[AV]|#+\s*[,;\t]))/;
-const LOOKS_NUMERIC = /^[-+−–]?[.,]?\d[\d.,' ]*(e[-+−–]?\d+)?$/i;
-const grouped = (mark: string): RegExp => new RegExp(`^[-+−–]?[1-9]\\d{0,2}([${mark}]\\d{3})+$`);
-const GROUPED = { ".": grouped(",' "), ",": grouped(".' ") };
-
-function fail(name: string, line: number | undefined, message: string): never {
-  throw new HalflineError("invalid-file", `${name}${line ? `, line ${line}` : ""}: ${message}`, { key: "functions" });
-}
-
-function cellsOf(line: string, delimiter: string): string[] {
-  if (delimiter === " ") return line.trim().split(/\s+/);
-  const cells = line.includes('"') ? Papa.parse<string[]>(line, { delimiter }).data[0] : line.split(delimiter);
-  return cells.map((cell) => cell.trim().replace(/^"(.*)"$/, "$1"));
-}
-
-function numericCount(cells: readonly string[]): number {
-  return cells.filter((cell) => LOOKS_NUMERIC.test(cell) && !/[.,]$/.test(cell.replace(/^\D*\d+\.$/, "0"))).length;
-}
-
-/** The delimiter that splits the most of the last lines into two or more numbers. */
-function delimiterOf(lines: readonly string[]): string {
-  const scores = DELIMITERS.map(
-    (delimiter) => lines.slice(-50).filter((line) => numericCount(cellsOf(line, delimiter)) >= 2).length,
+/** The index of the first row of data. */
+function startOf(name: string, rows: readonly Row[], dateColumn: number): number {
+  const hasDate = ({ cells }: Row): boolean => looksDated(cells[dateColumn] ?? "");
+  let start = rows.findIndex((row, j) =>
+    dateColumn < 0
+      ? numericCount(row.cells) >= 2
+      : hasDate(row) && (numericCount(row.cells.toSpliced(dateColumn, 1)) > 0 || hasDate(rows[j + 1] ?? row)),
   );
-  return Math.max(...scores) === 0 ? "," : DELIMITERS[scores.indexOf(Math.max(...scores))];
-}
-
-/** The mark that a cell shows to be the decimal one. 1,234 and 1.234 show nothing. */
-function markIn(cell: string): "." | "," | undefined {
-  const last = cell.match(/[.,](?=[^.,]*$)/)?.[0] as "." | "," | undefined;
-  if (!last || !LOOKS_NUMERIC.test(cell)) return undefined;
-  const other = last === "." ? "," : ".";
-  return !GROUPED[other].test(cell) ? last : cell.indexOf(last) < cell.lastIndexOf(last) ? other : undefined;
-}
-
-function decimalMarkOf(name: string, rows: readonly Row[], delimiter: string): "." | "," {
-  for (const { cells } of rows) {
-    const mark = cells.map(markIn).find(Boolean);
-    if (mark) return mark;
-  }
-  const doubtful = rows.find(({ cells }) =>
-    cells.some((cell) => cell.includes(delimiter === ";" ? "." : ",") && LOOKS_NUMERIC.test(cell)),
-  );
-  if (!doubtful) return delimiter === ";" ? "," : ".";
-  const cell = doubtful.cells.find((text) => /[.,]/.test(text));
-  return fail(
-    name,
-    doubtful.line,
-    `the mark in ${describe(cell)} may be a decimal mark or may group thousands. Say which, as in {file: ${name}, decimal: ","}.`,
-  );
-}
-
-function numberIn(cell: string, decimal: "." | ","): number {
-  const [whole, ...fraction] = cell.split(decimal);
-  return readNumber(
-    [GROUPED[decimal].test(whole) ? whole.replace(/[.,' ]/g, "") : whole.replace(".", "?"), ...fraction].join("."),
-  );
+  if (start < 0)
+    fail(
+      name,
+      rows.at(-1)?.line,
+      "there is no row of two numbers, or of a date and a number. Give the argument and the value in two columns.",
+    );
+  // A row of data with a slip in it must not pass for a heading.
+  const hasSlip = ({ cells }: Row): boolean =>
+    cells.length === rows[start].cells.length &&
+    (dateColumn < 0 ? numericCount(cells) === 1 : /^\d.*\d[-/.:]\d/.test(cells[dateColumn]));
+  while (start > 0 && hasSlip(rows[start - 1])) start--;
+  return start;
 }
 
 function columnsOf(
@@ -112,65 +87,117 @@ function columnsOf(
   );
 }
 
-/** Reads rows of [argument, value] from CSV as spreadsheets and loggers write it. What it cannot be sure of, it refuses by line. */
-export function readTable(text: string, name: string, layout: TableLayout = {}): [number, number][] {
-  const lines = text
-    .split("\n", 2 * LIMITS.tableRows + 100)
-    .map((content, j) => ({ content, line: j + 1 }))
-    .filter(({ content }) => !/^[\s,;|"]*$/.test(content));
-  if (lines.length > LIMITS.tableRows + 50 || (lines.at(-1)?.line ?? 0) > 2 * LIMITS.tableRows + 50) {
-    throw new HalflineError("limit", `${name} has more rows than the limit of ${LIMITS.tableRows}. Thin it out.`, {
-      key: "functions",
-    });
-  }
-  const long = lines.find(({ content }) => content.length > 10_000);
-  if (long)
-    fail(name, long.line, "the line is longer than the limit of 10000 characters. Put each row on a line of its own.");
-  const kept = lines.filter(({ content }) => !COMMENT.test(content));
-  const delimiter = delimiterOf(kept.map(({ content }) => content));
-  const all = kept.map(({ content, line }): Row => ({ line, cells: cellsOf(content, delimiter) }));
-  let start = all.findIndex(({ cells }) => numericCount(cells) >= 2);
-  if (start < 0)
+function argumentsOf(name: string, rows: readonly Row[], numberAt: (line: number, cell: string) => number): number[] {
+  const found = rows.map(({ line, cells }) => numberAt(line, cells[0]));
+  const fall = found.findIndex((argument, j) => argument <= found[j - 1]);
+  if (fall < 0) return found;
+  fail(
+    name,
+    rows[fall].line,
+    `${found[fall]} follows ${found[fall - 1]}, but the first column must increase. Sort the rows and remove repeats.`,
+  );
+}
+
+function instantsOf(name: string, rows: readonly Row[], given: DateOrder | undefined): Instant[] {
+  const notDate = ({ line, cells }: Row, how: string): never =>
+    fail(name, line, `${describe(cells[0])} is not a date${how}. Mend or remove the row.`);
+  const column = rows.map((row) => readWritten(row.cells[0]) ?? notDate(row, ""));
+  const orders = given ? [given] : likeliestOrders(column);
+  const instants = column.map(
+    (written, j) => instantOf(written, orders[0]) ?? notDate(rows[j], ` in the order ${orders[0]}`),
+  );
+  if (orders.length === 1) return instants;
+  const ways = orders.map((order) => `{file: ${name}, dates: ${order}}`).join(" or ");
+  fail(
+    name,
+    rows[0].line,
+    `no date in the column shows which number of ${describe(rows[0].cells[0])} is the day and which the month. Say so with "dates", as in ${ways}.`,
+  );
+}
+
+/** Dated rows, oldest first. A row that only notes an event, at the time of another, is dropped. */
+function inOrder(
+  name: string,
+  rows: readonly Row[],
+  instants: readonly Instant[],
+  values: readonly (number | null)[],
+): TableRow[] {
+  const order = rows.map((_, j) => j);
+  if (between(instants[0], instants[instants.length - 1]) < 0) order.reverse();
+  const kept: number[] = [];
+  for (const j of order) {
+    const stepFromLast = (): number => (kept.length > 0 ? between(instants[kept[kept.length - 1]], instants[j]) : 1);
+    while (stepFromLast() <= 0 && values[kept[kept.length - 1]] === null) kept.pop();
+    const [last, step] = [kept[kept.length - 1], stepFromLast()];
+    if (step > 0) kept.push(j);
+    if (step > 0 || values[j] === null) continue;
+    const cure =
+      step >= -MILLISECONDS.h && instants[j].offset === undefined
+        ? "If this hour is repeated because the clock changed from daylight saving time, give the dates in UTC or with their zone offsets; otherwise remove the repeat."
+        : "Sort the rows and remove repeats.";
     fail(
       name,
-      all.at(-1)?.line,
-      "there is no row of two numbers. Give the argument and the value in two columns; dates must be turned into elapsed time.",
+      rows[j].line,
+      `${describe(rows[j].cells[0])} follows ${describe(rows[last].cells[0])}, but time must move on. ${cure}`,
     );
-  // A row of data with a slip in it must not pass for a heading.
-  while (
-    start > 0 &&
-    numericCount(all[start - 1].cells) === 1 &&
-    all[start - 1].cells.length === all[start].cells.length
-  )
-    start--;
-  const rows = all.slice(start);
+  }
+  return kept.map((j) => [isoText(instants[j]), values[j]]);
+}
+
+/** The columns of a file that hold values, each with its heading and the `columns` that read it. */
+export function valueColumnsOf(text: string, name: string): { heading: string; columns: number[] }[] {
+  const { rows } = rowsOf(text, name);
+  const dateColumn = dateColumnOf(rows);
+  const start = startOf(name, rows, dateColumn);
+  const sample = rows.slice(start, start + 50);
+  const width = Math.max(...sample.map(({ cells }) => cells.length));
+  const numeric = range(0, width).filter(
+    (j) => j !== dateColumn && sample.some(({ cells }) => numericCount([cells[j] ?? ""]) > 0),
+  );
+  const argument = dateColumn < 0 ? numeric[0] : dateColumn;
+  const values = numeric.filter((j) => j > argument || numeric.length === 1);
+  // Of several rows of headings, the one that names the columns has a different word for each, and comes before the units.
+  const isNaming = ({ cells }: Row): boolean =>
+    cells.length <= width + 4 &&
+    numericCount(cells) === 0 &&
+    new Set(values.map((j) => cells[j] || undefined)).size === values.length &&
+    values.every((j) => cells[j]);
+  const heading = rows.slice(0, start).find(isNaming);
+  return values.map((j) => ({ heading: heading?.cells[j] ?? "", columns: [argument + 1, j + 1] }));
+}
+
+/** Reads a table from CSV as spreadsheets and loggers write it. What it cannot be sure of, it refuses by line. */
+export function readTable(text: string, name: string, layout: TableLayout = {}): TableRow[] {
+  const { rows: all, delimiter } = rowsOf(text, name);
+  const dateColumn = dateColumnOf(all);
+  const start = startOf(name, all, dateColumn);
   const names =
     layout.columns?.filter((column) => typeof column === "string").map((column) => column.trim().toLowerCase()) ?? [];
   const heading =
     all.slice(0, start).findLast(({ cells }) => cells.some((cell) => names.includes(cell.toLowerCase()))) ??
     all[start - 1];
+  // A logger that is restarted writes its header again.
+  const headers = new Set(dateColumn < 0 ? [] : all.slice(0, start).map(({ cells }) => cells.join()));
+  const rows = all.slice(start).filter(({ cells }) => headers.size === 0 || !headers.has(cells.join()));
   const columns = columnsOf(name, rows, heading, layout.columns);
+  if (!layout.columns && columns[1] === dateColumn) columns.reverse();
+  const isDated = columns[0] === dateColumn;
   const chosen = rows.map(({ line, cells }): Row => ({ line, cells: columns.map((column) => cells[column] ?? "") }));
-  const decimal = layout.decimal ?? decimalMarkOf(name, chosen, delimiter);
-  let previous = -Infinity;
-  return chosen.map(({ line, cells }) => {
-    const [argument, value] = cells.map((cell) => {
-      const number = numberIn(cell, decimal);
-      return Number.isFinite(number)
-        ? number
-        : fail(
-            name,
-            line,
-            `${cell === "" ? "a value is missing" : `${describe(cell)} is not a number with the decimal mark "${decimal}"`}. Mend or remove the row.`,
-          );
-    });
-    if (argument <= previous)
-      fail(
-        name,
-        line,
-        `${argument} follows ${previous}, but the first column must increase. Sort the rows and remove repeats.`,
-      );
-    previous = argument;
-    return [argument, value];
+  const numeric = isDated ? chosen.map(({ line, cells }) => ({ line, cells: cells.slice(1) })) : chosen;
+  const decimal = layout.decimal ?? decimalMarkOf(name, numeric, delimiter);
+
+  const numberAt = (line: number, cell: string): number => {
+    const number = numberIn(cell, decimal);
+    if (Number.isFinite(number)) return number;
+    const cause =
+      cell === "" ? "a value is missing" : `${describe(cell)} is not a number with the decimal mark "${decimal}"`;
+    fail(name, line, `${cause}. Mend or remove the row, or name what stands for no value under "missing".`);
+  };
+  const mayLack = isDated || layout.missing !== undefined;
+  const values = chosen.map(({ line, cells: [, cell] }) => {
+    const value = mayLack && (NO_VALUE.test(cell) || cell === layout.missing) ? null : numberAt(line, cell);
+    return value === layout.missing ? null : value;
   });
+  if (isDated) return inOrder(name, chosen, instantsOf(name, chosen, layout.dates), values);
+  return argumentsOf(name, chosen, numberAt).map((argument, j) => [argument, values[j]]);
 }

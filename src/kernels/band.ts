@@ -1,5 +1,5 @@
 import type { Heap } from "./heap.js";
-import { PAIR, PIVOT_GAIN, ROW, TAIL, type Band } from "./kernels.js";
+import { PAIR, PIVOT_GAIN, ROW, TAIL, type Band, type Entries } from "./kernels.js";
 
 function swap(data: Float64Array, a: number, b: number, count: number): void {
   for (let j = 0; j < count; j++) {
@@ -21,6 +21,15 @@ function multiply(data: Float64Array, to: number, a: number, b: number, keep: nu
 
 function flush(data: Float64Array, at: number): void {
   for (let j = 0; j < PAIR; j++) data[at + j] = data[at + j] + TAIL - TAIL;
+}
+
+export function assembleBand({ data, integers }: Heap, entries: Entries): void {
+  const { row, rowStep, count, offset, step, width, source, stride, factor } = entries;
+  for (let i = 0; i < count; i++) {
+    const first = integers[2 * (row + i * rowStep) + ROW.diagonal] + offset;
+    for (let k = 0; k < width; k++)
+      for (let j = 0; j < PAIR; j++) data[first + k * step + j] += data[source + i + k * stride] * data[factor + j];
+  }
 }
 
 /** Gaussian elimination with row swaps, which both poles share. It leaves each pivot's inverse on the diagonal. */

@@ -44,6 +44,25 @@ export function mixModule(keep: boolean): WebAssembly.Module {
   return fn.compile();
 }
 
+/** run(row, rowStep, count, offset, step, source, stride, factor) */
+export function assembleModule(width: number): WebAssembly.Module {
+  const fn = new FunctionBuilder(8);
+  const [row, rowStep, end, offset, step, source, stride, factor] = fn.inBytes();
+  const [at, from, done, value] = [fn.variable("i32"), fn.variable("i32"), fn.variable("i32"), fn.variable("v128")];
+  const halves = [0, 2].map((half) => fn.define(load(factor, half)));
+  const addEntry = [
+    value.set(loadBoth(from)),
+    ...halves.map((half, j) => store(at, add(load(at, 2 * j), mul(value, half)), 2 * j)),
+    at.set(i32.add(at, step)),
+    from.set(i32.add(from, stride)),
+  ];
+  const start = [at.set(i32.add(i32.bytes(i32.load(row, ROW.diagonal)), offset)), from.set(i32.add(source, done))];
+  fn.add(
+    forOffsets(done, end, 1, [...start, ...range(0, width).flatMap(() => addEntry), row.set(i32.add(row, rowStep))]),
+  );
+  return fn.compile();
+}
+
 /** run(rows, count, multipliers) */
 export function factorModule(): WebAssembly.Module {
   const fn = new FunctionBuilder(3);

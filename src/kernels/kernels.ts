@@ -42,6 +42,22 @@ export const PIVOT_GAIN = 32;
 /** Adding and subtracting this rounds away a decaying tail of a solve before it reaches the denormal numbers. */
 export const TAIL = 1e-110;
 
+/** `width` entries in each of `count` rows of a band, whose records are `rowStep` apart from `row`. */
+export interface Entries {
+  row: number;
+  rowStep: number;
+  count: number;
+  /** Those of a row lie `step` apart, from `offset` past its diagonal. */
+  offset: number;
+  step: number;
+  width: number;
+  /** Their values lie `stride` apart, from `source` for the first row, and one further on for each next. */
+  source: number;
+  stride: number;
+  /** The address of the pole pair that they are multiplied by. */
+  factor: number;
+}
+
 /** The loops over nodes. `combine` and `pointwise` may write one value past an odd count. */
 export interface Kernels {
   readonly name: KernelName;
@@ -69,6 +85,8 @@ export interface Kernels {
   pointwise(program: Program): Pointwise;
   /** For `count` groups of four values, `outStep` and `step` apart: out = keep·out + matrix·source, with the matrix by columns. */
   mix(out: number, outStep: number, source: number, step: number, count: number, matrix: number, keep: boolean): void;
+  /** Adds real coefficients, times a pole pair, to rows of a band. */
+  assemble(entries: Entries): void;
   factor(band: Band): void;
   /** Solves in place, with one pole pair for each row at `x`. */
   substitute(band: Band, x: number): void;

@@ -1,7 +1,7 @@
 import { interpreter, type Program } from "../expression/program.js";
-import { factorBand, substituteBand } from "./band.js";
+import { assembleBand, factorBand, substituteBand } from "./band.js";
 import { Heap } from "./heap.js";
-import { FLOOR, FLUSH, PAIR, type Band, type Kernels, type Pointwise, type Sweep } from "./kernels.js";
+import { FLOOR, FLUSH, PAIR, type Band, type Entries, type Kernels, type Pointwise, type Sweep } from "./kernels.js";
 
 /** The kernels in plain TypeScript: the reference for the WebAssembly ones. */
 export class ScalarKernels implements Kernels {
@@ -105,6 +105,10 @@ export class ScalarKernels implements Kernels {
         data[out + j] = keep ? data[out + j] + total : total;
       }
     }
+  }
+
+  assemble(entries: Entries): void {
+    assembleBand(this.heap, entries);
   }
 
   factor(band: Band): void {

@@ -1,8 +1,8 @@
 import { interpreter, Op, type Instruction, type Program } from "../expression/program.js";
 import { Cache, perObject } from "../support/cache.js";
-import { factorModule, mixModule, substituteModule } from "./bandModules.js";
+import { assembleModule, factorModule, mixModule, substituteModule } from "./bandModules.js";
 import { Heap } from "./heap.js";
-import { PAIR, type Band, type Kernels, type Pointwise, type Sweep } from "./kernels.js";
+import { PAIR, type Band, type Entries, type Kernels, type Pointwise, type Sweep } from "./kernels.js";
 import {
   ADDRESSES,
   combineModule,
@@ -39,6 +39,7 @@ export class SimdKernels implements Kernels {
   private readonly sweeps: Run[] = [];
   private readonly gathers: Run[] = [];
   private readonly mixes: Run[] = [];
+  private readonly assembles: Run[] = [];
   private factorOf?: Run;
   private substituteOf?: Run;
   private readonly largestOf = this.instance("largest", largestModule);
@@ -107,6 +108,11 @@ export class SimdKernels implements Kernels {
   mix(out: number, outStep: number, source: number, step: number, count: number, matrix: number, keep: boolean): void {
     const run = (this.mixes[Number(keep)] ??= this.instance(`mix ${keep}`, () => mixModule(keep)));
     run(out, outStep, source, step, count, matrix);
+  }
+
+  assemble({ row, rowStep, count, offset, step, width, source, stride, factor }: Entries): void {
+    const run = (this.assembles[width] ??= this.instance(`assemble ${width}`, () => assembleModule(width)));
+    run(row, rowStep, count, offset, step, source, stride, factor);
   }
 
   factor({ rows, count, multipliers }: Band): void {

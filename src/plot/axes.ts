@@ -1,4 +1,5 @@
-import { scaleLinear, scaleLog } from "d3-scale";
+import { scaleLinear, scaleLog, scaleUtc } from "d3-scale";
+import { instantAt, isoText, MILLISECONDS, type Calendar } from "../support/dates.js";
 import { brief } from "../support/wording.js";
 import { AREA, label, round, shortened } from "./svg.js";
 
@@ -6,11 +7,14 @@ export interface Axis {
   label: string;
   domain: readonly [number, number];
   isLog?: boolean;
+  /** Shows times as dates. */
+  calendar?: Calendar;
 }
 
 export interface Scale {
   place: (value: number) => number;
   ticks: number[];
+  textOf: (tick: number) => string;
 }
 
 /** The least and greatest value; widened if they are too close to draw. */
@@ -24,13 +28,41 @@ export function extentOf(lists: readonly ArrayLike<number>[]): [number, number] 
   return [low - pad, high + pad];
 }
 
-export function scaleOf({ domain, isLog }: Axis, from: number, to: number): Scale {
+/** Ticks at round dates, as short as their spacing allows. The label of the axis gives the first date in full. */
+function dateTicks(domain: Axis["domain"], calendar: Calendar): Omit<Scale, "place"> {
+  const clocks = scaleUtc()
+    .domain(domain.map((t) => instantAt(calendar, t).clock))
+    .ticks(4)
+    .map(Number);
+  const step = clocks[1] - clocks[0];
+  const [from, to] =
+    step >= 365 * MILLISECONDS.d
+      ? [0, 4]
+      : step >= 28 * MILLISECONDS.d
+        ? [0, 7]
+        : step >= MILLISECONDS.d
+          ? [5, 10]
+          : [11, step >= MILLISECONDS.min ? 16 : 23];
+  const textOf = (tick: number): string => {
+    const text = isoText({ clock: instantAt(calendar, tick).clock });
+    return from === 11 && text.endsWith("T00:00:00") ? text.slice(5, 10) : text.slice(from, to);
+  };
+  return { ticks: clocks.map((clock) => (clock - calendar.start.clock) / MILLISECONDS[calendar.unit]), textOf };
+}
+
+function labelOf({ label: name, calendar, domain }: Axis): string {
+  return calendar ? `date, from ${isoText(instantAt(calendar, domain[0])).replace("T", " ")}` : name;
+}
+
+export function scaleOf({ domain, isLog, calendar }: Axis, from: number, to: number): Scale {
   const scale = (isLog ? scaleLog() : scaleLinear()).domain(domain).range([from, to]);
-  if (!isLog) return { place: scale, ticks: scale.ticks(5) };
+  if (calendar) return { place: scale, ...dateTicks(domain, calendar) };
+  if (!isLog) return { place: scale, ticks: scale.ticks(5), textOf: tickText };
   const decades = Math.log10(domain[1] / domain[0]);
   const leading = decades < 0.7 ? /^\de/ : decades < 2.2 ? /^[125]e/ : /^1e/;
   return {
     place: scale,
+    textOf: tickText,
     ticks: scale.ticks(Math.max(5, Math.min(8, decades + 1))).filter((tick) => leading.test(tick.toExponential(0))),
   };
 }
@@ -59,10 +91,10 @@ export function axes(
   const frame = [
     hasGrid ? `<path d="${grid.join("")}" stroke="#000" stroke-opacity="0.08"/>` : "",
     `<path d="M0 0h${width}v${height}H0z${marks.join("")}" fill="none" stroke="#555"/>`,
-    ...across.ticks.map((tick) => label(across.place(tick), height + 18, tickText(tick), 'text-anchor="middle"')),
-    ...up.ticks.map((tick) => label(-8, up.place(tick) + 4, tickText(tick), 'text-anchor="end" font-size="11"')),
-    label(width / 2, height + 38, x.label, 'text-anchor="middle" font-size="13"'),
-    label(-height / 2, -55, y.label, 'transform="rotate(-90)" text-anchor="middle" font-size="13"'),
+    ...across.ticks.map((tick) => label(across.place(tick), height + 18, across.textOf(tick), 'text-anchor="middle"')),
+    ...up.ticks.map((tick) => label(-8, up.place(tick) + 4, up.textOf(tick), 'text-anchor="end" font-size="11"')),
+    label(width / 2, height + 38, labelOf(x), 'text-anchor="middle" font-size="13"'),
+    label(-height / 2, -55, labelOf(y), 'transform="rotate(-90)" text-anchor="middle" font-size="13"'),
     label(0, -10, shortened(title, 62), 'font-size="13" font-weight="600"'),
   ];
   return { place: (a, b) => [across.place(a), up.place(b)], frame: frame.join("") };

@@ -1,2 +1,4 @@
-export { plotSolution, type PlotOptions } from "./solution.js";
+export { plotFit } from "./fit.js";
+export type { PlotOptions } from "./render.js";
+export { plotSolution } from "./solution.js";
 export { plotComparison, plotConvergence } from "./studies.js";

@@ -9,6 +9,9 @@ export interface Line {
   colour?: string;
   hasMarkers?: boolean;
   isDashed?: boolean;
+  /** Small markers alone, for measurements. */
+  isDotted?: boolean;
+  width?: number;
 }
 
 type LooseAxis = Omit<Axis, "domain"> & Partial<Axis>;
@@ -34,7 +37,13 @@ function fitted(axis: LooseAxis, lists: readonly ArrayLike<number>[], margin: nu
   return { ...axis, domain: [low - margin * (high - low), high + margin * (high - low)] };
 }
 
-export function linePanel(title: string, x: LooseAxis, y: LooseAxis, lines: readonly Line[]): Panel {
+export function linePanel(
+  title: string,
+  x: LooseAxis,
+  y: LooseAxis,
+  lines: readonly Line[],
+  margin: number = 0.05,
+): Panel {
   const { place, frame } = axes(
     title,
     fitted(
@@ -45,23 +54,25 @@ export function linePanel(title: string, x: LooseAxis, y: LooseAxis, lines: read
     fitted(
       y,
       lines.map((line) => line.y),
-      0.05,
+      margin,
     ),
     true,
   );
   let legendRow = 0;
   const drawn = lines.map((line, j) => {
-    const { colour = schemeTableau10[j % 10], hasMarkers, isDashed } = line;
+    const { colour = schemeTableau10[j % 10], hasMarkers, isDashed, isDotted, width = isDashed ? 1.1 : 1.7 } = line;
     const points = thinned(line.y).map((n) => place(line.x[n], line.y[n]).map(round));
-    const stroke = `fill="none" stroke="${colour}" stroke-width="${isDashed ? 1.1 : 1.7}"${isDashed ? ' stroke-dasharray="5 3"' : ""}`;
+    const stroke = `fill="none" stroke="${colour}" stroke-width="${width}"${isDashed ? ' stroke-dasharray="5 3"' : ""}`;
+    const dots = `fill="none" stroke="${colour}" stroke-width="4" stroke-linecap="round"`;
     const markers =
       hasMarkers || points.length === 1
         ? points.map(([a, b]) => `<circle cx="${a}" cy="${b}" r="3" fill="${colour}"/>`)
         : [];
     const top = 8 + 17 * (line.label ? legendRow++ : 0);
     const legend = line.label
-      ? `<path d="M${AREA.width + 5} ${top}h12" ${stroke}/>${label(AREA.width + 20, top + 4, shortened(line.label, 14), 'font-size="10.5"')}`
+      ? `<path d="M${AREA.width + 5} ${top}${isDotted ? "m6 0h0" : "h12"}" ${isDotted ? dots : stroke}/>${label(AREA.width + 20, top + 4, shortened(line.label, 14), 'font-size="10.5"')}`
       : "";
+    if (isDotted) return `<path d="${points.map((point) => `M${point}h0`).join("")}" ${dots}/>${legend}`;
     return `<polyline points="${points.join(" ")}" ${stroke}/>${markers.join("")}${legend}`;
   });
   return frame + drawn.join("");

@@ -1,150 +1,116 @@
 import { interpolateViridis } from "d3-scale-chromatic";
 import { derivativeName } from "../expression/scope.js";
 import { LatticeSolution, type Solution } from "../solution/solution.js";
-import { clamp, evenPoints, lastAtOrBelow, planesOf, type Planes } from "../support/arrays.js";
+import { clamp, evenPoints, lastAtOrBelow, planesOf } from "../support/arrays.js";
 import { Checks } from "../support/checks.js";
 import { brief } from "../support/wording.js";
 import { extentOf } from "./axes.js";
 import { linePanel, type Line } from "./lines.js";
 import { mapPanel } from "./maps.js";
-import { figure, page, type Panel } from "./svg.js";
-
-const PLOT_KINDS = ["overview", "profiles", "map", "boundary"] as const;
-
-export interface PlotOptions {
-  /** Default: the equation. */
-  title?: string;
-  /** Default `"svg"`. `"html"` is a self-contained page. */
-  format?: "svg" | "html";
-}
+import { nodesPanel } from "./nodes.js";
+import { PLOT_KINDS } from "./kinds.js";
+import { render, type PlotOptions } from "./render.js";
+import type { Panel } from "./svg.js";
+import { profilesOf, timeAxisOf, timeText, viewsOf, type Profile, type View } from "./views.js";
 
 const check: Checks = new Checks("invalid-argument");
 const MOST_PROFILES = 6;
-/** A coarse mesh is drawn from at least this many interpolated points. */
-const LEAST_POINTS = 240;
 
-/** A real quantity to draw: a field, or the modulus or a part of a complex one. */
-export interface View {
-  label: string;
-  of: (values: Planes) => Float64Array;
+/** The neighbours of a point in a rising list, and the part of the way from one to the other. */
+function between(knots: readonly number[], at: number): [number, number, number] {
+  const j = clamp(lastAtOrBelow(knots, at), 0, Math.max(0, knots.length - 2));
+  return knots.length < 2 ? [0, 0, 0] : [j, j + 1, clamp((at - knots[j]) / (knots[j + 1] - knots[j]), 0, 1)];
 }
 
-export function viewsOf({ isComplex }: Solution, name: string): View[] {
-  if (!isComplex) return [{ label: name, of: ({ re }) => re }];
-  return [
-    { label: `|${name}|`, of: ({ re, im }) => re.map((value, n) => Math.hypot(value, im[n])) },
-    { label: `Re ${name}`, of: ({ re }) => re },
-    { label: `Im ${name}`, of: ({ im }) => im },
-  ];
-}
-
-/** A field on even places across the window, at each stored time. */
-export function sampled(solution: Solution, field: string): { x: readonly number[]; rows: Planes[] } {
-  const { scope, exact } = LatticeSolution.dataOf(solution);
-  if (solution.x.length >= LEAST_POINTS || exact)
-    return { x: solution.x, rows: solution.t.map((t) => solution.profile(t, field)) };
-  const x = evenPoints(0, scope.extent.space, LEAST_POINTS);
-  return { x, rows: solution.t.map((t) => planesOf(x.map((place) => solution.at(place, t, field)))) };
-}
-
-export function spaceTimePanel(
-  { t, coordinates }: Solution,
-  x: readonly number[],
-  view: View,
-  rows: readonly Float64Array[],
-): Panel {
-  const between = (knots: readonly number[], at: number): [number, number, number] => {
-    const j = clamp(lastAtOrBelow(knots, at), 0, Math.max(0, knots.length - 2));
-    return knots.length < 2 ? [0, 0, 0] : [j, j + 1, clamp((at - knots[j]) / (knots[j + 1] - knots[j]), 0, 1)];
+export function spaceTimePanel(solution: Solution, profiles: readonly Profile[], view: View): Panel {
+  const rows = profiles.map(({ values }) => view.of(values));
+  const across = { label: solution.coordinates.space, domain: extentOf([profiles[0].x]) };
+  const up = { ...timeAxisOf(solution), domain: extentOf([solution.t]) };
+  const inRow = (index: number, place: number): number => {
+    const [left, right, part] = between(profiles[index].x, place);
+    return rows[index][left] + part * (rows[index][right] - rows[index][left]);
   };
-  const [across, up] = [
-    { label: coordinates.space, domain: extentOf([x]) },
-    { label: coordinates.time, domain: extentOf([t]) },
-  ];
   return mapPanel(
     `${view.label} in space and time`,
     across,
     up,
     { label: view.label, domain: extentOf(rows) },
     (place, time) => {
-      const [[left, right, a], [before, after, b]] = [between(x, place), between(t, time)];
-      const inRow = (row: Float64Array): number => row[left] + a * (row[right] - row[left]);
-      return (1 - b) * inRow(rows[before]) + b * inRow(rows[after]);
+      const [before, after, part] = between(solution.t, time);
+      return (1 - part) * inRow(before, place) + part * inRow(after, place);
     },
   );
 }
 
-function profilePanel(
-  { t, coordinates }: Solution,
-  x: readonly number[],
-  view: View,
-  rows: readonly Float64Array[],
-): Panel {
-  const shown = [...new Set(evenPoints(0, t.length - 1, MOST_PROFILES - 1).map(Math.round))].filter(
-    (index) => index >= 0 && index < t.length,
+function profilePanel(solution: Solution, profiles: readonly Profile[], view: View): Panel {
+  const shown = [...new Set(evenPoints(0, profiles.length - 1, MOST_PROFILES - 1).map(Math.round))].filter(
+    (index) => index >= 0 && index < profiles.length,
   );
   const lines = shown.map((index, j): Line => ({
-    label: `${coordinates.time} = ${brief(t[index], 4)}`,
-    x,
-    y: rows[index],
+    label: timeText(solution, index).slice(solution.dates ? "2000-".length : 0),
+    x: profiles[index].x,
+    y: view.of(profiles[index].values),
     colour: interpolateViridis((0.85 * j) / Math.max(1, shown.length - 1)),
   }));
-  return linePanel(`Profiles of ${view.label}`, { label: coordinates.space }, { label: view.label }, lines);
+  return linePanel(`Profiles of ${view.label}`, { label: solution.coordinates.space }, { label: view.label }, lines);
 }
 
-function boundaryPanels(solution: Solution, index: number): Panel[] {
-  const { t, coordinates } = solution;
-  return [0, 1].map((dx) => {
-    const name = derivativeName(solution, index, dx);
-    const values = planesOf(t.map((time) => solution.at(0, time, name)));
-    const lines = viewsOf(solution, name).map((view): Line => ({
-      label: solution.isComplex ? view.label : "",
-      x: t,
-      y: view.of(values),
-    }));
-    return linePanel(`${name} at ${coordinates.space} = 0`, { label: coordinates.time }, { label: name }, lines);
-  });
+/** A field or its derivative against time, at one place. */
+export function seriesPanel(solution: Solution, name: string, x: number): Panel {
+  const { t, coordinates, isComplex } = solution;
+  const values = planesOf(t.map((time) => solution.at(x, time, name)));
+  const lines = viewsOf(solution, name).map((view): Line => ({
+    label: isComplex ? view.label : "",
+    x: t,
+    y: view.of(values),
+  }));
+  const isOfTime = LatticeSolution.dataOf(solution).scope.ofTimeAlone.includes(name);
+  return linePanel(
+    isOfTime ? name : `${name} at ${coordinates.space} = ${brief(x, 4)}`,
+    timeAxisOf(solution),
+    { label: name },
+    lines,
+  );
 }
 
-export function render(
-  title: string,
-  panels: readonly Panel[],
-  options: PlotOptions,
-  notes: readonly string[],
-  columns?: number,
-): string {
-  check.ofType("title", options.title ?? title, "string");
-  const svg = figure(options.title ?? title, panels, columns);
-  return check.choice("format", options.format ?? "svg", ["svg", "html"]) === "svg"
-    ? svg
-    : page(options.title ?? title, svg, notes);
+function fieldPanels(solution: Solution, index: number, kind: (typeof PLOT_KINDS)[number]): Panel[] {
+  const { scope, hasOnlyPlaces } = LatticeSolution.dataOf(solution);
+  const field = solution.fields[index];
+  const shows = (part: typeof kind): boolean => kind === part || kind === "overview";
+  if (scope.ofTimeAlone.includes(field)) return shows("boundary") ? [seriesPanel(solution, field, solution.x[0])] : [];
+  const profiles = kind === "boundary" ? [] : profilesOf(solution, field);
+  const hasMap = (kind === "map" || (shows("map") && solution.t.length > 1)) && profiles.length > 0;
+  const inSpace = viewsOf(solution, field).flatMap((view) => [
+    ...(shows("profiles") ? [profilePanel(solution, profiles, view)] : []),
+    ...(hasMap ? [spaceTimePanel(solution, profiles, view)] : []),
+  ]);
+  if (!shows("boundary")) return inSpace;
+  const inTime = hasOnlyPlaces
+    ? solution.x.slice(0, MOST_PROFILES).map((x) => seriesPanel(solution, field, x))
+    : [0, 1].map((dx) => seriesPanel(solution, derivativeName(solution, index, dx), scope.origin.space));
+  return [...inSpace, ...inTime];
 }
 
-/** Draws a solution: its profiles, its space–time map, its boundary values, or by default all three. */
+function titleOf(solution: Solution): string {
+  const { equation = "" } = LatticeSolution.dataOf(solution).given.problem as { equation?: string | string[] };
+  return [equation].flat().join(";  ");
+}
+
+/** Draws a solution: its profiles, its space–time map, its boundary values, or by default all three; or its nodes. */
 export function plotSolution(
   solution: Solution,
   options: PlotOptions & { kind?: (typeof PLOT_KINDS)[number] } = {},
 ): string {
   check.record("the plot options", options, ["title", "format", "kind"]);
-  const kind = check.choice("kind", options.kind ?? "overview", PLOT_KINDS);
-  const { equation = "" } = LatticeSolution.dataOf(solution).given.problem as { equation?: string | string[] };
-  const shows = (part: typeof kind): boolean => kind === part || kind === "overview";
-  const panels = solution.fields.flatMap((field, index) => {
-    const { x, rows } = kind === "boundary" ? { x: [], rows: [] } : sampled(solution, field);
-    const ofViews = viewsOf(solution, field).flatMap((view) => {
-      const values = rows.map(view.of);
-      const hasMap = kind === "map" || (shows("map") && solution.t.length > 1);
-      return [
-        ...(shows("profiles") ? [profilePanel(solution, x, view, values)] : []),
-        ...(hasMap && values.length > 0 ? [spaceTimePanel(solution, x, view, values)] : []),
-      ];
-    });
-    return [...ofViews, ...(shows("boundary") ? boundaryPanels(solution, index) : [])];
-  });
+  const [title, kind] = [titleOf(solution), check.choice("kind", options.kind ?? "overview", PLOT_KINDS)];
+  const panels =
+    kind === "nodes"
+      ? [nodesPanel(solution)]
+      : solution.fields.flatMap((_, index) => fieldPanels(solution, index, kind));
   const estimate =
     solution.errorEstimate === undefined
       ? []
       : [`Estimated error: ${brief(solution.errorEstimate, 2)} of the largest value.`];
   const columns = solution.isComplex && (kind === "map" || kind === "profiles") ? 3 : undefined;
-  return render([equation].flat().join(";  "), panels, options, [...estimate, ...solution.warnings], columns);
+  return render(title, panels, options, [...estimate, ...solution.warnings], columns);
 }

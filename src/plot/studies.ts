@@ -2,8 +2,9 @@ import type { Comparison } from "../studies/compare.js";
 import type { Convergence } from "../studies/convergence.js";
 import { brief } from "../support/wording.js";
 import { linePanel, type Line } from "./lines.js";
-import { render, viewsOf, type PlotOptions } from "./solution.js";
+import { render, type PlotOptions } from "./render.js";
 import type { Panel } from "./svg.js";
+import { viewsOf } from "./views.js";
 
 /** Errors against a step on logarithmic axes, with a dashed slope beside each at the nearest whole order. */
 export function orderPanel(

@@ -1,7 +1,7 @@
 /** A part of a figure, drawn in its own box of PANEL size. */
 export type Panel = string;
 
-const PANEL = { width: 520, height: 360, left: 68, right: 96, top: 34, bottom: 50 } as const;
+export const PANEL = { width: 520, height: 360, left: 68, right: 96, top: 34, bottom: 50 } as const;
 export const AREA = {
   width: PANEL.width - PANEL.left - PANEL.right,
   height: PANEL.height - PANEL.top - PANEL.bottom,

@@ -31,21 +31,22 @@ function monotoneSlopes(knots: Float64Array, values: Float64Array): Float64Array
   });
 }
 
+export function checkTableSize(name: string, rows: readonly unknown[]): void {
+  if (rows.length <= LIMITS.tableRows) return;
+  const message = `Table "${name}" has ${rows.length} rows; the limit is ${LIMITS.tableRows}. Thin it out.`;
+  throw new HalflineError("limit", message, { key: "functions" });
+}
+
 /** A table as a monotone cubic (PCHIP), level beyond its ends. `checkTables` refuses a problem that needs more rows. */
 export function tableSource(name: string, rows: readonly unknown[]): DataSource {
-  if (rows.length > LIMITS.tableRows) {
-    throw new HalflineError(
-      "limit",
-      `Table "${name}" has ${rows.length} rows; the limit is ${LIMITS.tableRows}. Thin it out.`,
-      { key: "functions" },
-    );
-  }
   if (rows.length < 2) badData(`Table "${name}" needs at least two rows, as in [[0, 1], [2, 1.5]].`);
   const knots = new Float64Array(rows.length);
   const values = new Float64Array(rows.length);
   for (const [j, row] of rows.entries()) {
     if (!Array.isArray(row) || row.length !== 2 || !row.every(Number.isFinite)) {
-      badData(`Row ${j + 1} of table "${name}" must be two finite numbers, [argument, value]. Mend or remove it.`);
+      badData(
+        `Row ${j + 1} of table "${name}" must be two finite numbers, [argument, value], or a date and a number. Mend or remove it.`,
+      );
     }
     [knots[j], values[j]] = row as number[];
     if (j > 0 && knots[j] <= knots[j - 1]) {

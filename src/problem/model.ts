@@ -146,7 +146,8 @@ const compiled = new Cache<string, Model>(32);
 function cacheKey(problem: Problem): string | undefined {
   const isPlain = (value: unknown): boolean => typeof value === "string" || Number.isFinite(value);
   const isFlat = (value: unknown): boolean =>
-    isPlain(value) || (typeof value === "object" && value !== null && Object.values(value).every(isPlain));
+    isPlain(value) ||
+    (typeof value === "object" && value !== null && !(value instanceof Date) && Object.values(value).every(isPlain));
   return Object.values(problem).every(isFlat) ? JSON.stringify(problem) : undefined;
 }
 

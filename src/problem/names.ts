@@ -6,7 +6,8 @@ import { evenPoints } from "../support/arrays.js";
 import { Checks } from "../support/checks.js";
 import { isScalar, type Scalar } from "../support/complex.js";
 import { describe } from "../support/wording.js";
-import { functionSource, tableSource } from "./data.js";
+import { calendarOf, gapWarning, inTime, isMissing } from "./calendar.js";
+import { checkTableSize, functionSource, tableSource } from "./data.js";
 import { findUnknowns } from "./fields.js";
 import type { DataFunction, Problem } from "./problem.js";
 
@@ -64,12 +65,21 @@ function readDefinitions(given: unknown): Map<string, Source> {
   );
 }
 
-function readFunctions(given: unknown, { origin, extent }: Scope): Map<string, DataSource> {
+function readFunctions(given: unknown, { origin, extent, calendar }: Scope): Map<string, DataSource> {
+  const span = [origin.time, origin.time + extent.time];
   const sourceOf = (name: string, value: unknown): DataSource => {
-    if (Array.isArray(value)) return tableSource(name, value);
+    if (Array.isArray(value)) {
+      checkTableSize(name, value);
+      const rows = inTime(`table "${name}"`, "functions", value, calendar);
+      const source = tableSource(
+        name,
+        rows.filter((row) => !isMissing(row)),
+      );
+      return { ...source, warning: gapWarning(name, value, rows, calendar, span) };
+    }
     if (typeof value !== "function") check.mustBe(`functions.${name}`, "a function or a table [[t, value], …]", value);
     return functionSource(name, value as DataFunction, [
-      ...evenPoints(origin.time, origin.time + extent.time, 7),
+      ...evenPoints(span[0], span[1], 7),
       ...evenPoints(origin.space, origin.space + extent.space, 7),
     ]);
   };
@@ -108,7 +118,7 @@ export function bareScopeOf({ window, time, coordinates }: Pick<Problem, "window
 
 /** Gathers the names that a problem defines, and refuses one that has two meanings. */
 export function scopeOf(problem: Problem, equations: readonly Source[], odes: readonly Source[]): Scope {
-  const bare = bareScopeOf(problem);
+  const bare = { ...bareScopeOf(problem), calendar: calendarOf(problem) };
   const known: Scope = {
     ...bare,
     parameters: readParameters(problem.parameters, bare),

@@ -1,7 +1,8 @@
 import type { Scalar } from "../support/complex.js";
+import type { TimeUnit } from "../support/dates.js";
 
-/** Rows of `[argument, value]`, with rising arguments. */
-export type Table = readonly (readonly [number, number])[] | readonly (readonly number[])[];
+/** Rows of `[argument, value]`, with rising arguments. These may be dates, as "2024-02-28 20:00"; a missing value is null. */
+export type Table = readonly (readonly (number | string | Date | null)[])[];
 export type DataFunction = (argument: number) => Scalar;
 /** An end, counted from 0, or a start and an end. */
 export type Span = number | readonly [number, number] | readonly number[];
@@ -12,7 +13,7 @@ export interface Problem {
   /** One equation, or a list for a system: `"q_t = nu*q_xx - q*q_x"`. */
   equation: string | readonly string[];
   /** The data at the start. For a system, `odes` or an equation with `u_tt`, a record by name. */
-  initial: InitialData | Readonly<Record<string, InitialData>>;
+  initial: InitialData | readonly string[] | Readonly<Record<string, InitialData>>;
   /** The conditions at the left end: `"q = sin(t)"`. */
   boundary?: string | readonly string[];
   /** Conditions at the right end of the window. With them the problem is on a finite interval. */
@@ -30,6 +31,9 @@ export interface Problem {
   coordinates?: { space?: string; time?: string };
   /** Named data for use in expressions. */
   functions?: Readonly<Record<string, DataFunction | Table>>;
+  /** For dated tables: the unit of time, and the date at t = 0, by default the first row of the first dated table. */
+  timeUnit?: TimeUnit;
+  start?: string | Date;
 }
 
 export const PROBLEM_KEYS: readonly (keyof Problem)[] = [
@@ -44,4 +48,6 @@ export const PROBLEM_KEYS: readonly (keyof Problem)[] = [
   "definitions",
   "coordinates",
   "functions",
+  "timeUnit",
+  "start",
 ];

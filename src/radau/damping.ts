@@ -15,6 +15,9 @@ const damping = {
   peclet: 4,
   /** Waves of an even order stand still at the lattice's limit, so a little damping is enough for them. */
   evenOrder: 0.1,
+  /** A mesh cannot follow waves both ways, so they are damped all their life. Beyond so many nodes of an end, this part is enough. */
+  twoWay: 0.1,
+  nearEnd: 12,
   /** Far out, where errors have faded by this many e-folds, waves that travel are damped this many times more. */
   fading: 1.5,
   stronger: 20,
@@ -128,7 +131,14 @@ export class Damping {
           }
           rates[p] = finiteOrZero(Math.max(0, carrying - damping.peclet * diffusing));
           // With q_tt the equation at an end gives a ghost through two derivatives of the data, and damping would feed on it.
-          applied[p] = timeOrder === 2 && (p === first || p === last) ? 0 : rates[p];
+          applied[p] =
+            timeOrder === 2 && (p === first || p === last)
+              ? 0
+              : rates[p] *
+                (travels && isCoupled
+                  ? damping.twoWay +
+                    (1 - damping.twoWay) * Math.exp(-((Math.min(p - first, last - p) / damping.nearEnd) ** 2))
+                  : 1);
           if (travels && nearness[p] < 1)
             applied[p] *= 1 + damping.stronger * Math.tanh(Math.log(nearness[p]) / damping.fading) ** 2;
           isAny ||= rates[p] > 0;

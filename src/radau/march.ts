@@ -35,8 +35,9 @@ const marching = {
   mostFailures: 60,
   /** Growth by this factor, in steps below this part of the time, is a singularity too. */
   runaway: { growth: 1e9, step: 1e-10 },
-  /** The error that a row of a long table causes dies away within a few more, so it may be this much larger. */
-  rows: { least: 100, forgiven: 3000, ahead: 3 },
+  /** The error that a row of a long table causes dies away within a few more, so it may be this much larger.
+   * In a linear problem it is checked only now and then, while it stays below the `routine` part of that. */
+  rows: { least: 100, forgiven: 3000, ahead: 3, routine: 0.5 },
   /** A mesh at rest is checked for nodes to spare once in this many steps. */
   thrift: 8,
   /** It is assessed once in so many steps, if they are below this part of the time since the data changed. */
@@ -65,6 +66,8 @@ export class March {
   /** Set if the problem itself cannot go on. */
   fault?: Fault;
   viscosity = 0;
+  /** How many of their own widths the features that the mesh followed have moved. */
+  travel = 0;
 
   private readonly form: Form;
   private readonly sides: Side[];
@@ -80,6 +83,7 @@ export class March {
   private stepper!: Stepper;
   private opening!: Opening;
   private elapsed = 0;
+  private lastExcess = Infinity;
   private assessed = { steps: 0, elapsed: 0 };
   private hasLastingJump: boolean;
 
@@ -203,14 +207,14 @@ export class March {
   }
 
   /** The next step toward a landing, both counted from the opening. */
-  private nextStep(landing: number, shortest: number): Step & { end: number } {
+  private nextStep(landing: number, shortest: number, row: number): Step & { end: number } {
     const { plan, control, elapsed, opening } = this;
     const motion = this.mover.next(this.state, this.stepper.system, opening.timeAt(elapsed));
-    const shared = { elapsed, velocity: motion?.velocity, timeAt: opening.timeAt };
+    const [velocity, { timeAt }] = [motion?.velocity, opening];
     if (plan.dt !== undefined) {
       const onGrid = plan.dt * (Math.floor(this.time / plan.dt + 1e-9) + 1) - opening.from;
       const end = onGrid > landing - 1e-9 * plan.dt ? landing : onGrid;
-      return { ...shared, tau: end - elapsed, end, isPatient: true };
+      return { elapsed, velocity, timeAt, tau: end - elapsed, end, isPatient: true, isUnchecked: false };
     }
     const longest = Math.min(motion?.longest ?? Infinity, marching.longestStep * plan.fineness * plan.model.time);
     let wanted = Math.min(longest, Math.max(shortest, this.limit(this.time, control.tau)));
@@ -224,8 +228,19 @@ export class March {
     const tau = control.toward(landing - elapsed, wanted);
     const end = tau === landing - elapsed ? landing : elapsed + tau;
     // A step at the floor is accepted whatever its error, which is needed only to see when it could be longer.
-    const isUnchecked = tau <= 1.01 * shortest && this.steps % marching.thrift > 0 && end < landing;
-    return { ...shared, tau, end, isUnchecked };
+    const isAtFloor = tau <= 1.01 * shortest && end < landing;
+    const isRoutine =
+      this.isForgiven(tau, row) &&
+      this.lastExcess < marching.rows.routine * marching.rows.forgiven &&
+      this.stepper.isLinear &&
+      !this.event;
+    const isUnchecked = (isAtFloor || isRoutine) && this.steps % marching.thrift > 0;
+    return { elapsed, velocity, timeAt, tau, end, isPatient: false, isUnchecked };
+  }
+
+  /** Whether a step lies in a row of a long table, far enough from the next stored time for its error to die away. */
+  private isForgiven(tau: number, row: number): boolean {
+    return tau * this.plan.rowSteps <= row * (1 + 1e-6) && this.nextTime - this.time > marching.rows.ahead * row;
   }
 
   /** Accepts a step, and stores what it has passed. */
@@ -242,7 +257,10 @@ export class March {
     }
     if (event !== undefined) end = stepper.stateAt(this.state, step, event);
     stepper.accept(end, step);
-    if (step.velocity) this.zoning.stretch(this.state.mesh, end.mesh);
+    if (step.velocity) {
+      this.zoning.stretch(this.state.mesh, end.mesh);
+      this.travel += step.tau * this.mover.fastest;
+    }
     [this.state, this.elapsed, this.time] = [end, step.end, reached];
     this.steps++;
     [gauge.relief, gauge.time] = [opening.reliefAt(step.end), reached];
@@ -307,7 +325,7 @@ export class March {
       const isOpening = this.elapsed < opening.floors.duration;
       zoning.floor = isOpening ? opening.floors.spacing : 0;
       const shortest = isOpening ? opening.floors.step : 0;
-      const step = this.nextStep(landing, shortest);
+      const step = this.nextStep(landing, shortest, row);
       const errors = this.attempt(step);
       const { stepper, state } = this;
       const isStuck = ++failures > marching.mostFailures || step.tau < marching.shortestStep * this.elapsed;
@@ -323,14 +341,12 @@ export class March {
         (theta) => this.time + theta * step.tau,
       );
       const isReadWithin = event !== undefined || this.nextTime - opening.from < step.end - 1e-9 * step.tau;
-      const isForgiven =
-        step.tau * plan.rowSteps <= row * (1 + 1e-6) &&
-        this.nextTime - this.time > marching.rows.ahead * row &&
-        event === undefined;
+      const isForgiven = this.isForgiven(step.tau, row) && event === undefined;
       const forgiven = isForgiven ? marching.rows.forgiven : 1;
       errors.end *= this.accumulation(step);
       const isAccurate =
         plan.dt !== undefined || step.tau <= 1.01 * shortest || control.excessOf(errors, isReadWithin) <= forgiven;
+      if (!step.isUnchecked) this.lastExcess = control.excessOf(errors, false);
       const end = isAccurate ? stepper.stateAt(state, step, 1) : state;
       const isAssessed = isAccurate && plan.h === undefined && this.isAssessmentDue(step);
       const excess = isAssessed

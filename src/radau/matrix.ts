@@ -39,6 +39,8 @@ export class Matrix {
   private readonly starts: Int32Array;
   private readonly ends: Int32Array;
   private readonly scratch: number;
+  /** The pole pairs that multiply the partials by values, and those by rates. */
+  private readonly factors: number;
 
   constructor(private readonly system: System) {
     const { heap, size, planeCount } = system;
@@ -61,6 +63,7 @@ export class Matrix {
     const storage = heap.allocate(entries);
     for (let i = 0; i < count; i++) heap.integers[2 * (rows + ROW.size * i) + ROW.diagonal] = diagonals[i] += storage;
     this.band = { rows, count, multipliers: heap.allocate(multipliers + PAIR) };
+    this.factors = heap.allocate(2 * PAIR);
     this.scratch = heap.allocate((2 * system.form.reach + 1) * (size + 1));
   }
 
@@ -92,23 +95,19 @@ export class Matrix {
     const { planeCount, stencils, form, heap } = this.system;
     for (const { point, plane, terms, sites } of this.system.rows) {
       const row = point * planeCount + plane;
-      terms.weights.forEach((weight, k) => visit(row, terms.points[k] * planeCount + terms.planes[k], weight, false));
+      for (let k = 0; k < terms.weights.length; k++)
+        visit(row, terms.points[k] * planeCount + terms.planes[k], terms.weights[k], false);
       for (const { site, sign } of sites) {
-        site.formula.partials.forEach((partial, index) => {
-          if (partial.row !== plane % form.parts) return;
-          const [weights, value] = [
-            stencils[partial.stencil],
-            sign * heap.data[site.probed[site.formula.rows + index]],
-          ];
-          weights.forEach((weight, k) =>
-            visit(
-              row,
-              (site.first + k - (weights.length >> 1)) * planeCount + partial.plane,
-              value * weight,
-              partial.isRate,
-            ),
-          );
-        });
+        const { partials, rows } = site.formula;
+        for (let index = 0; index < partials.length; index++) {
+          const partial = partials[index];
+          if (partial.row !== plane % form.parts) continue;
+          const weights = stencils[partial.stencil];
+          const value = sign * heap.data[site.probed[rows + index]];
+          const first = site.first - (weights.length >> 1);
+          for (let k = 0; k < weights.length; k++)
+            visit(row, (first + k) * planeCount + partial.plane, value * weights[k], partial.isRate);
+        }
       }
     }
   }
@@ -124,7 +123,7 @@ export class Matrix {
 
   /** Assembles and factors, from the partials of the last probe. `scales` are the sizes of the planes, which weigh the pivots. */
   factor(tau: number, scales: readonly number[]): void {
-    const { system, diagonals, scratch, band } = this;
+    const { system, diagonals, scratch, band, factors } = this;
     const { planeCount, form, bulk, kernels, stencils, mesh } = system;
     const { data, integers } = system.heap;
     const [stride, { rows }] = [system.size + 1, band];
@@ -138,6 +137,7 @@ export class Matrix {
       data[at + 3] += isRate ? value * im1 : 0;
       data[sizeAt(row)] += Math.abs(isRate ? value * re0 : value) * scales[column % planeCount];
     };
+    data.set([1, 1, 0, 0, re0, re1, im0, im1], factors);
     this.clear(0, band.count - 1);
     for (let i = 0; i < band.count; i++) data[sizeAt(i)] = 0;
 
@@ -145,7 +145,7 @@ export class Matrix {
       const reach = isWide ? form.reach : 0;
       const sources = members.map((index) => bulk.probed[form.bulk.rows + index]);
       const own = members.map((index) => stencils[form.bulk.partials[index].stencil]);
-      const [a, b, scale] = isRate ? [re0, re1, Math.abs(re0) * scales[plane]] : [1, 1, scales[plane]];
+      const scale = (isRate ? Math.abs(re0) : 1) * scales[plane];
       // Each diagonal is summed along the lattice, and then the rows are written one by one.
       const width = 2 * reach + 1;
       for (let k = 0; k < width; k++) {
@@ -153,20 +153,13 @@ export class Matrix {
         kernels.combine(scratch + k * stride + bulk.first, bulk.count, sources, weights, members.length);
       }
       const [step, offset] = [PAIR * planeCount, PAIR * (plane - row - reach * planeCount)];
+      const [rowStep, factor] = [ROW.size * planeCount, factors + (isRate ? PAIR : 0)];
       for (const { first, last } of mesh.segments) {
-        for (let p = first, i = first * planeCount + row; p <= last; p++, i += planeCount) {
-          const middle = scratch + reach * stride + p;
-          data[rows + ROW.size * i + ROW.weight] +=
+        const [record, count] = [rows + first * rowStep + ROW.size * row, last - first + 1];
+        kernels.assemble({ row: record, rowStep, count, offset, step, width, source: scratch + first, stride, factor });
+        for (let n = 0, middle = scratch + reach * stride + first; n < count; n++, middle++)
+          data[record + n * rowStep + ROW.weight] +=
             scale * (Math.abs(data[middle]) + (isWide ? Math.abs(data[middle + stride]) : 0));
-          for (let k = 0, at = diagonals[i] + offset, from = scratch + p; k < width; k++, at += step, from += stride) {
-            const value = data[from];
-            data[at] += a * value;
-            data[at + 1] += b * value;
-            if (!isRate) continue;
-            data[at + 2] += im0 * value;
-            data[at + 3] += im1 * value;
-          }
-        }
       }
     }
     system.anchors.forEach((anchor, plane) => {

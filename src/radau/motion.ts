@@ -19,6 +19,8 @@ const moving = {
 
 /** Decides, step by step, whether the nodes move and how. */
 export class Mover {
+  /** The fastest relative change of a field at a fixed place, when the nodes last moved. */
+  fastest = 0;
   private rest = 1;
   private waiting = 0;
 
@@ -62,7 +64,7 @@ export class Mover {
     );
     const longest = moving.stretch / strain;
     if (remainder < moving.worthwhile && strain < moving.mostStrain * fastest && longest > (plan.dt ?? 0)) {
-      this.rest = 1;
+      [this.rest, this.fastest] = [1, fastest];
       return { velocity, longest };
     }
     [this.waiting, this.rest] = [this.rest - 1, Math.min(moving.longestRest, 2 * this.rest)];

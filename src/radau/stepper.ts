@@ -141,7 +141,7 @@ export class Stepper {
     this.isCurrent &&= this.form.bulk.isLinear;
   }
 
-  private get isLinear(): boolean {
+  get isLinear(): boolean {
     return (
       this.form.bulk.isLinear &&
       this.system.rows.every(({ sites }) => sites.length === 0 || sites[0].site.formula.isLinear)

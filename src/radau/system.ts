@@ -232,11 +232,9 @@ export class System implements Storage {
   /** The residual of a row at moment j. Its sites must have been run. */
   residualOf({ plane, terms, sites, closing }: Row, j: number): number {
     const { data } = this.heap;
-    const [offset, stride, part] = [
-      j < STAGES ? j : STAGES * this.size,
-      j < STAGES ? STAGES : 1,
-      plane % this.form.parts,
-    ];
+    const offset = j < STAGES ? j : STAGES * this.size;
+    const stride = j < STAGES ? STAGES : 1;
+    const part = plane % this.form.parts;
     let total = 0;
     for (let k = 0; k < terms.weights.length; k++)
       total += terms.weights[k] * data[this.values[terms.planes[k]] + offset + stride * terms.points[k]];

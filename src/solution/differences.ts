@@ -8,7 +8,7 @@ type Interpolation = (index: number, plane: number, places: Float64Array) => Flo
 /** Between two even meshes the weights are the same at all times, so they are found once. */
 function evenInterpolation(coarse: Frames, { windowSize, h }: Frames): Interpolation {
   // Every node gets the full number of weights, padded with zeros, so that the loop over them has a fixed length.
-  const count = Math.min(INTERPOLATION_POINTS, coarse.size);
+  const count = INTERPOLATION_POINTS;
   const [firsts, table] = [new Int32Array(windowSize), new Float64Array(windowSize * count)];
   for (let n = 0; n < windowSize; n++) {
     const { first, weights } = interpolationAt(coarse, 0, n * h);
@@ -18,10 +18,20 @@ function evenInterpolation(coarse: Frames, { windowSize, h }: Frames): Interpola
   const outs = range(0, coarse.parts).map(() => new Float64Array(windowSize));
   return (index, plane) => {
     const [values, out] = [planeAt(coarse, index, plane), outs[plane % coarse.parts]];
-    for (let n = 0, w = 0; n < windowSize; n++) {
-      let total = 0;
-      for (let at = firsts[n], end = w + count; w < end;) total += table[w++] * values[at++];
-      out[n] = total;
+    for (let n = 0, w = 0; n < windowSize; n++, w += INTERPOLATION_POINTS) {
+      const at = firsts[n];
+      // Written out, with two sums that do not wait for each other.
+      out[n] =
+        table[w] * values[at] +
+        table[w + 1] * values[at + 1] +
+        table[w + 2] * values[at + 2] +
+        table[w + 3] * values[at + 3] +
+        table[w + 4] * values[at + 4] +
+        (table[w + 5] * values[at + 5] +
+          table[w + 6] * values[at + 6] +
+          table[w + 7] * values[at + 7] +
+          table[w + 8] * values[at + 8] +
+          table[w + 9] * values[at + 9]);
     }
     return out;
   };
@@ -39,7 +49,9 @@ export function largestDifferences(
 ): number[] {
   const { parts, h, windowSize } = fine;
   const interpolate: Interpolation =
-    coarse.meshes || fine.meshes ? (...given) => valuesAt(coarse, ...given) : evenInterpolation(coarse, fine);
+    coarse.meshes || fine.meshes || coarse.size < INTERPOLATION_POINTS
+      ? (...given) => valuesAt(coarse, ...given)
+      : evenInterpolation(coarse, fine);
   const even = fine.meshes ? undefined : nodesAt(fine, 0).subarray(0, windowSize);
   const largest = range(0, fieldCount).fill(0);
   // Runs that end at an event end at different times, which are compared with each other.
@@ -54,14 +66,17 @@ export function largestDifferences(
       const [re, im] = [planeAt(fine, own, parts * field), planeAt(fine, own, parts * (field + 1) - 1)];
       const otherRe = interpolate(other, parts * field, places);
       const otherIm = parts === 2 ? interpolate(other, parts * field + 1, places) : undefined;
+      let most = largest[field];
       for (let n = 0; n < places.length; n++) {
-        const size = otherIm
-          ? Math.sqrt((re[n] - otherRe[n]) ** 2 + (im[n] - otherIm[n]) ** 2)
-          : Math.abs(re[n] - otherRe[n]);
+        const real = Math.abs(re[n] - otherRe[n]);
+        const imaginary = otherIm ? Math.abs(im[n] - otherIm[n]) : 0;
+        if (real + imaginary <= most) continue;
+        const size = Math.hypot(real, imaginary);
         // A field may have two values at an interface.
-        if (size <= largest[field] || places[n] === places[n - 1]) continue;
-        if (!stretches.some(({ from, to }) => places[n] >= from && places[n] <= to)) largest[field] = size;
+        if (size <= most || places[n] === places[n - 1]) continue;
+        if (!stretches.some(({ from, to }) => places[n] >= from && places[n] <= to)) most = size;
       }
+      largest[field] = most;
     }
   }
   return largest;

@@ -10,6 +10,7 @@ import { HIGHEST_ORDER } from "../problem/equation.js";
 import { findRoughness } from "../problem/scan.js";
 import { clamp, lastAtOrBelow, planesOf, range, sortedDistinct } from "../support/arrays.js";
 import { Checks } from "../support/checks.js";
+import { instantAt, isoText } from "../support/dates.js";
 import { integrate } from "../support/legendre.js";
 import { brief, describe, didYouMean } from "../support/wording.js";
 import { interpolationAt, nodesAt, planeAt, valuesAt, weightedSum, type Frames } from "./frames.js";
@@ -33,6 +34,8 @@ export interface Solution {
   readonly x: readonly number[];
   /** The stored times. */
   readonly t: readonly number[];
+  /** Their dates, in ISO 8601, if the problem has dates. */
+  readonly dates?: readonly string[];
   readonly fields: readonly string[];
   readonly coordinates: { readonly space: string; readonly time: string };
   readonly isComplex: boolean;
@@ -80,6 +83,7 @@ export class LatticeSolution implements Solution {
   readonly fields: readonly string[];
   readonly coordinates: Solution["coordinates"];
   readonly isComplex: boolean;
+  declare readonly dates?: readonly string[];
   declare readonly errorEstimate?: number;
   readonly warnings: readonly string[];
   readonly stats: Stats;
@@ -90,11 +94,12 @@ export class LatticeSolution implements Solution {
   constructor(data: SolutionData) {
     const { scope, frames } = data;
     this.#data = data;
-    const { origin, extent } = scope;
+    const { origin, extent, calendar } = scope;
     const places = data.places?.map((x) => x - origin.space) ?? range(0, frames.windowSize).map((n) => n * frames.h);
     this.#places = Float64Array.from(places.map((x) => clamp(x, 0, extent.space)));
     this.x = data.places ?? Array.from(this.#places, (x) => shifted(origin.space, x));
     this.t = frames.times.map((t) => shifted(origin.time, t));
+    if (calendar) this.dates = this.t.map((t) => isoText(instantAt(calendar, t)));
     this.fields = scope.fields;
     this.coordinates = scope.coordinates;
     this.isComplex = frames.parts === 2;

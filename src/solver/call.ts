@@ -24,6 +24,8 @@ export class Call {
   share = 1;
   /** The last run that reached the end time. */
   finished?: Run;
+  /** False if the first run is to be returned as it is. */
+  isChecked = true;
   private done = 0;
 
   constructor(
@@ -80,7 +82,7 @@ export class Call {
       frames,
       exact,
       errorEstimate,
-      warnings,
+      warnings: [...[...this.model.scope.functions.values()].flatMap(({ warning }) => warning ?? []), ...warnings],
       stats: { steps, rejectedSteps, nodes, h: frames.h, length, seconds, runs: this.runs, kernel },
     });
   }

@@ -84,7 +84,7 @@ export function estimateError(
     delivered,
     rounding,
     stalls,
-    bound: Math.max(truncation, engine.sharedAt?.(fine.resolution) ?? 0) + rounding + unchecked,
+    bound: Math.max(truncation, fine.shared ?? 0) + rounding + unchecked,
     likely: difference / promised ** (delivered ?? 1),
     obstacle: isRounding ? "rounding" : isSlow ? "roughness" : "work",
   };

@@ -16,7 +16,7 @@ import type { Engine, Resolution, Run } from "./run.js";
 const following = {
   /** The first run aims at this many tolerances, within these bounds, so that the second is likely the last. */
   first: {
-    share: { dissipative: 1, hyperbolic: 1, dispersive: 2 },
+    share: { dissipative: 1.5, hyperbolic: 1, dispersive: 2 },
     least: 1e-10,
     // Beyond this the layout of a mesh errs more than its spacing does. That of dispersive waves is finer to begin with.
     most: { dissipative: 2e-5, hyperbolic: 2e-5, dispersive: 2e-4 },
@@ -29,6 +29,8 @@ const following = {
   coarser: 30,
   /** Errors follow their tolerances less closely than an even mesh follows its order. */
   caution: { assumed: 0.7, leastShare: 0.35 },
+  /** Those of waves that travel for ever follow them least. */
+  travellingShare: 0.7,
   /** The first room is this part of the length, or of how far diffusion spreads; each run has this much more. */
   room: { length: 0.25, spread: 0.25, widen: 1.3 },
   /** Nodes and steps both grow as about the eighth root of the gain. */
@@ -36,6 +38,9 @@ const following = {
   rounding: 1e-13,
   /** Errors scatter about their tolerance, so two runs can agree by chance to within this many of the finer one's. */
   shared: 2,
+  /** A small error in a front's speed adds this many more for each of its widths that it moves, up to a limit. */
+  sharedByWidth: 0.03,
+  mostShared: 50,
 };
 
 /** The engine whose mesh grades, moves and is rezoned, stepped by Radau IIA. */
@@ -43,14 +48,19 @@ export class FollowingMesh implements Engine {
   readonly order = MONITORED_ORDER;
   readonly leastGain = following.leastGain;
   readonly boldGain = following.leastGain;
-  readonly caution = following.caution;
+  readonly caution: Engine["caution"];
   readonly triesRoom = false;
 
   constructor(
     private readonly model: Model,
     private readonly settings: Settings,
     private readonly survey: Survey,
-  ) {}
+  ) {
+    this.caution = {
+      ...following.caution,
+      ...(survey.character === "hyperbolic" && { leastShare: following.travellingShare }),
+    };
+  }
 
   private resolutionFor(tolerance: number, room: number): Resolution {
     const stepTolerance = Math.max(following.leastTolerance, tolerance);
@@ -83,10 +93,6 @@ export class FollowingMesh implements Engine {
   workFor(resolution: Resolution, from: Run): number {
     const gain = from.resolution.stepTolerance / resolution.stepTolerance;
     return gain > 1 ? from.work * gain ** following.workPower : Infinity;
-  }
-
-  sharedAt({ stepTolerance }: Resolution): number {
-    return following.shared * stepTolerance;
   }
 
   roundingAt(): number {
@@ -130,6 +136,8 @@ export class FollowingMesh implements Engine {
           meshes,
           frame: (index) => frames[index].values,
         },
+        shared:
+          Math.min(following.mostShared, following.shared + following.sharedByWidth * march.travel) * stepTolerance,
         length: plan.far.end,
         kernel: kernels.name,
         scales: gauge.peaks,

@@ -229,6 +229,9 @@ function checkLattice({ h, dt, length }: Options, { window, time, hasRightEnd }:
   }
 }
 
+const rowsOf = ({ scope }: Model): number =>
+  [...scope.functions.values()].reduce((total, { knots }) => total + (knots?.length ?? 0), 0);
+
 export function settingsOf(options: Options, model: Model): Settings {
   check.record("the options", options, OPTION_KEYS);
   const { tolerance, h, dt, length, stencil, order, terms, maxWork, onProgress, signal, correction = true } = options;
@@ -272,6 +275,6 @@ export function settingsOf(options: Options, model: Model): Settings {
     terms: check.integer("terms", terms ?? 4, 1, LIMITS.seriesTerms),
     nonlinearStep: readNonlinearStep(options),
     kernel: check.choice("kernel", options.kernel ?? "simd", KERNEL_NAMES),
-    maxWork: maxWork ?? LIMITS.work,
+    maxWork: maxWork ?? LIMITS.work + LIMITS.workByRow * rowsOf(model),
   };
 }

@@ -15,6 +15,8 @@ const refining = {
   rounding: 1e-13,
   leastClaim: 0.005,
   mostRuns: 40,
+  /** What runs may share is brought this factor below the tolerance. */
+  margin: 1.5,
   /** The first run may take this part of the work, and a later one this many times what is left. */
   firstShare: 0.25,
   overdraft: 1.5,
@@ -99,9 +101,11 @@ export function refine(
   const generous = Math.max(runner.budget, assured);
   let tolerance = Math.max(asked, 10 * refining.rounding);
   let coarse = runner.first(tolerance, refining.firstShare * generous);
+  if (!call.isChecked) return { run: coarse, error: tolerance, obstacle: "work" };
   let [best, before]: [Result?, Estimate?] = [];
+  const leastGainFrom = ({ shared = 0 }: Run): number => Math.max(leastGain, (refining.margin * shared) / tolerance);
   let resolution: Resolution | undefined =
-    nextResolution(runner, coarse, tolerance, leastGain, leastGain) ??
+    nextResolution(runner, coarse, tolerance, leastGainFrom(coarse), leastGainFrom(coarse)) ??
     engine.finer(coarse.resolution, leastGain, leastGain, refining.widen);
   while (resolution && call.runs < refining.mostRuns) {
     const fine = finerRun(runner, resolution, coarse, best ? refining.overdraft * runner.workLeft : generous);
@@ -125,7 +129,7 @@ export function refine(
     coarse = suspectsRoom ? runner.lengthen(fine, tolerance, difference) : fine;
     // If the room was the cause, the difference says nothing of the mesh or the step.
     before = coarse !== fine && relativeDifference(fine, coarse) > refining.roomShare * likely ? undefined : estimate;
-    const gain = before ? Math.max(leastGain, likely / tolerance) : leastGain;
+    const gain = before ? Math.max(leastGainFrom(fine), likely / tolerance) : leastGain;
     resolution = nextResolution(
       runner,
       coarse,

@@ -40,6 +40,8 @@ export interface Run extends Pick<SolutionData, "exact"> {
   jumps?: readonly Jump[][];
   /** What rounding may leave of integrals that cancel, beside the largest value. */
   cancellation?: { error: number; peak: number };
+  /** The error that this run may share with a coarser one, so that their difference does not show it. */
+  shared?: number;
   hasMetEvent?: boolean;
   fault?: Fault;
 }
@@ -65,8 +67,6 @@ export interface Engine {
   gainBetween(coarse: Resolution, fine: Resolution): number;
   /** The work to expect, judged from a run; Infinity if the lattice or the result would be too large. */
   workFor(resolution: Resolution, from: Run): number;
-  /** The error that two runs may share, so that their difference does not show it. */
-  sharedAt?(resolution: Resolution): number;
   /** The error that rounding leaves. */
   roundingAt(resolution: Resolution): number;
   run(resolution: Resolution, watch: Watch): Run;

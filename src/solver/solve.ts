@@ -70,8 +70,7 @@ function solveOnLattice(call: Call): Solution {
   );
 }
 
-/** Solves a problem. What it refuses, or cannot finish, throws a `HalflineError`. */
-export function solve(problem: Problem, options: Options = {}): Solution {
+function solveWith(problem: Problem, options: Options, isChecked: boolean): Solution {
   const started = performance.now();
   const model = modelOf(problem);
   const settings = settingsOf(options, model);
@@ -80,7 +79,18 @@ export function solve(problem: Problem, options: Options = {}): Solution {
     options: { ...options },
   };
   const call = new Call(model, settings, given, started);
+  call.isChecked = isChecked;
   const solution = settings.method === "utm" ? solveContinuous(call) : solveOnLattice(call);
   settings.onProgress?.({ fraction: 1, time: model.scope.origin.time + model.time, run: call.runs });
   return solution;
+}
+
+/** Solves a problem. What it refuses, or cannot finish, throws a `HalflineError`. */
+export function solve(problem: Problem, options: Options = {}): Solution {
+  return solveWith(problem, options, true);
+}
+
+/** The first run of a solve alone. It is aimed at the tolerance, but its error is not known. */
+export function solveUnchecked(problem: Problem, options: Options = {}): Solution {
+  return solveWith(problem, options, false);
 }

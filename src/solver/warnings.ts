@@ -12,6 +12,8 @@ import type { Run } from "./run.js";
 /** Rounding in the transform's integrals is named above this part of the solution. */
 const CANCELLING = 1e-9;
 
+export const UNTIL_MISSED = 'The condition of "until" did not hold';
+
 const OBSTACLES: Record<Obstacle, string> = {
   rounding: "Rounding errors are larger than that. Ask for a larger tolerance.",
   roughness:
@@ -84,7 +86,7 @@ export function runWarnings(call: Call, run: Run): string[] {
   const missed =
     until && !run.hasMetEvent
       ? [
-          `The condition of "until" did not hold by the end, ${located(call.model.scope, "time", call.model.time)}. Raise "time" to find when it does.`,
+          `${UNTIL_MISSED} by the end, ${located(call.model.scope, "time", call.model.time)}. Raise "time" to find when it does.`,
         ]
       : [];
   const { error = 0, peak = 0 } = run.cancellation ?? {};

@@ -21,6 +21,8 @@ export interface ErrorDetails {
   key?: string;
   /** The time that an unfinished run reached. */
   time?: number;
+  /** The text at fault, and the index of the character at which it goes wrong. */
+  place?: { text: string; index: number };
 }
 
 export class HalflineError extends Error {
@@ -28,12 +30,14 @@ export class HalflineError extends Error {
   readonly code: ErrorCode;
   readonly key?: string;
   readonly time?: number;
+  readonly place?: ErrorDetails["place"];
 
   constructor(code: ErrorCode, message: string, details: ErrorDetails = {}) {
     super(message);
     this.code = code;
     this.key = details.key;
     this.time = details.time;
+    this.place = details.place;
   }
 }
 

@@ -17,6 +17,8 @@ export const LIMITS = {
   stages: 32,
   /** Default of the `maxWork` option, in nodes × steps. */
   work: 400_000_000,
+  /** What each row of a table adds to that. */
+  workByRow: 8000,
   problemFileBytes: 8 * 2 ** 20,
   tableFileBytes: 64 * 2 ** 20,
   resultFileBytes: 500 * 2 ** 20,

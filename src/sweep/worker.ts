@@ -1,8 +1,9 @@
 import { writeAtomically } from "../files/disk.js";
 import { writeResult } from "../files/results.js";
-import type { Solution } from "../solution/solution.js";
+import { LatticeSolution, type Solution } from "../solution/solution.js";
 import { solve } from "../solver/solve.js";
 import { UnfinishedError } from "../solver/call.js";
+import { UNTIL_MISSED } from "../solver/warnings.js";
 import { HalflineError } from "../support/errors.js";
 import { pointPath, type PointSummary } from "./folder.js";
 import { parametersAt, problemAt, type SweepPlan } from "./plan.js";
@@ -13,7 +14,7 @@ export interface PointTask {
   point: number;
 }
 
-function measuresOf(solution: Solution, integrals: readonly string[]): Record<string, number> {
+function measuresOf(solution: Solution, { integrals, options }: SweepPlan): Record<string, number> {
   const largest = solution.fields.map((field) => {
     const peaks = solution.t
       .map((t) => solution.profile(t, field))
@@ -24,7 +25,17 @@ function measuresOf(solution: Solution, integrals: readonly string[]): Record<st
     const { re, im } = solution.integral(expression, solution.t[solution.t.length - 1]);
     return [[`integral ${expression}`, re], ...(im === 0 ? [] : [[`Im integral ${expression}`, im]])];
   });
-  return Object.fromEntries([...largest, ...totals]) as Record<string, number>;
+  const last = solution.t[solution.t.length - 1];
+  const hasEvent =
+    options.until !== undefined && !solution.warnings.some((warning) => warning.startsWith(UNTIL_MISSED));
+  const finals = LatticeSolution.dataOf(solution).scope.ofTimeAlone.map((name) => {
+    const value = solution.at(solution.x[0], last, name);
+    return solution.isComplex ? [`last |${name}|`, value.abs()] : [`last ${name}`, value.re];
+  });
+  return Object.fromEntries([...(hasEvent ? [["until", last]] : []), ...largest, ...finals, ...totals]) as Record<
+    string,
+    number
+  >;
 }
 
 function attempt({ plan, point }: PointTask): {
@@ -41,7 +52,7 @@ function attempt({ plan, point }: PointTask): {
         status: "ok",
         errorEstimate,
         seconds: stats.seconds,
-        measures: measuresOf(solution, plan.integrals),
+        measures: measuresOf(solution, plan),
         message: warnings.join(" "),
       },
     };

@@ -2,7 +2,9 @@ import { EXAMPLES } from "../files/catalog.js";
 import { csvChunks, jsonChunks } from "../files/formats.js";
 import { fromRecord } from "../files/record.js";
 import type { Reply } from "../files/reply.js";
-import type { Solution } from "../solution/solution.js";
+import { fitPanels } from "../plot/fit.js";
+import { figure } from "../plot/svg.js";
+import { LatticeSolution, type Solution } from "../solution/solution.js";
 import { HalflineError } from "../support/errors.js";
 import { brief } from "../support/wording.js";
 import { create, element } from "./dom.js";
@@ -12,18 +14,22 @@ import {
   parametersIn,
   readForm,
   requestOf,
+  setParameters,
   showError,
   textOfLink,
   textOfProblem,
   type FormText,
+  type Request,
 } from "./form.js";
+import { Logger } from "./logger.js";
 import { Player } from "./player.js";
 import { buildSliders } from "./sliders.js";
+import { typeset } from "./typeset.js";
 
 const TYPING_PAUSE = 350;
 const SLIDING_PAUSE = 40;
 
-const player = new Player();
+const [player, logger] = [new Player(), new Logger()];
 const progress = element<HTMLProgressElement>("progress");
 const examples = element<HTMLSelectElement>("example");
 let worker: Worker | undefined;
@@ -38,15 +44,30 @@ function setStatus(text: string, busy: boolean): void {
   progress.value = 0;
 }
 
-function finish({ record, error }: Reply): void {
+function showFit(fit: Reply["fit"]): void {
+  element("fit-result").hidden = !fit;
+  if (!fit || !solution) return;
+  element("fit-table").textContent = fit.table;
+  element("fit-figures").replaceChildren(
+    ...fitPanels({ ...fit, solution }).map((panel) => create("div", { innerHTML: figure("", [panel]) })),
+  );
+  setParameters(
+    Object.fromEntries(Object.entries(fit.parameters).map(([name, value]) => [name, Number(value.toPrecision(6))])),
+  );
+  buildSliders(parametersIn(field("parameters").value));
+  saveInLink(readForm());
+}
+
+function finish({ record, error, fit }: Reply): void {
   solution = record && fromRecord(record);
   showError(error);
+  showFit(fit);
   element("figures").classList.toggle("stale", !solution);
   for (const id of ["csv", "json"]) element<HTMLButtonElement>(id).disabled = !solution;
-  element("warnings").replaceChildren(
-    ...(error ? [] : (solution?.warnings ?? [])).map((textContent) => create("li", { textContent })),
-  );
+  const warnings = error ? [] : ((fit ?? solution)?.warnings ?? []);
+  element("warnings").replaceChildren(...warnings.map((textContent) => create("li", { textContent })));
   if (!solution) return setStatus("Not solved: see the message beside the field.", false);
+  typeset(readForm(), LatticeSolution.dataOf(solution).scope);
   player.show(solution);
   const { errorEstimate, stats } = solution;
   const estimate = errorEstimate === undefined ? "No error estimate" : `Estimated error ${brief(errorEstimate, 2)}`;
@@ -58,6 +79,21 @@ function finish({ record, error }: Reply): void {
   );
 }
 
+/** Runs a step that the user's input may make fail, and then shows why. */
+async function guarded(step: () => void | Promise<void>): Promise<void> {
+  try {
+    await step();
+  } catch (error) {
+    if (!(error instanceof HalflineError)) throw error;
+    finish({ error });
+  }
+}
+
+function saveInLink(text: FormText): void {
+  history.replaceState(null, "", `#${new URLSearchParams(text)}`);
+  element("link").hidden = true;
+}
+
 function startWorker(): Worker {
   const started = new Worker(new URL("worker.js", import.meta.url), { type: "module" });
   started.onmessage = ({ data }: MessageEvent<Reply>): void =>
@@ -67,30 +103,40 @@ function startWorker(): Worker {
   return started;
 }
 
-/** Solves what the form holds. A solve that is still running is out of date, and is ended. */
-function solveForm(rebuildsSliders: boolean): void {
+/** A solve that is still running, or about to, is out of date. */
+function stop(): void {
+  clearTimeout(timer);
+  if (!isBusy) return;
+  worker?.terminate();
+  worker = undefined;
+}
+
+/** Solves what the form holds, or fits it. */
+function solveForm(rebuildsSliders: boolean, fit?: Request["fit"]): void {
   const text = readForm();
-  history.replaceState(null, "", `#${new URLSearchParams(text)}`);
-  element("link").hidden = true;
-  if (isBusy) {
-    worker?.terminate();
-    worker = undefined;
-  }
-  try {
-    if (rebuildsSliders) buildSliders(parametersIn(text.parameters));
-    const request = requestOf(text);
-    (worker ??= startWorker()).postMessage(request);
-    setStatus("Solving…", true);
-  } catch (error) {
-    if (!(error instanceof HalflineError)) throw error;
-    finish({ error });
-  }
+  stop();
+  saveInLink(text);
+  if (rebuildsSliders) buildSliders(parametersIn(text.parameters));
+  const { problem, options } = requestOf(text);
+  (worker ??= startWorker()).postMessage({ problem: { ...problem, ...logger.keysFor(text) }, options, fit });
+  setStatus(fit ? "Fitting…" : "Solving…", true);
+}
+
+function readLog(file?: File): void {
+  stop();
+  element<HTMLDetailsElement>("data").open = true;
+  void guarded(async () => {
+    if (file) await logger.load(file);
+    logger.read();
+    element<HTMLInputElement>("fitted").value ||= Object.keys(parametersIn(field("parameters").value))[0] ?? "";
+    solveForm(false);
+  });
 }
 
 function load(text: FormText): void {
-  clearTimeout(timer);
   fillForm(text);
-  solveForm(true);
+  typeset(text);
+  void guarded(() => solveForm(true));
 }
 
 function loadLink(): void {
@@ -112,11 +158,26 @@ examples.append(
 element("problem").addEventListener("submit", (event) => event.preventDefault());
 element("problem").addEventListener("input", ({ target }) => {
   if (target === examples) return load(textOfProblem(EXAMPLES[examples.value]));
-  const isSlider = (target as HTMLInputElement).type === "range";
+  const input = target as HTMLInputElement;
+  if (input.closest("#fitting")) return;
+  if (input.closest("#data")) return readLog(input.files?.[0]);
+  typeset(readForm());
+  const isSlider = input.type === "range";
   if (!isSlider) examples.value = "";
   if (target === field("parameters")) element("sliders").replaceChildren();
   clearTimeout(timer);
-  timer = setTimeout(() => solveForm(!element("sliders").hasChildNodes()), isSlider ? SLIDING_PAUSE : TYPING_PAUSE);
+  timer = setTimeout(
+    () => guarded(() => solveForm(!element("sliders").hasChildNodes())),
+    isSlider ? SLIDING_PAUSE : TYPING_PAUSE,
+  );
+});
+element("fit").addEventListener("click", () => guarded(() => solveForm(false, logger.fitRequest())));
+addEventListener("dragover", (event) => event.dataTransfer?.types.includes("Files") && event.preventDefault());
+addEventListener("drop", (event) => {
+  const file = event.dataTransfer?.files[0];
+  if (!file) return;
+  event.preventDefault();
+  readLog(file);
 });
 element("csv").addEventListener("click", () => solution && download("halfline.csv", csvChunks(solution)));
 element("json").addEventListener("click", () => solution && download("halfline.json", jsonChunks(solution)));

@@ -1,7 +1,8 @@
 import { readNumber } from "../files/text.js";
+import type { FitRequest } from "../fit/request.js";
 import type { Problem } from "../problem/problem.js";
 import type { Options } from "../solver/options.js";
-import { HalflineError } from "../support/errors.js";
+import { HalflineError, type ErrorDetails } from "../support/errors.js";
 import { describe } from "../support/wording.js";
 import { create, element } from "./dom.js";
 
@@ -11,6 +12,9 @@ const KEYS = [
   "boundary",
   "right",
   "parameters",
+  "definitions",
+  "odes",
+  "until",
   "window",
   "time",
   "tolerance",
@@ -20,6 +24,13 @@ type Key = (typeof KEYS)[number];
 
 /** The text in each field. A shared link holds exactly this. */
 export type FormText = Record<Key, string>;
+
+/** What the worker is asked for: a solve, or with `fit` a fit. */
+export interface Request {
+  problem: Problem;
+  options: Options;
+  fit?: FitRequest;
+}
 
 const DEFAULTS: Partial<FormText> = { tolerance: "1e-5", coordinates: "x, t" };
 
@@ -37,6 +48,7 @@ export function readForm(): FormText {
 
 export function fillForm(text: FormText): void {
   for (const key of KEYS) field(key).value = text[key];
+  element<HTMLDetailsElement>("more").open ||= [text.definitions, text.odes, text.right, text.until].some(Boolean);
 }
 
 export function textOfLink(hash: string): FormText | undefined {
@@ -46,16 +58,16 @@ export function textOfLink(hash: string): FormText | undefined {
 
 export function textOfProblem(problem: Problem): FormText {
   return eachKey((key) => {
-    const value = key === "tolerance" ? undefined : problem[key];
+    const value = key === "tolerance" || key === "until" ? undefined : problem[key];
     if (typeof value !== "object") return value?.toString();
-    if (key === "coordinates") return Object.values(value).join(", ");
+    if (key === "coordinates" || key === "window" || key === "time") return Object.values(value).join(", ");
     return (Array.isArray(value) ? value : Object.entries(value).map((entry) => entry.join(" = "))).join("\n");
   });
 }
 
-const linesOf = (text: string): string[] => text.split("\n").filter((line) => line.trim() !== "");
+export const linesOf = (text: string): string[] => text.split("\n").filter((line) => line.trim() !== "");
 
-function numberIn(key: Key, text: string): number {
+export function numberIn(key: string, text: string): number {
   if (Number.isFinite(readNumber(text))) return readNumber(text);
   throw new HalflineError(
     "invalid-problem",
@@ -72,34 +84,77 @@ function assignmentsIn(key: Key, text: string): [string, string][] {
   });
 }
 
-export function parametersIn(text: string): Record<string, number> {
-  return Object.fromEntries(
-    assignmentsIn("parameters", text).map(([name, value]) => [name, numberIn("parameters", value)]),
-  );
+/** Numbers, and expressions in them. */
+export function parametersIn(text: string): Record<string, number | string> {
+  const valueOf = (value: string): number | string =>
+    Number.isNaN(readNumber(value)) ? value.trim() : numberIn("parameters", value);
+  return Object.fromEntries(assignmentsIn("parameters", text).map(([name, value]) => [name, valueOf(value)]));
 }
 
-export function requestOf(text: FormText): { problem: Problem; options: Options } {
-  const [space, time] = text.coordinates.split(",").map((name) => name.trim() || undefined);
+/** Rewrites the text of the parameters with some other values. */
+export function setParameters(values: Readonly<Record<string, number>>): void {
+  const entries = Object.entries({ ...parametersIn(field("parameters").value), ...values });
+  field("parameters").value = entries.map((entry) => entry.join(" = ")).join("\n");
+}
+
+function spanIn(key: Key, text: string): number | number[] {
+  return text.includes(",") ? text.split(",").map((part) => numberIn(key, part)) : numberIn(key, text);
+}
+
+function initialIn(text: string): Problem["initial"] {
+  if (!/[^<>=]=/.test(text)) return text;
+  return /^[^=]*\(/m.test(text) ? linesOf(text) : Object.fromEntries(assignmentsIn("initial", text));
+}
+
+export function coordinatesIn(text: string): Problem["coordinates"] {
+  const [space, time] = text.split(",").map((name) => name.trim() || undefined);
+  return { space, time };
+}
+
+export function requestOf(text: FormText): Request {
+  const linesOrNone = (key: Key): string[] | undefined =>
+    linesOf(text[key]).length > 0 ? linesOf(text[key]) : undefined;
   const problem = {
     equation: linesOf(text.equation),
-    initial: text.initial.includes("=") ? Object.fromEntries(assignmentsIn("initial", text.initial)) : text.initial,
+    initial: initialIn(text.initial),
     boundary: linesOf(text.boundary),
-    right: linesOf(text.right).length > 0 ? linesOf(text.right) : undefined,
+    right: linesOrNone("right"),
+    odes: linesOrNone("odes"),
     parameters: parametersIn(text.parameters),
-    coordinates: { space, time },
-    window: numberIn("window", text.window),
-    time: numberIn("time", text.time),
+    definitions: Object.fromEntries(assignmentsIn("definitions", text.definitions)),
+    coordinates: coordinatesIn(text.coordinates),
+    window: spanIn("window", text.window),
+    time: spanIn("time", text.time),
   };
-  return { problem, options: { tolerance: numberIn("tolerance", text.tolerance) } };
+  return {
+    problem,
+    options: { tolerance: numberIn("tolerance", text.tolerance), until: text.until.trim() || undefined },
+  };
 }
 
+/** A text with the word or sign at fault marked. */
+function markedText({ text, index }: NonNullable<ErrorDetails["place"]>): HTMLElement {
+  const [word] = /^([\p{L}\d_.]+|[^]?)/u.exec(text.slice(index)) as string[];
+  const line = create("code", { className: "marked" });
+  line.append(text.slice(0, index), create("mark", { textContent: word || "…" }), text.slice(index + word.length));
+  return line;
+}
+
+/** Where errors go whose key is no field of the form. */
+const PLACES: Record<string, string> = { functions: "file", timeUnit: "timeUnit", fit: "fitted" };
+
 /** Shows an error beside the field at fault, or beside the equation if no one field is; with none, clears it. */
-export function showError(error?: { message: string; key?: string }): void {
+export function showError(error?: { message: string } & ErrorDetails): void {
   document.getElementById("error")?.remove();
-  for (const key of KEYS) for (const name of ["aria-invalid", "aria-describedby"]) field(key).removeAttribute(name);
+  for (const input of Array.from(document.querySelectorAll("[aria-invalid]")))
+    for (const name of ["aria-invalid", "aria-describedby"]) input.removeAttribute(name);
   if (!error) return;
-  const input = field(KEYS.find((key) => key === error.key) ?? "equation");
+  const input = element(KEYS.find((key) => key === error.key) ?? PLACES[error.key ?? ""] ?? "equation");
   input.setAttribute("aria-invalid", "true");
   input.setAttribute("aria-describedby", "error");
-  input.after(create("span", { id: "error", className: "error", role: "alert", textContent: error.message }));
+  input.closest("details")?.setAttribute("open", "");
+  const textContent = error.place ? error.message.replace(/ In \S+, at column \d+:\n[^]*$/, "") : error.message;
+  const note = create("span", { id: "error", className: "error", role: "alert", textContent });
+  if (error.place) note.prepend(markedText(error.place));
+  input.after(note);
 }

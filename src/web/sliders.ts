@@ -1,13 +1,14 @@
 import { brief } from "../support/wording.js";
 import { create, element } from "./dom.js";
-import { field, parametersIn } from "./form.js";
+import { setParameters } from "./form.js";
 
 const STEPS = 200;
 const MOST_SLIDERS = 12;
 
 /** A slider for each parameter, from near 0 to twice its value. Moving one rewrites the parameters' text. */
-export function buildSliders(parameters: Readonly<Record<string, number>>): void {
+export function buildSliders(parameters: Readonly<Record<string, number | string>>): void {
   const rows = Object.entries(parameters)
+    .filter((entry): entry is [string, number] => typeof entry[1] === "number")
     .slice(0, MOST_SLIDERS)
     .map(([name, start]) => {
       const valueAt = (position: number): number =>
@@ -18,10 +19,7 @@ export function buildSliders(parameters: Readonly<Record<string, number>>): void
       slider.addEventListener("input", () => {
         const value = valueAt(slider.valueAsNumber);
         caption.textContent = `${name} = ${brief(value)}`;
-        const text = field("parameters");
-        text.value = Object.entries({ ...parametersIn(text.value), [name]: value })
-          .map((entry) => entry.join(" = "))
-          .join("\n");
+        setParameters({ [name]: value });
       });
       const row = create("label", {});
       row.append(caption, slider);

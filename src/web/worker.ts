@@ -1,7 +1,7 @@
-import { solveAndReply } from "../files/reply.js";
-import type { Problem } from "../problem/problem.js";
-import type { Options } from "../solver/options.js";
+import { fitAndReply, solveAndReply, type Reply } from "../files/reply.js";
+import type { Request } from "./form.js";
 
-self.onmessage = ({ data }: MessageEvent<{ problem: Problem; options: Options }>): void => {
-  solveAndReply(data.problem, data.options, (reply) => self.postMessage(reply));
-};
+const send = (reply: Reply): void => self.postMessage(reply);
+
+self.onmessage = ({ data: { problem, options, fit } }: MessageEvent<Request>): void =>
+  fit ? fitAndReply(problem, fit, options, send) : solveAndReply(problem, options, send);

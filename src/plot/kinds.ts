@@ -1,0 +1,1 @@
+export const PLOT_KINDS = ["overview", "profiles", "map", "boundary", "nodes"] as const;
