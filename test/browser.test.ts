@@ -72,12 +72,60 @@ test("a typed equation is solved, a slider changes it, and a link brings it back
 
 test("an error appears as text beside the field at fault, even while a long solve is running", async () => {
   const page = await open();
-  await page.fill("#parameters", "nu = 1e-6\na = 1");
+  await page.fill("#time", "3000");
   await expect.poll(() => page.locator("#progress").evaluate(({ value }) => value), SLOWLY).toBeGreaterThan(0);
   await page.fill("#boundary", `q = ${HOSTILE}`);
   await expect.poll(() => page.locator("#boundary + .error").count(), SLOWLY).toBe(1);
   expect(await page.textContent("#error")).toContain("</title><script>");
   expect(await page.locator("img").count()).toBe(0);
+});
+
+test("the equation is typeset as it is typed, and an error is marked in its place", async () => {
+  const page = await open();
+  await page.fill("#equation", "q_t = \\frac{\\nu}{2} q_{xx}");
+  expect(await page.textContent("#typeset mfrac")).toBe("ν2");
+  await page.fill("#equation", "q_t = nu q_xx + mu q");
+  await expect.poll(() => page.locator("#error mark").allTextContents(), SLOWLY).toEqual(["mu"]);
+});
+
+test("a click on the map plots the series there, and the nodes can be shown, also on a phone", async () => {
+  const page = await open();
+  await page.setViewportSize({ width: 380, height: 800 });
+  await solved(page);
+  const { width } = await page.locator("#map").boundingBox();
+  await page.click("#map", { position: { x: (width * (68 + 356 / 2)) / 520, y: 100 } });
+  expect(await page.textContent("#series")).toMatch(/q at x = 1\.(5|49)/);
+  await page.check("#nodes");
+  expect(await page.textContent("#figures")).toMatch(/nodes[^]*Paths of the nodes/);
+  expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(380);
+});
+
+test("a logger's file that is dropped in drives the boundary, and is fitted", async () => {
+  const page = await open();
+  const dataTransfer = await page.evaluateHandle(
+    (text) => {
+      const dropped = new DataTransfer();
+      dropped.items.add(new File([text], "log.csv"));
+      return dropped;
+    },
+    readFileSync("examples/gallery/ground-log.csv", "utf8"),
+  );
+  await page.dispatchEvent("main", "drop", { dataTransfer });
+  await expect.poll(() => page.inputValue("#time"), SLOWLY).toBe("336");
+  const form = {
+    equation: "T_t = k T_xx",
+    initial: "12",
+    boundary: "T = T_at_5_cm(t)",
+    parameters: "k = 0.001",
+    window: "0.3",
+    tolerance: "1e-3",
+    fitted: "k",
+    depth: "0.15",
+  };
+  for (const [id, text] of Object.entries(form)) await page.fill(`#${id}`, text);
+  await page.click("#fit");
+  await expect.poll(() => page.textContent("#fit-table"), SLOWLY).toMatch(/k +0\.002[01]/);
+  expect((await solved(page)).dates[0]).toBe("2026-05-20T00:00:00");
 });
 
 test("plots are valid SVG with labelled axes, and a title stays text", async () => {

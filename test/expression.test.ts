@@ -99,9 +99,9 @@ test("a table never overshoots its neighbouring rows", () => {
 });
 
 test("a syntax error shows its place", () => {
-  const { code, message } = errorOf(() => parse("1 + 2x"));
+  const { code, message } = errorOf(() => parse("1 + x 2"));
   expect(code).toBe("syntax");
-  expect(message).toContain("column 6:\n  1 + 2x\n       ^");
+  expect(message).toContain("column 7:\n  1 + x 2\n        ^");
 });
 
 test("any text either parses or throws a HalflineError, and none reaches JavaScript's own names", () => {

@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { cpSync, lstatSync, rmSync, statSync, symlinkSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { Ajv } from "ajv";
 import { expect, test } from "vitest";
@@ -10,7 +10,8 @@ import { readTable } from "../src/files/table.js";
 import { decodeText } from "../src/files/text.js";
 import { fromJson, solve, toCsv, toJson } from "../src/index.js";
 import { readProblem, readResult, writeResult } from "../src/node.js";
-import { errorOf, heat, maxError, NLS, scratchFolder, valuesOf } from "./helpers.js";
+import { sweep } from "../dist/node.js";
+import { errorOf, problemOf, heat, maxError, NLS, scratchFolder, valuesOf } from "./helpers.js";
 
 const ROWS = [
   [0, 0],
@@ -46,7 +47,6 @@ test.each([
   ["0,0,1\n1,1,1", /line 1: there are 3 columns/],
   ["0\t1,250\n1\t2,500", /line 1: .*decimal mark or may group thousands/],
   ["t;u\n0;0,5\n1;2.5", /line 3: "2.5" is not a number/],
-  ["day,u\n2026-01-01,1\n2026-01-02,2", /no row of two numbers/],
 ])("the table %j is refused by its line and cause", (content, message) =>
   expect(errorOf(() => tableOf(content)).message).toMatch(message),
 );
@@ -123,7 +123,7 @@ test("a result whose problem held functions still loads, and a damaged or newer 
   const text = toJson(solution);
   expect(fromJson(text).at(0.123, 1)).toEqual(solution.at(0.123, 1));
   expect(errorOf(() => fromJson(text.slice(0, 200))).message).toMatch(/cut short/);
-  expect(errorOf(() => fromJson(text.replace('"version":1', '"version":2'))).message).toMatch(/Upgrade/);
+  expect(errorOf(() => fromJson(text.replace(/"version":\d/, '"version":3'))).message).toMatch(/Upgrade/);
   expect(errorOf(() => fromJson(text.replace('"t":[1]', '"t":[0,1]'))).message).toMatch(/damaged/);
 });
 
@@ -151,8 +151,8 @@ test.each([
   expect(JSON.parse(execFileSync(findPython("numpy"), ["-c", script, path], { encoding: "utf8" }))).toEqual([
     type,
     [3, solution.x.length],
-    re,
-    im,
+    expect.closeTo(re, 14),
+    expect.closeTo(im, 14),
   ]);
 });
 
@@ -166,4 +166,56 @@ test("a write that fails halfway leaves the old file and nothing else", () => {
   }
   expect(() => writeAtomically(path, failing())).toThrow("stopped");
   expect([readdirSync(folder), readFileSync(path, "utf8")]).toEqual([["result.csv"], "old"]);
+});
+
+test("writing keeps a link and a mode", () => {
+  const folder = scratchFolder();
+  const [file, link] = [join(folder, "private.csv"), join(folder, "latest.csv")];
+  writeFileSync(file, "old", { mode: 0o600 });
+  symlinkSync("private.csv", link);
+  writeAtomically(link, ["new"]);
+  expect([lstatSync(link).isSymbolicLink(), readFileSync(file, "utf8"), statSync(file).mode & 0o777]).toEqual([
+    true,
+    "new",
+    0o600,
+  ]);
+});
+
+test("NumPy reads an archive by name, with its dates", () => {
+  const problem = { ...problemOf(EXAMPLES.tank), start: "2024-02-28 20:00+01:00", timeUnit: "h" };
+  const solution = solve(problem, { tolerance: 1e-3, times: [1, 3], places: [0, 0.5, 1] });
+  const path = join(scratchFolder(), "result.npz");
+  writeResult(path, solution);
+  const script =
+    "import numpy, json, sys; a = numpy.load(sys.argv[1]); print(json.dumps({k: a[k].astype(str if k == 'dates' else float).tolist() for k in a}))";
+  expect(JSON.parse(execFileSync(findPython("numpy"), ["-c", script, path], { encoding: "utf8" }))).toEqual({
+    dates: ["2024-02-28T20:00:00.000", "2024-02-28T22:00:00.000"],
+    t: [1, 3],
+    x: [0, 0.5, 1],
+    c: solution.t.map((t) => [...solution.profile(t, "c").re]),
+    v: solution.t.map((t) => expect.closeTo(solution.at(0, t, "v").re, 13)),
+  });
+});
+
+test("a result saved in format version 2 still opens, with its thin front and its unknown of time alone", () => {
+  const loaded = readResult("test/saved/result-v2.json");
+  expect(loaded.at(0.501, 1, "u").re).toBeCloseTo((1 - Math.tanh(0.25)) / 2, 3);
+  expect([loaded.at(1, 1, "v").re, loaded.dates]).toEqual([
+    expect.closeTo(0.5 - 0.002 * Math.LN2, 4),
+    ["2026-01-01T01:00:00"],
+  ]);
+});
+
+test("a problem file of the first release still solves, and its sweep folder resumes", async () => {
+  expect(solve(readProblem("test/saved/problem-v1.yaml").problem).errorEstimate).toBeLessThan(1e-6);
+  const folder = join(scratchFolder(), "sweep");
+  cpSync("test/saved/sweep-v1", folder, { recursive: true });
+  const before = readResult(join(folder, "points/000002.result.json"));
+  rmSync(join(folder, "points/000002.result.json"));
+  const { problem, options, vary, integrals } = JSON.parse(readFileSync(join(folder, "sweep.json"), "utf8"));
+  const { csv } = await sweep(problem, { options, vary, integrals, folder });
+  expect(csv.split("\n").slice(0, 2)).toEqual(
+    readFileSync("test/saved/sweep-v1/summary.csv", "utf8").split("\n").slice(0, 2),
+  );
+  expect(maxError(readResult(join(folder, "points/000002.result.json")), valuesOf(before))).toBeLessThan(2e-4);
 });

@@ -3,8 +3,8 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { Complex } from "complex.js";
-import { onTestFinished } from "vitest";
-import { HalflineError } from "../src/index.js";
+import { expect, onTestFinished } from "vitest";
+import { HalflineError, solve } from "../src/index.js";
 
 export const COMMAND = resolve("dist/cli/main.js");
 
@@ -46,12 +46,13 @@ export const heat = (rest) => ({ equation: "q_t = q_xx", initial: 0, boundary: "
 
 /** The largest error at the stored times after 0, on and between the nodes. */
 export function maxError(solution, exact, field?) {
-  const end = solution.x.at(-1);
-  const places = Array.from({ length: 98 }, (_, j) => (end * j) / 97);
+  const [start, end] = [solution.x[0], solution.x.at(-1)];
+  const even = Array.from({ length: 98 }, (_, j) => start + ((end - start) * j) / 97);
+  const placesAt = (t) => [...even, ...solution.mesh(t).filter((_, n, all) => n % Math.ceil(all.length / 60) === 0)];
   return Math.max(
     ...solution.t
       .filter((t) => t > 0)
-      .flatMap((t) => places.map((x) => solution.at(x, t, field).sub(exact(x, t)).abs())),
+      .flatMap((t) => placesAt(t).map((x) => solution.at(x, t, field).sub(exact(x, t)).abs())),
   );
 }
 
@@ -88,3 +89,25 @@ export function integrate(f, from, to, intervals = 2000) {
 /** erfc by quadrature, independent of the product's own. */
 export const erfc = (x) =>
   x > 7 ? 0 : 1 - (2 / Math.sqrt(Math.PI)) * integrate((s) => Math.exp(-s * s), 0, Math.max(x, -7), 1200);
+
+export const shortfalls = ({ warnings }) => warnings.filter((warning) => warning.includes("not met"));
+
+/** Solves a problem, and expects the promise of the tolerance to hold. `scale` is the largest value of the field. */
+export function expectWithin(problem, options, exact, scale = 1, field?) {
+  const solution = solve(problem, options);
+  const error = maxError(solution, exact, field) / scale;
+  expect(shortfalls(solution)).toEqual([]);
+  expect(error).toBeLessThanOrEqual(options.tolerance ?? 1e-6);
+  expect(error).toBeLessThanOrEqual(3 * solution.errorEstimate);
+  return solution;
+}
+
+/** The root of a rising function, by bisection. */
+export function rootOf(f, low, high) {
+  for (let halving = 0; halving < 60; halving++)
+    [low, high] = f((low + high) / 2) < 0 ? [(low + high) / 2, high] : [low, (low + high) / 2];
+  return low;
+}
+
+export const problemOf = (example) =>
+  Object.fromEntries(Object.entries(example).filter(([key]) => key !== "description"));

@@ -17,20 +17,13 @@ test.each([
   [{ boundary: [] }, "boundary-conditions", /needs 1 boundary condition.*Add one/],
   [{ boundary: ["q = 0", "q_x = 0"] }, "boundary-conditions", /2 were given. Remove/],
   [{ right: [] }, "boundary-conditions", /at x = 2/],
-  [{ boundary: "q_x = q^2" }, "boundary-conditions", /nonlinear/],
-  [{ boundary: "q_t = q_x" }, "boundary-conditions", /Dynamic/],
   [{ boundary: "q_xx = 0" }, "ill-posed", /not below the order/],
   [{ equation: "q_t = q_xxx", boundary: ["q_x + q = 0", "2*q + 2*q_x = 1"] }, "ill-posed", /not independent/],
   [{ equation: "q_t = -q_xx" }, "ill-posed", /q_xx/],
   [{ equation: "q_t = i*q_xx + i*q_x" }, "ill-posed", /q_x makes/],
   [{ equation: "q_t = -q_xxx - q_xx" }, "ill-posed", /q_xx makes/],
-  [{ equation: "q_t = q*q_xx + q" }, "unsupported-equation", /q\*q_xx/],
-  [{ equation: "q_t = (1 + x)*q_xx" }, "unsupported-equation", /variable or nonlinear/],
   [{ equation: "q_t^2 = q_xx" }, "unsupported-equation", /not linear in q_t/],
-  [{ equation: "q_tt = q_xx" }, "unsupported-equation", /q_tt/],
-  [{ equation: "q_t - q_xxt = q_x" }, "unsupported-equation", /q_xxt/],
   [{ equation: "q_t = q_xxxxx" }, "unsupported-equation", /q_xxxxx/],
-  [system("u_t = u_xx + v_xx", "v_t = v_xx"), "unsupported-equation", /v_xx.*cross-diffusion/],
   [{ initial: "1/x" }, "bad-data", /initial data are not finite/],
   [{ initial: () => NaN }, "bad-data", /not finite/],
   [{ boundary: "q = sqrt(0.5 - t)" }, "bad-data", /boundary data are not finite/],
@@ -88,6 +81,19 @@ test.each([
 ])("the options %j are refused as %s", (change, code, message) => {
   const error = errorOf(() => solve(heat({}), { ...FIXED, ...change }));
   expect([error.code, error.message]).toEqual([code, expect.stringMatching(message)]);
+});
+
+test.each([
+  [{ equation: "q_t = (1 + q^2)*q_xx" }, /variable or nonlinear/],
+  [{ equation: "q_tt = q_xx", initial: { q: 0, q_t: 0 } }, /q_tt/],
+  [{ equation: "q_t - q_xxt = q_x" }, /q_xxt/],
+  [system("u_t = u_xx + v_xx", "v_t = v_xx"), /couples the fields at leading order/],
+  [{ boundary: "q_x = q^2" }, /is not linear/],
+])("a splitting scheme and the transform say why they do not apply to %j", (change, message) => {
+  for (const options of [FIXED, { method: "utm" }, { method: "sd-utm" }]) {
+    const error = errorOf(() => solve(heat(change), options));
+    expect([error.code, error.message]).toEqual(["unsuitable-method", expect.stringMatching(message)]);
+  }
 });
 
 test("a downwind stencil, and complex steps on a modulus, are refused with the reason", () => {

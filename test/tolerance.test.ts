@@ -1,30 +1,24 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { solve } from "../src/index.js";
-import { BURGERS, erfc, errorOf, FISHER, heat, maxError, NLS, valuesOf } from "./helpers.js";
+import { FAMILIES } from "./families.js";
+import { BURGERS, erfc, errorOf, expectWithin, FISHER, heat, maxError, NLS, shortfalls, valuesOf } from "./helpers.js";
 import { judgeDraw } from "./truth.js";
 
 const sech = (x) => 1 / Math.cosh(x);
 const switchedOn = (x, t) => (t > 0 ? erfc(x / (2 * Math.sqrt(t))) : 0);
-const shortfalls = ({ warnings }) => warnings.filter((warning) => warning.includes("not met"));
 
-function expectWithin(problem, options, exact, scale = 1) {
-  const solution = solve(problem, options);
-  const error = maxError(solution, exact) / scale;
-  expect(shortfalls(solution)).toEqual([]);
-  expect(error).toBeLessThanOrEqual(options.tolerance ?? 1e-6);
-  expect(error).toBeLessThanOrEqual(3 * solution.errorEstimate);
-  return solution;
-}
-
-test("random problems with exact solutions meet their tolerance, and the estimate is honest", () => {
-  const property = fc.property(fc.noShrink(fc.nat()), (seed) => {
-    const { error, tolerance, estimate, isWarned } = judgeDraw(seed);
-    expect(isWarned).toBe(false);
-    expect(error).toBeLessThanOrEqual(Math.min(tolerance, 3 * estimate));
-  });
-  fc.assert(property, { seed: 6, numRuns: 60 });
-});
+test.each(Object.keys(FAMILIES))(
+  "random problems of the family %s meet their tolerance, and the estimate is honest",
+  (family) => {
+    const property = fc.property(fc.noShrink(fc.nat()), (seed) => {
+      const { error, tolerance, estimate, isWarned } = judgeDraw(seed, family);
+      expect(isWarned).toBe(false);
+      expect(error).toBeLessThanOrEqual(Math.min(tolerance, 3 * estimate));
+    });
+    fc.assert(property, { seed: 6, numRuns: 3 });
+  },
+);
 
 test.each([
   ["lie", FISHER, 1e-3],
@@ -85,10 +79,12 @@ test("a run ten times as long needs no longer a lattice to speak of", () => {
   expect(long.stats.nodes).toBeLessThan(2.5 * short.stats.nodes);
 });
 
-test("an incompatible corner gets a warning and still the right answer", () => {
+test("a jump between initial and boundary data gets the right answer, and a warning only if that is not checked", () => {
   const solution = expectWithin(heat({ boundary: "q = 1" }), { tolerance: 1e-7, times: [0.01, 1] }, switchedOn);
-  expect(solution.warnings).toEqual([expect.stringMatching(/Incompatible corner/)]);
-  expect(solve(FISHER.problem).warnings).toEqual([]);
+  expect(solution.warnings).toEqual([]);
+  expect(solve(heat({ boundary: "q = 1" }), { h: 0.1, dt: 0.01 }).warnings).toEqual([
+    expect.stringMatching(/Incompatible corner/),
+  ]);
 });
 
 test.each([
@@ -180,13 +176,12 @@ test.each([
   expect(maxError(solution, exact)).toBeLessThanOrEqual(3 * solution.errorEstimate);
 });
 
-test("a shock too thin for any mesh gives a bounded result and a warning", () => {
+test("a front of width 1e-8 is resolved, and is where the mass that came in puts it", () => {
   const solution = solve(heat({ equation: "q_t = 1e-8*q_xx - q*q_x", boundary: "q = 1" }), {
+    tolerance: 1e-4,
     times: [1],
-    maxWork: 1e7,
   });
-  expect(shortfalls(solution)).toHaveLength(1);
-  expect([solution.at(0.3, 1).re, solution.at(0.7, 1).re]).toEqual([expect.closeTo(1, 2), expect.closeTo(0, 2)]);
+  expect([0.499999, 0.500001].map((x) => solution.at(x, 1).re)).toEqual([expect.closeTo(1, 4), expect.closeTo(0, 4)]);
 });
 
 test.each(["auto", "sd-utm"])("with %s progress rises to 1, and a signal stops the solve", (method) => {

@@ -44,7 +44,6 @@ export async function solveCommand(file: string | undefined, flags: Flags): Prom
   if (!record) throw failure;
 
   const solution = fromRecord(record);
-  tellReading(solution);
   const files = [flags.out, flags.plot].filter((path) => typeof path === "string");
   if (typeof flags.out === "string") writeResult(flags.out, solution);
   await writePlot(flags.plot, ({ plotSolution }, options) =>
@@ -58,6 +57,7 @@ export async function solveCommand(file: string | undefined, flags: Flags): Prom
   if (given.options.until !== undefined && !failure)
     tell(`The run ended at ${solution.coordinates.time} = ${brief(solution.t[solution.t.length - 1], 8)}.`);
   tell(failure ? `halfline: ${failure.message}` : summaryOf(solution));
+  tellReading(solution);
   if (files.length > 0) tell(`Wrote ${failure ? "the solution so far to " : ""}${files.join(" and ")}.`);
   if (failure) process.exitCode = 1;
 }

@@ -120,7 +120,15 @@ export class Damping {
           for (let d = 1; d <= Math.max(2, order); d++) {
             const re = this.coefficient(field, d, 0, p);
             const im = form.parts === 2 ? this.coefficient(field, d, 1, p) : 0;
-            if (d % 2 === 0 && d === order && block.length === 1 && (d === 2 ? re : -re) < 0 && p > first && p < last)
+            if (
+              d % 2 === 0 &&
+              d === order &&
+              block.length === 1 &&
+              (d === 2 ? re : -re) < 0 &&
+              p > first &&
+              p < last &&
+              nearness[p] === 1
+            )
               this.suspect = p;
             if (timeOrder === 2) continue;
             if (d % 2 === 1) carrying += Math.abs(re) + Math.abs(im);

@@ -12,20 +12,21 @@ const inlets = {
 };
 
 /**
- * The spacing that the ends need for what their data are about to send in. Where nothing diffuses, the mesh cannot wait
- * to see it: a wave that enters a coarse mesh keeps the errors that it gets there.
+ * The spacing that the ends need for what their data are about to send in. The mesh cannot wait to see it: a wave that
+ * enters a coarse mesh keeps the errors that it gets there, and so does the mass that a flux puts in.
  */
 export class Inlets {
   private readonly ends: { isRight: boolean; starts: number[]; spacings: number[] }[];
 
   constructor(plan: Plan) {
     const [{ survey, transports, fineness }, speed] = [plan, speedOf(plan)];
-    const driving = speed > 0 && survey.character !== "dispersive" ? survey.driving : [];
+    const driving = survey.character !== "dispersive" ? survey.driving : [];
     this.ends = driving.map(({ end, pieces }) => {
       const scale = pieces.reduce((most, { re, im }) => Math.max(most, largestMagnitude(re), largestMagnitude(im)), 0);
       const spacingFor = (frequency: number): number => {
         return (
-          (inlets.cellPhase * fineness) / Math.min(frequency / speed, wavenumberAt(transports, frequency) || Infinity)
+          (inlets.cellPhase * fineness) /
+          Math.min(frequency / speed || 0, wavenumberAt(transports, frequency) || Infinity)
         );
       };
       return {
@@ -44,7 +45,7 @@ export class Inlets {
         lastAtOrBelow(starts, t),
       ];
       for (let j = Math.max(0, piece); j <= piece + inlets.ahead && j < spacings.length; j++)
-        if (spacings[j] < wanted[point]) wanted[point] = spacings[j];
+        if (spacings[j] > 0 && spacings[j] < wanted[point]) wanted[point] = spacings[j];
     }
   }
 }

@@ -21,6 +21,7 @@ import { Softener } from "./softening.js";
 import { Start } from "./start.js";
 import { stateOn, type State } from "./state.js";
 import { Stepper, type Step, type StepErrors } from "./stepper.js";
+import { PROBE } from "./tableau.js";
 import { Zoning } from "./zoning.js";
 
 const marching = {
@@ -33,6 +34,8 @@ const marching = {
   /** Steps below this part of the time since the data changed, or this many failures in a row, mean a singularity. */
   shortestStep: 1e-13,
   mostFailures: 60,
+  /** The onset of ill-posedness is located to this part of that time. */
+  located: 1e-5,
   /** Growth by this factor, in steps below this part of the time, is a singularity too. */
   runaway: { growth: 1e9, step: 1e-10 },
   /** The error that a row of a long table causes dies away within a few more, so it may be this much larger.
@@ -266,10 +269,8 @@ export class March {
     [gauge.relief, gauge.time] = [opening.reliefAt(step.end), reached];
     gauge.observe(end);
     if (event !== undefined) return this.meetEvent();
-    if (stepper.damping.suspect >= 0 && gauge.nearness[stepper.damping.suspect] === 1)
-      this.fault = illPosednessAt(plan, end, this.form.parts, [stepper.damping.suspect], reached);
     const isRunaway = step.tau < marching.runaway.step * step.end && gauge.growth > marching.runaway.growth;
-    if (this.fault || isRunaway || hasNegativeRoot(stepper.system, gauge)) return "singular";
+    if (isRunaway || hasNegativeRoot(stepper.system, gauge)) return "singular";
     if (plan.survey.character === "hyperbolic" && this.viscosity === 0)
       stepper.setViscosity((this.viscosity = viscosityFor(plan, end, gauge.scales)));
     return undefined;
@@ -308,6 +309,14 @@ export class March {
     return "done";
   }
 
+  /** A step into ill-posedness is not taken, since its noise would draw ever finer meshes. */
+  private illPosednessIn(step: Step): Fault | undefined {
+    const { suspect } = this.stepper.damping;
+    if (suspect < 0) return undefined;
+    const state = this.stepper.stateAt(this.state, step, PROBE);
+    return illPosednessAt(this.plan, state, this.form.parts, [suspect], this.time + PROBE * step.tau);
+  }
+
   /** How many times its own size the error of a step comes to, where waves carry it and those of its like along. */
   private accumulation({ elapsed, tau }: Step): number {
     const { part, most } = marching.accumulating;
@@ -329,8 +338,13 @@ export class March {
       const errors = this.attempt(step);
       const { stepper, state } = this;
       const isStuck = ++failures > marching.mostFailures || step.tau < marching.shortestStep * this.elapsed;
-      if (!errors) {
-        if (isStuck || plan.dt !== undefined) return "singular";
+      const fault = errors && this.illPosednessIn(step);
+      if (!errors || fault) {
+        const isLocated = fault && step.tau < marching.located * (this.elapsed || plan.model.time);
+        if (isStuck || isLocated || plan.dt !== undefined) {
+          this.fault = fault;
+          return "singular";
+        }
         control.failed(step.tau);
         opening.floors.step = Math.min(opening.floors.step, control.tau);
         this.rejectedSteps++;

@@ -6,8 +6,9 @@ import type { State } from "./state.js";
 /** A shock, or a jump that travels, as a run has spread it. */
 export interface Jump {
   field: number;
-  /** Where it is steepest, and its height over that slope. */
+  /** Where it is steepest, its height, and that over the slope there. */
   at: number;
+  height: number;
   width: number;
   /** Outside these places the spreading has no effect of its own. */
   from: number;
@@ -55,9 +56,10 @@ export function jumpsIn(plan: Plan, state: State, scales: readonly number[], par
       let [first, last] = [peak, peak];
       while (slopes[first - 1] > shocks.flank * slopes[peak]) first--;
       while (slopes[last] > shocks.flank * slopes[peak]) last++;
-      const width = Math.abs(state.values[plane][last] - state.values[plane][first]) / slopes[peak];
+      const height = Math.abs(state.values[plane][last] - state.values[plane][first]);
+      const width = height / slopes[peak];
       const room = shocks.room * Math.min(x[last] - x[first], 5 * width);
-      jumps.push({ field, at: x[peak], width, from: x[peak] - room, to: x[peak] + room });
+      jumps.push({ field, at: x[peak], height, width, from: x[peak] - room, to: x[peak] + room });
     }
     return jumps;
   });

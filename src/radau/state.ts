@@ -20,10 +20,13 @@ export function stateOn(mesh: Mesh, from: State): State {
 }
 
 /** Gives the ghosts of a new mesh their values, from the inside out. */
-export function fillGhosts({ mesh, values }: State, { rows, anchors }: System): void {
+export function fillGhosts({ mesh, values, rates }: State, { rows, anchors }: System): void {
   const weights = differenceWeights(GUESS_DEGREE + 1);
   values.forEach((plane, index) => {
-    if (anchors[index] >= 0) return void plane.fill(plane[anchors[index]]);
+    if (anchors[index] >= 0) {
+      for (const each of [plane, rates[index]]) each.fill(each[anchors[index]]);
+      return;
+    }
     for (const { first, last } of mesh.segments) {
       for (let depth = 1; depth <= mesh.reach; depth++) {
         for (const [ghost, inward] of [

@@ -161,7 +161,11 @@ export class Stepper {
       if (isContinued) {
         heap.data.set(extrapolation(tau / this.acceptedTau), mixes.spare);
         kernels.mix(ratesAt, STAGES, ratesAt, STAGES, size, mixes.spare, false);
-      } else system.fill(ratesAt, this.alongNodes(rates[index], plane, stretch, velocity, 1));
+      } else
+        system.fill(
+          ratesAt,
+          this.alongNodes(rates[index], plane, stretch, system.anchors[index] < 0 ? velocity : undefined, 1),
+        );
       heap.data.set(
         MIXES.integrate.map((entry) => tau * entry),
         mixes.spare,
@@ -386,7 +390,9 @@ export class Stepper {
     end.rates = end.values.map((values, plane) => {
       const atNodes = doubles(values.length);
       for (let p = 0; p < atNodes.length; p++) atNodes[p] = data[system.rates[plane] + STAGES * p + STAGES - 1];
-      return this.alongNodes(atNodes, values, stretch, velocity, -1);
+      const anchor = system.anchors[plane];
+      if (anchor >= 0) values.fill(values[anchor]);
+      return anchor < 0 ? this.alongNodes(atNodes, values, stretch, velocity, -1) : atNodes.fill(atNodes[anchor]);
     });
     [system.mesh, this.isConsistent] = [end.mesh, true];
     this.acceptedTau = velocity ? 0 : tau;

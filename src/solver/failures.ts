@@ -49,3 +49,9 @@ export function outOfWork(call: Call, run: Run): never {
     run,
   );
 }
+
+/** Runs that share no digit say nothing of the error of either. */
+export function unconverged(call: Call, run: Run): never {
+  const cure = 'Smooth the data, add diffusion, shorten the time, or raise "maxWork".';
+  fail(call, "unstable", `The two finest runs do not agree in a single digit, so neither can be trusted. ${cure}`, run);
+}

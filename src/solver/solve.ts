@@ -5,7 +5,7 @@ import { LIMITS } from "../support/limits.js";
 import { surveyData } from "../survey/survey.js";
 import { Call } from "./call.js";
 import { engineFor, refineAutomatically } from "./choice.js";
-import { unstable } from "./failures.js";
+import { unconverged, unstable } from "./failures.js";
 import { checkFixedStep, errorOfFixedChoices, runAsGiven } from "./fixed.js";
 import { settingsOf, type Options } from "./options.js";
 import { refine, type Result } from "./refine.js";
@@ -22,10 +22,15 @@ function solutionOf(
   { run, error, obstacle }: Result,
   cause: Parameters<typeof shortfallWarnings>[2] = obstacle,
 ): Solution {
+  if (error >= 1 && error < Infinity && typeof cause === "string") unconverged(call, run);
+  // In a jump that has been spread, the error is half its height.
+  const inJumps = (run.jumps ?? [])
+    .flat()
+    .reduce((most, { field, height }) => Math.max(most, height / 2 / run.scales[field]), 0);
   return call.solution(
     run,
-    [...runWarnings(call, run), ...shortfallWarnings(call, error, cause)],
-    error < Infinity ? error : undefined,
+    [...runWarnings(call, run, error), ...shortfallWarnings(call, error, cause)],
+    error < Infinity ? Math.max(error, inJumps) : undefined,
   );
 }
 

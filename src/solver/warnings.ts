@@ -43,14 +43,14 @@ export function shortfallWarnings(call: Call, error: number, cause: Obstacle | r
   ];
 }
 
-function jumpWarnings(model: Model, { jumps = [], frames }: Run): string[] {
+function jumpWarnings(model: Model, { jumps = [], frames }: Run, error: number): string[] {
   const { scope, equations } = model;
   const last = jumps.findLastIndex((found) => found.length > 0);
   if (last < 0) return [];
   const [{ field, at, width }] = jumps[last];
   const isShock = canShock(model, field);
   const where = `${located(scope, "space", at)} when ${located(scope, "time", frames.times[last])}`;
-  const spread = `It is spread over a width of ${brief(width, 2)}, and within a few such widths of it the tolerance is not met.`;
+  const spread = `It is spread over a width of ${brief(width, 2)}, and within a few such widths of it the tolerance is not met.${error < Infinity ? ` Elsewhere the error is estimated at ${brief(error, 2)}.` : ""}`;
   const others = jumps[last].length > 1 ? `, the steepest of ${jumps[last].length}` : "";
   const isAmbiguous = isShock && !equations[field].block.every((each) => isInFluxForm(equations[each].typed));
   const ambiguity = ` Its speed is ambiguous, because the equation is not in flux form. Write what is conserved, as in "u_t + diff(u^2/2, x) = 0".`;
@@ -81,7 +81,7 @@ function smallnessWarnings({ model, settings }: Call, { frames, scales, windowPe
 }
 
 /** What the user should know of a run, whatever its error. */
-export function runWarnings(call: Call, run: Run): string[] {
+export function runWarnings(call: Call, run: Run, estimate: number = Infinity): string[] {
   const { until } = call.settings;
   const missed =
     until && !run.hasMetEvent
@@ -96,5 +96,5 @@ export function runWarnings(call: Call, run: Run): string[] {
           `The integrals cancel, and rounding may leave an error of ${brief(error, 2)}. Check the result with method: "auto".`,
         ]
       : [];
-  return [...cancelling, ...jumpWarnings(call.model, run), ...smallnessWarnings(call, run), ...missed];
+  return [...cancelling, ...jumpWarnings(call.model, run, estimate), ...smallnessWarnings(call, run), ...missed];
 }

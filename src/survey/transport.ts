@@ -78,7 +78,9 @@ function transportOf(model: Model, field: number, sizes: readonly Size[], states
     if (leaf.dx === 0 && (!isOwn || leaf.dt > 0 || slope.uses === 0)) continue;
     const rates = states.map((row) => row.map((point) => at(point).div(massAt(point)).neg()));
     if (leaf.dt === timeOrder && leaf.dx > 0) {
-      const lengths = rates.flat().map((rate) => (rate.isNaN() ? 0 : rate.abs()) ** (1 / leaf.dx));
+      const lengths = rates
+        .flat()
+        .map((rate) => (rate.isNaN() ? 0 : rate.isFinite() ? rate.abs() : Infinity) ** (1 / leaf.dx));
       transport.range = Math.max(transport.range, isOwn ? Math.min(LONGEST_RANGE * window, Math.max(...lengths)) : 0);
     } else if (leaf.dt === 0 && timeOrder > 0 && (leaf.dx < Math.max(2, ownOrder) || typeof split !== "string")) {
       const known = isOwn && typeof split !== "string" ? (linear[leaf.dx] ?? 0) : 0;

@@ -118,7 +118,11 @@ function solveForm(rebuildsSliders: boolean, fit?: Request["fit"]): void {
   saveInLink(text);
   if (rebuildsSliders) buildSliders(parametersIn(text.parameters));
   const { problem, options } = requestOf(text);
-  (worker ??= startWorker()).postMessage({ problem: { ...problem, ...logger.keysFor(text) }, options, fit });
+  (worker ??= startWorker()).postMessage({
+    problem: { ...problem, ...logger.keysFor(text, fit !== undefined) },
+    options,
+    fit,
+  });
   setStatus(fit ? "Fitting…" : "Solving…", true);
 }
 
@@ -129,7 +133,9 @@ function readLog(file?: File): void {
     if (file) await logger.load(file);
     logger.read();
     element<HTMLInputElement>("fitted").value ||= Object.keys(parametersIn(field("parameters").value))[0] ?? "";
-    solveForm(false);
+    if (logger.keysFor(readForm(), false).functions) return solveForm(false);
+    showError();
+    setStatus("The file is read. Use one of its columns in a condition, or fit to one.", false);
   });
 }
 

@@ -46,7 +46,7 @@ export class Logger {
     };
     try {
       for (const { heading, columns } of valueColumnsOf(text, name).slice(0, MOST_COLUMNS)) {
-        const word = /\p{L}[\p{L}\d_]+/u.exec(heading)?.[0];
+        const word = /\p{L}[\p{L}\d_ ]*[\p{L}\d]/u.exec(heading)?.[0].replaceAll(" ", "_");
         this.tables.set(
           word && !this.tables.has(word) ? word : `column${columns[1]}`,
           readTable(text, name, { ...layout, columns }),
@@ -87,16 +87,18 @@ export class Logger {
     element("fitting").hidden = this.tables.size === 0;
   }
 
-  /** The keys of a problem for the columns that the form names. */
-  keysFor(text: FormText): Pick<Problem, "functions" | "timeUnit" | "start"> {
-    const words = new Set(
+  /** The keys of a problem for the columns that the form names; none if it names none, unless it `isFitted`. */
+  keysFor(text: FormText, isFitted: boolean): Pick<Problem, "functions" | "timeUnit" | "start"> {
+    const called = new Set(
       Object.values(text)
         .join(" ")
-        .match(/\p{L}[\p{L}\d_]*/gu),
+        .match(/\p{L}[\p{L}\d_]*(?=\s*\()/gu),
     );
+    const used = [...this.tables].filter(([name]) => called.has(name));
+    if (used.length === 0 && !isFitted) return {};
     const first = [...this.tables.values()][0]?.[0][0];
     return {
-      functions: Object.fromEntries([...this.tables].filter(([name]) => words.has(name))),
+      functions: Object.fromEntries(used),
       ...(typeof first === "string" && { start: first, timeUnit: this.timeUnit }),
     };
   }
