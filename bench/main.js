@@ -1,6 +1,7 @@
 // usage: npm run bench [-- PART…]
 import { cpus } from "node:os";
 import { arithmetic, kernels, scaling, startUp } from "./engine.js";
+import { fits } from "./fit.js";
 import { headline } from "./headline.js";
 import { precision } from "./precision.js";
 import { released, tables } from "./released.js";
@@ -12,6 +13,7 @@ const PARTS = {
   headline,
   released,
   tables,
+  fits,
   precision,
   kernels,
   arithmetic,

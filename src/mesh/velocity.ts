@@ -30,7 +30,7 @@ export function motionOf(mesh: Mesh, changes: readonly Change[], passes: number)
   let [atRest, fastest] = [0, 0];
   for (const { rates, slopes, weights, scale } of changes) {
     for (let p = 0; p < x.length; p++) {
-      const weight = Math.min(1, weights[p]) / scale;
+      const weight = weights[p] / scale;
       if (weight === 0) continue;
       const slope = weight * slopes[p];
       const rate = weight * rates[p];

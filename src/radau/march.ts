@@ -45,8 +45,9 @@ const marching = {
   thrift: 8,
   /** It is assessed once in so many steps, if they are below this part of the time since the data changed. */
   assessing: { every: 4, shortStep: 0.01 },
-  /** The work of one solve at a node, in steps of the even mesh; and the fixed part of it, in nodes. */
-  work: { solve: 1.5, overhead: 60 },
+  /** The work of one solve at a node, in steps of the even mesh; the fixed part of it, in nodes;
+   * and what moving and rezoning take, in solves. */
+  work: { solve: 2.2, overhead: 60, moving: 5, rezoning: 12 },
   /** In waves, this part of the errors of all steps add up, to at most this many times that of one. */
   accumulating: { part: 0.05, most: 50 },
   mostUnknowns: 400_000,
@@ -139,6 +140,7 @@ export class March {
     this.stepper = new Stepper(this.plan, this.form, this.sides, this.gauge, state, this.kernels, this.runners);
     this.stepper.setViscosity(this.viscosity);
     this.gauge.observe(state);
+    this.spend(marching.work.rezoning);
     this.nodes = Math.max(this.nodes, nodeCount(state.mesh));
   }
 
@@ -154,10 +156,14 @@ export class March {
     const { stepper } = this;
     stepper.absorb(this.time + step.tau);
     const errors = stepper.attempt(this.state, step);
-    const { size, planeCount } = stepper.system;
-    this.work += marching.work.solve * stepper.effort * (size * planeCount ** 1.5 + marching.work.overhead);
+    this.spend(stepper.effort + (step.velocity ? marching.work.moving : 0));
     stepper.effort = 0;
     return errors;
+  }
+
+  private spend(solves: number): void {
+    const { size, planeCount } = this.stepper.system;
+    this.work += marching.work.solve * solves * (size * planeCount ** 1.5 + marching.work.overhead);
   }
 
   /** Solves for the fields without a time derivative, in a step too short to change the others. */

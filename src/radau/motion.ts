@@ -1,5 +1,5 @@
+import { reflect } from "../mesh/mesh.js";
 import { motionOf, type Change } from "../mesh/velocity.js";
-
 import type { Edges } from "./edges.js";
 import type { Gauge } from "./gauge.js";
 import type { Plan } from "./plan.js";
@@ -31,6 +31,20 @@ export class Mover {
     private readonly passes: number,
   ) {}
 
+  /** A kink that travels is too faint to draw the nodes along, but it is a front in the slope. */
+  private ofSlope({ rates, slopes, weights, scale }: Change, system: System, stretch: Float64Array): Change {
+    const inSpace = (plane: Float64Array): Float64Array => {
+      const filled = plane.slice();
+      reflect(system.mesh, filled);
+      return system.derivative(filled, 1).map((value, p) => value / stretch[p]);
+    };
+    const steepest = slopes.reduce(
+      (most, value, p) => (weights[p] > 0 ? Math.max(most, Math.abs(value)) : most),
+      scale / this.plan.model.window,
+    );
+    return { rates: inSpace(rates), slopes: inSpace(slopes), weights, scale: steepest };
+  }
+
   /** The velocity for the next step, and the longest step that it allows; undefined if the nodes are to rest. */
   next(state: State, system: System, t: number): { velocity: Float64Array; longest: number } | undefined {
     const { plan, gauge } = this;
@@ -51,15 +65,17 @@ export class Mover {
             {
               rates: rates[plane],
               slopes: own,
-              weights: gauge.weights[field],
+              weights: gauge.nearness,
               scale: Math.max(gauge.scales[field], gauge.latticePeaks[field]),
             },
           ]
         : [];
     });
+    const hasKinks = plan.survey.character === "hyperbolic" && !plan.survey.isSmooth;
+    const ofKinks = hasKinks ? changes.map((change) => this.ofSlope(change, system, stretch)) : [];
     const { velocity, strain, fastest, remainder } = motionOf(
       mesh,
-      [...changes, ...this.edges.changes(state, slopes, gauge.nearness, t)],
+      [...changes, ...ofKinks, ...this.edges.changes(state, slopes, gauge.nearness, t)],
       this.passes,
     );
     const longest = moving.stretch / strain;

@@ -68,7 +68,7 @@ export class Opening {
     );
     this.ramp = (opening.ramp * stepTolerance * (isSingular ? stepTolerance : 1) * wait) / steepness;
     this.earliest = isSingular ? this.ramp : from && from + EDGE_GAP * model.time;
-    this.latest = to < model.time ? to - EDGE_GAP * model.time : to;
+    this.latest = to - EDGE_GAP * model.time;
     this.firstStep = Math.min(wait, opening.firstStep * (to - from));
     if (survey.character === "hyperbolic")
       this.floors = { spacing: opening.kink * plan.meshTolerance * model.window, step: 0, duration: Infinity };

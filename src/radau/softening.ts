@@ -44,13 +44,13 @@ export interface Edge {
 
 const rounding = {
   /** A root is rounded where its argument is below this part of its size, times the tolerance. */
-  root: 1,
+  root: 20,
   /** Below minus this part, times the tolerance, the argument is truly negative. */
-  negative: 300,
+  negative: 1000,
   /** A moving switch is spread over this part of its argument's size, times the root of the tolerance. */
   switch: 0.1,
   /** A diffusivity that vanishes stays above this part of its largest value, times the tolerance. */
-  diffusivity: 1,
+  diffusivity: 30,
   /** A field may pass the range of its table by this part of it. */
   table: 0.01,
 };
@@ -225,6 +225,15 @@ export class Softener {
     if (exponent < 1) this.edge(a, rounding.root * unit, false);
     return mul(a, pow(add(mul(a, a), constant((rounding.root * unit) ** 2)), constant((exponent - 1) / 2)));
   }
+}
+
+/** Whether the solution may have an edge at which it is not smooth: a diffusivity vanishes, or a root meets zero. */
+export function mayHaveEdge(model: Model, sizes: readonly Size[]): boolean {
+  const softener = new Softener(model, sizes, Number.EPSILON);
+  model.equations.forEach((_, field) => softener.equation(field));
+  const meetsZero =
+    softener.edges.some(({ isSwitch }) => !isSwitch) && sizes.some(({ low, high }) => low <= 0 && high >= 0);
+  return meetsZero || sizes.some((_, field) => vanishingDiffusivity(model, sizes, field) > 0);
 }
 
 /** Whether every derivative in space of a first-order equation stands in a typed diff(…, x) with a constant factor. */

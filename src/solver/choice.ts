@@ -6,7 +6,7 @@ import { EvenMesh } from "./evenMesh.js";
 import { FollowingMesh } from "./followingMesh.js";
 import type { Settings } from "./options.js";
 import { refine, type Result } from "./refine.js";
-import type { Engine } from "./run.js";
+import { hasJumps, type Engine } from "./run.js";
 import { Runner } from "./runner.js";
 import { SemiDiscrete } from "./transformed.js";
 
@@ -51,12 +51,7 @@ export function refineAutomatically(call: Call, survey: Survey): Result {
     : [follow, () => stayEven(choosing.lastShare * maxWork)]) {
     try {
       const result = attempt();
-      if (
-        result.error <= tolerance ||
-        result.obstacle === "rounding" ||
-        result.run.jumps?.some(({ length }) => length > 0)
-      )
-        return result;
+      if (result.error <= tolerance || result.obstacle === "rounding" || hasJumps(result.run)) return result;
       results.push(result);
     } catch (error) {
       if (!(error instanceof UnfinishedError) || error.code === "cancelled") throw error;

@@ -4,6 +4,7 @@ import { MONITORED_ORDER } from "../mesh/monitor.js";
 import type { Model } from "../problem/model.js";
 import { March } from "../radau/march.js";
 import { planOf } from "../radau/plan.js";
+import { mayHaveEdge } from "../radau/softening.js";
 import { drawingIntervals } from "../solution/frames.js";
 import type { Watch } from "../splitting/recorder.js";
 import { clamp } from "../support/arrays.js";
@@ -50,6 +51,7 @@ export class FollowingMesh implements Engine {
   readonly boldGain = following.leastGain;
   readonly caution: Engine["caution"];
   readonly triesRoom = false;
+  private firstResolution?: Resolution;
 
   constructor(
     private readonly model: Model,
@@ -68,11 +70,18 @@ export class FollowingMesh implements Engine {
   }
 
   first(): Resolution {
+    return (this.firstResolution ??= this.firstGuess());
+  }
+
+  private firstGuess(): Resolution {
     const { transports, length, character } = this.survey;
     const { share, least, most } = following.first;
     const spread = character === "dissipative" ? reachOf(transports, this.model.time, 0, "either").spread : 0;
     return this.resolutionFor(
-      clamp(share[character] * this.settings.tolerance, least, most[character]),
+      // An edge may put the tolerance out of reach, so then runs start coarse, and go on as far as the work allows.
+      mayHaveEdge(this.model, this.survey.sizes)
+        ? most[character]
+        : clamp(share[character] * this.settings.tolerance, least, most[character]),
       Math.max(following.room.length * length, following.room.spread * spread),
     );
   }
@@ -92,7 +101,7 @@ export class FollowingMesh implements Engine {
 
   workFor(resolution: Resolution, from: Run): number {
     const gain = from.resolution.stepTolerance / resolution.stepTolerance;
-    return gain > 1 ? from.work * gain ** following.workPower : Infinity;
+    return gain === 1 ? Infinity : from.work * Math.max(1, gain) ** following.workPower;
   }
 
   roundingAt(): number {

@@ -1,6 +1,7 @@
 import { LIMITS } from "../support/limits.js";
+import { UnfinishedError } from "./call.js";
 import { estimateError, farActivity, relativeDifference, type Estimate, type Obstacle } from "./estimate.js";
-import type { Resolution, Run } from "./run.js";
+import { hasJumps, type Resolution, type Run } from "./run.js";
 import type { Runner } from "./runner.js";
 
 /** A run, with its estimated error and, in case that misses the tolerance, the reason. */
@@ -22,6 +23,8 @@ const refining = {
   overdraft: 1.5,
   /** A run that takes this many times its expected work is taken to be unresolved, and a finer one is tried. */
   runaway: 30,
+  /** On a mesh that follows the solution work is harder to foresee, so a run always gets this part of the budget. */
+  patience: 0.1,
   /** The room grows by this factor while the far end matters, and shrinks by that one while nothing has reached it. */
   widen: 1.5,
   narrow: 0.75,
@@ -29,6 +32,10 @@ const refining = {
   bold: { gains: 20, runs: 4 },
   /** The tolerance is out of reach if it is this many times finer a mesh away, once a run has taken this part of the work. */
   hopeless: { ratio: 100, work: 0.08 },
+  /** A mesh that follows the solution has no such ratio. For it, a run that would take this many budgets is out of reach; with a shock, fewer. */
+  outOfReach: { budgets: 1, withJumps: 0.1, work: 0.005 },
+  /** After a first run that aimed this many times above the tolerance, the second only shows how errors fall. */
+  farOff: 5,
   /** Below this part of the promised order, the far end is suspected; and no less than that part is planned for. */
   delivered: { suspicious: 0.6, least: 0.25 },
   /** More room that changes a run by this part of its likely error was the cause of that error. */
@@ -62,24 +69,49 @@ function nextResolution(
   return engine.workFor(modest, run) <= workLeft ? modest : undefined;
 }
 
-function finerRun(runner: Runner, resolution: Resolution, coarse: Run, allowed: number): Run {
+/** Undefined if it runs out of work, or breaks down where the coarser run did not. */
+function finerRun(runner: Runner, resolution: Resolution, coarse: Run, allowed: number): Run | undefined {
   const { engine } = runner;
-  const expected = refining.runaway * engine.workFor(resolution, coarse);
-  const run = runner.run(resolution, Math.min(allowed, expected));
-  const isUnresolved = run.ending === "exhausted" && 2 * expected < allowed;
-  return isUnresolved
-    ? runner.run(engine.finer(resolution, engine.leastGain, engine.boldGain, 1), allowed - expected)
-    : run;
+  const expected = Math.max(
+    refining.runaway * engine.workFor(resolution, coarse),
+    engine.triesRoom ? 0 : refining.patience * runner.budget,
+  );
+  try {
+    const first = runner.run(resolution, Math.min(allowed, expected));
+    const isUnresolved = first.ending === "exhausted" && 2 * expected < allowed && engine.triesRoom;
+    const run = isUnresolved
+      ? runner.run(engine.finer(resolution, engine.leastGain, engine.boldGain, 1), allowed - expected)
+      : first;
+    return run.ending === "done" ? run : undefined;
+  } catch (error) {
+    if (error instanceof UnfinishedError && error.code === "unstable" && !engine.triesRoom) return undefined;
+    throw error;
+  }
+}
+
+/** The result when no run finer than the first could be made: a coarser one measures its error. */
+function againstCoarser(runner: Runner, run: Run, allowed: number): Result {
+  const coarser = finerRun(runner, runner.engine.coarser(run.resolution), run, allowed);
+  return { run, error: coarser ? estimateError(runner.engine, coarser, run, false).bound : Infinity, obstacle: "work" };
 }
 
 /** Rounding has the upper hand, or at the observed rate the tolerance is too far away. */
 function isHopeless(
   { engine, budget }: Runner,
-  { obstacle, stalls, rounding, delivered, likely }: Estimate,
-  run: Run,
+  { obstacle, stalls, rounding, delivered, likely, promised }: Estimate,
+  [coarse, run]: Run[],
   tolerance: number,
 ): boolean {
   if (obstacle === "rounding" && (stalls > 1 || rounding > tolerance / 2)) return true;
+  if (!engine.triesRoom) {
+    const { budgets, withJumps, work } = refining.outOfReach;
+    const gain = Math.max(
+      engine.leastGain,
+      (likely / tolerance) ** (1 / Math.max(refining.delivered.least, delivered ?? 1)),
+    );
+    const needed = run.work * gain ** (Math.log(run.work / coarse.work) / Math.log(promised));
+    return run.work > work * budget && needed > (hasJumps(run) ? withJumps : budgets) * budget;
+  }
   const isFar = delivered !== undefined && likely / tolerance > refining.hopeless.ratio ** (delivered * engine.order);
   return isFar && run.work > refining.hopeless.work * budget;
 }
@@ -104,12 +136,14 @@ export function refine(
   if (!call.isChecked) return { run: coarse, error: tolerance, obstacle: "work" };
   let [best, before]: [Result?, Estimate?] = [];
   const leastGainFrom = ({ shared = 0 }: Run): number => Math.max(leastGain, (refining.margin * shared) / tolerance);
+  const firstGain = coarse.resolution.stepTolerance > refining.farOff * tolerance ? leastGain : leastGainFrom(coarse);
   let resolution: Resolution | undefined =
-    nextResolution(runner, coarse, tolerance, leastGainFrom(coarse), leastGainFrom(coarse)) ??
+    nextResolution(runner, coarse, tolerance, firstGain, firstGain) ??
     engine.finer(coarse.resolution, leastGain, leastGain, refining.widen);
   while (resolution && call.runs < refining.mostRuns) {
-    const fine = finerRun(runner, resolution, coarse, best ? refining.overdraft * runner.workLeft : generous);
-    if (fine.ending === "exhausted") break;
+    const share = hasJumps(coarse) ? refining.outOfReach.withJumps : refining.overdraft;
+    const fine = finerRun(runner, resolution, coarse, best ? share * runner.workLeft : generous);
+    if (!fine) break;
     const estimate = estimateError(engine, coarse, fine, runner.isRoomOpen(fine, tolerance), before);
     const error = Math.max(
       refining.rounding,
@@ -119,7 +153,7 @@ export function refine(
     const floor = floorOf && !best && error > tolerance ? floorOf(fine) : 0;
     if (floor < Infinity) tolerance = Math.max(tolerance, refining.floorShare * floor);
     best = { run: fine, error, obstacle: error <= tolerance ? "rounding" : estimate.obstacle };
-    if (error <= tolerance || isHopeless(runner, estimate, fine, tolerance)) break;
+    if (error <= tolerance || isHopeless(runner, estimate, [coarse, fine], tolerance)) break;
 
     const { difference, delivered = 0, likely } = estimate;
     const suspectsRoom =
@@ -138,5 +172,8 @@ export function refine(
       gain ** (1 / Math.max(refining.delivered.least, before?.delivered ?? 1)),
     );
   }
-  return best ?? { run: coarse, error: Infinity, obstacle: "work" };
+  return (
+    best ??
+    (engine.triesRoom ? { run: coarse, error: Infinity, obstacle: "work" } : againstCoarser(runner, coarse, generous))
+  );
 }

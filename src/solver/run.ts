@@ -46,6 +46,8 @@ export interface Run extends Pick<SolutionData, "exact"> {
   fault?: Fault;
 }
 
+export const hasJumps = ({ jumps = [] }: Run): boolean => jumps.some(({ length }) => length > 0);
+
 /** A way to make runs, and what is known of how their errors fall. Whatever the user fixed, it leaves as it is. */
 export interface Engine {
   /** Of the error, in h. */

@@ -38,7 +38,7 @@ export function shortfallWarnings(call: Call, error: number, cause: Obstacle | r
       ? OBSTACLES[cause]
       : `The given ${cause.join(" or ")} limits the accuracy. Refine it, or leave it out.`;
   return [
-    ...(cause === "rounding" ? [] : cornerWarnings(call)),
+    ...(cause === "rounding" || call.finished?.frames.meshes ? [] : cornerWarnings(call)),
     `The tolerance ${brief(tolerance)} was not met: ${size}. ${reason}`,
   ];
 }

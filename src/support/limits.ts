@@ -18,7 +18,7 @@ export const LIMITS = {
   /** Default of the `maxWork` option, in nodes × steps. */
   work: 400_000_000,
   /** What each row of a table adds to that. */
-  workByRow: 8000,
+  workByRow: 12_000,
   problemFileBytes: 8 * 2 ** 20,
   tableFileBytes: 64 * 2 ** 20,
   resultFileBytes: 500 * 2 ** 20,

@@ -1,0 +1,38 @@
+import { fit, solve } from "halfline";
+import { seededRandom } from "../test/families.js";
+import { milliseconds, secondsOf, show } from "./measure.js";
+
+const TIMES = Array.from({ length: 40 }, (_, j) => (j + 1) / 20);
+const column = (equation, D, v) => ({
+  equation,
+  parameters: { D, v },
+  initial: 0,
+  boundary: "c = 1",
+  window: 1,
+  time: 2,
+});
+
+/** Fits of two parameters to a breakthrough curve with noise, in units of one solve at the true values. */
+export async function fits() {
+  const rows = [];
+  for (const [name, equation] of [
+    ["linear", "c_t = D*c_xx - v*c_x"],
+    ["Langmuir sorption", "diff(c + c/(1 + c), t) = D*c_xx - v*c_x"],
+  ]) {
+    const [random, truth] = [seededRandom(2), () => solve(column(equation, 0.04, 1.2), { times: TIMES })];
+    const solution = truth();
+    const data = TIMES.map((t) => [t, solution.at(1, t).re + 0.03 * (random() - 0.5)]);
+    for (const [D, v] of [
+      [0.06, 1],
+      [0.2, 0.6],
+    ]) {
+      const run = () => fit(column(equation, D, v), { parameters: ["D", "v"], observations: [{ x: 1, data }] });
+      const { parameters, standardErrors } = run();
+      if (Math.abs(parameters.D - 0.04) > 4 * standardErrors.D)
+        throw new Error(`The ${name} fit found D = ${parameters.D}.`);
+      const [one, whole] = [await secondsOf(truth), await secondsOf(run, 3)];
+      rows.push([name, `${D}, ${v}`, milliseconds(one), milliseconds(whole), (whole / one).toFixed(1)]);
+    }
+  }
+  show("Fitting D = 0.04 and v = 1.2", [["column", "first guess", "a solve, ms", "the fit, ms", "in solves"], ...rows]);
+}
