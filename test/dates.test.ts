@@ -35,6 +35,7 @@ test.each([
   ],
   ["the year first in two digits", linesOf((date, v) => `${iso(date).slice(2)}\t${v}`)],
   ["short month names", linesOf(({ name, d, h }, v) => `${d}-${name.slice(0, 3)}-24 ${h}:00,${v}`)],
+  ["month names between spaces", linesOf(({ name, d, y, h }, v) => `${d} ${name} ${y} ${h}:00,${v}`)],
   ["long month names", linesOf(({ name, d, y, h }, v) => `"${name} ${d}, ${y} ${h}:00",${v}`)],
   ["a bare date at midnight", linesOf((date, v) => `${iso(date).replace(" 00:00", "")},${v}`)],
   ["date and time in two columns", ["Date,Time,T", ...linesOf((date, v) => `${iso(date).replace(" ", ",")},${v}`)]],

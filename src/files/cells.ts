@@ -36,13 +36,14 @@ export function numericCount(cells: readonly string[]): number {
 
 /** The delimiter that splits the most of the last lines into two or more numbers, or into a date and a number. */
 function delimiterOf(lines: readonly string[]): string {
-  const isSplit = (cells: readonly string[], delimiter: string): boolean =>
-    cells.some(looksDated)
-      ? numericCount(cells.filter((cell) => !looksDated(cell))) > 0 &&
-        !(delimiter === " " && cells.some((cell) => /[,;]$/.test(cell)))
-      : numericCount(cells) >= 2;
-  const scores = DELIMITERS.map(
-    (delimiter) => lines.slice(-50).filter((line) => isSplit(cellsOf(line, delimiter), delimiter)).length,
+  const scoreOf = (cells: readonly string[], delimiter: string): number => {
+    if (!cells.some(looksDated)) return Number(numericCount(cells) >= 2);
+    const isCutWithin = delimiter === " " && cells.some((cell) => /[,;]$/.test(cell));
+    // A date counts for more, since spaces split "28 Feb 2024" into numbers too.
+    return isCutWithin || numericCount(cells.filter((cell) => !looksDated(cell))) === 0 ? 0 : 2;
+  };
+  const scores = DELIMITERS.map((delimiter) =>
+    lines.slice(-50).reduce((total, line) => total + scoreOf(cellsOf(line, delimiter), delimiter), 0),
   );
   return Math.max(...scores) === 0 ? "," : DELIMITERS[scores.indexOf(Math.max(...scores))];
 }

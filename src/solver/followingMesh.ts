@@ -129,7 +129,8 @@ export class FollowingMesh implements Engine {
     return withKernels(settings.kernel, (kernels) => {
       const march = new March(plan, watch, kernels);
       const ending = march.run();
-      const { steps, rejectedSteps, nodes, work, time, times, jumps, hasMetEvent, fault, frames, gauge } = march;
+      const { steps, rejectedSteps, nodes, work, time, hasMetEvent, fault, gauge } = march;
+      const { times, frames, jumps } = march.store;
       const meshes = frames.map(({ x }) => x);
       const spacing = h ?? model.window / drawingIntervals(meshes, times, model.window);
       const windowSize = nodesWithin(model.window, spacing);

@@ -1,0 +1,149 @@
+import { clamp } from "../support/arrays.js";
+import { SAME_TIME, stepLimiter } from "../survey/timeline.js";
+import { StepControl } from "./control.js";
+import type { Opening } from "./opening.js";
+import type { Plan } from "./plan.js";
+import type { Step, StepErrors } from "./stepper.js";
+import type { Store } from "./store.js";
+
+const pacing = {
+  /** No step takes more than this part of the time, at a fineness of 1. */
+  longestStep: 0.2,
+  /** A stored time is landed on if steps that could read it off would be shorter than so many of its intervals. */
+  landing: 1.2,
+  /**
+   * In a table of at least so many rows, the error that a row causes dies away within a few more `ahead`, so it may be
+   * this many times larger. In a linear problem it is checked only now and then, while below the `routine` part of that.
+   */
+  rows: { least: 100, ahead: 3, forgiven: 3000, routine: 0.5 },
+  /** Of steps whose errors are not needed, one in this many is checked all the same. */
+  checked: 8,
+  /** In waves, this part of the errors of all steps add up, to at most this many times that of one. */
+  accumulating: { part: 0.05, most: 50 },
+};
+
+/** A step, with what decides whether it is accepted. Its `end` is counted from the opening. */
+export interface PlannedStep extends Step {
+  end: number;
+  /** It is taken whatever its error: the user fixed it, or it is at the opening's floor. */
+  isForced: boolean;
+  /** The length of the row of a long table in which its error is forgiven, or 0. */
+  row: number;
+}
+
+/** Where a run stands. */
+export interface Position {
+  time: number;
+  /** Since the opening. */
+  elapsed: number;
+  steps: number;
+}
+
+/** Chooses the steps of a run, and judges their errors. */
+export class Pace {
+  private readonly control: StepControl;
+  private readonly limit: (t: number, tau: number) => number;
+  private readonly hasLongTable: boolean;
+  private opening!: Opening;
+  private lastExcess = Infinity;
+
+  constructor(
+    private readonly plan: Plan,
+    private readonly store: Store,
+    private readonly position: Readonly<Position>,
+  ) {
+    const { timeline, character } = plan.survey;
+    this.control = new StepControl(plan.stepTolerance);
+    this.limit = stepLimiter(timeline);
+    this.hasLongTable = timeline.knots.length >= pacing.rows.least && character === "dissipative";
+  }
+
+  restart(opening: Opening): void {
+    this.opening = opening;
+    this.control.restart(opening.firstStep);
+  }
+
+  /** The next step toward a `landing`, counted from the opening, which is an `interval` past the one before. */
+  next(
+    landing: number,
+    interval: number,
+    motion: { velocity: Float64Array; longest: number } | undefined,
+    isLinear: boolean,
+  ): PlannedStep {
+    const { plan, control, store, opening } = this;
+    const [{ time, elapsed, steps }, { timeAt, floors, from }, velocity] = [this.position, opening, motion?.velocity];
+    if (plan.dt !== undefined) {
+      const onGrid = plan.dt * (Math.floor(time / plan.dt + 1e-9) + 1) - from;
+      const end = onGrid > landing - 1e-9 * plan.dt ? landing : onGrid;
+      return {
+        elapsed,
+        velocity,
+        timeAt,
+        tau: end - elapsed,
+        end,
+        isPatient: true,
+        isUnchecked: false,
+        isForced: true,
+        row: 0,
+      };
+    }
+    const shortest = elapsed < floors.duration ? floors.step : 0;
+    const longest = Math.min(motion?.longest ?? Infinity, pacing.longestStep * plan.fineness * plan.model.time);
+    let wanted = Math.min(longest, Math.max(shortest, this.limit(time, control.tau)));
+    const stored = store.nextTime - from;
+    if (stored < landing - SAME_TIME * plan.model.time) {
+      if (Math.min(wanted, control.denseTau) < pacing.landing * store.nextInterval) landing = stored;
+      else if (elapsed + wanted > stored) wanted = Math.min(wanted, control.denseTau);
+    }
+    const tau = control.toward(landing - elapsed, wanted);
+    const end = tau === landing - elapsed ? landing : elapsed + tau;
+
+    const { ahead, forgiven, routine } = pacing.rows;
+    const isForced = tau <= 1.01 * shortest;
+    const isForgiven =
+      this.hasLongTable && tau * plan.rowSteps <= interval * (1 + 1e-6) && store.nextTime - time > ahead * interval;
+    const isRoutine = isForgiven && this.lastExcess < routine * forgiven && isLinear && !plan.until;
+    const isUnchecked = ((isForced && end < landing) || isRoutine) && steps % pacing.checked > 0;
+    return {
+      elapsed,
+      velocity,
+      timeAt,
+      tau,
+      end,
+      isPatient: false,
+      isUnchecked,
+      isForced,
+      row: isForgiven ? interval : 0,
+    };
+  }
+
+  /** The errors of a step as they count: where waves carry them along, they add to those of its like. */
+  private counted({ elapsed, tau }: Step, errors: StepErrors): StepErrors {
+    const { part, most } = pacing.accumulating;
+    if (this.plan.survey.character === "dissipative") return errors;
+    return { ...errors, end: errors.end * clamp(part * Math.min(this.position.steps, elapsed / tau), 1, most) };
+  }
+
+  /** An event is read within a step, as a stored time is, and is forgiven nothing. */
+  isAccurate(step: PlannedStep, errors: StepErrors, hasEvent: boolean): boolean {
+    const isReadWithin = hasEvent || this.store.nextTime - this.opening.from < step.end - 1e-9 * step.tau;
+    const allowed = step.row > 0 && !hasEvent ? pacing.rows.forgiven : 1;
+    return step.isForced || this.control.excessOf(this.counted(step, errors), isReadWithin) <= allowed;
+  }
+
+  learn(step: PlannedStep, errors: StepErrors, iterations: number, isAccurate: boolean, hasEvent: boolean): void {
+    const { control } = this;
+    if (step.isUnchecked) return;
+    const isForgiven = step.row > 0 && !hasEvent;
+    this.lastExcess = control.excessOf(errors, false);
+    control.update(step.tau, this.counted(step, errors), iterations, isAccurate, isForgiven ? pacing.rows.forgiven : 1);
+    if (isAccurate && isForgiven) control.tau = Math.min(control.tau, (step.row / this.plan.rowSteps) * (1 + 1e-6));
+    if (!isAccurate && hasEvent) control.tau = Math.min(control.tau, control.denseTau);
+  }
+
+  /** After a step that could not be taken at all. Not even the floor stands against that. */
+  failed({ tau }: Step): void {
+    this.control.failed(tau);
+    this.opening.floors.step = Math.min(this.opening.floors.step, this.control.tau);
+  }
+}
