@@ -135,6 +135,11 @@ test("until ends a run at its event, and says so if that never comes", () => {
   expect(solve(problem, { until: "q(1, t) > 2" }).warnings).toEqual([expect.stringMatching(/did not hold/)]);
 });
 
+test("until waits out a jump in the data before it reads a flux, and ends at one that makes it hold", () => {
+  expect(solve(heat({ boundary: "q = 1" }), { until: "q_x(0, t) = -1" }).t.at(-1)).toBeCloseTo(1 / Math.PI, 5);
+  expect(solve(heat({ boundary: "q = step(t - 0.25)" }), { until: "q(0, t) = 0.5" }).t.at(-1)).toBeCloseTo(0.25, 12);
+});
+
 test("a sweep's summary gives the time of the event, and a derived parameter follows", async () => {
   const problem = heat({ equation: "q_t = D*q_xx", parameters: { k: 1, D: "2*k" }, boundary: "q = 1", time: 10 });
   const request = {

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { EXAMPLES } from "../src/files/catalog.js";
 import { analyze, compare, convergence, solve } from "../src/index.js";
-import { errorOf, expectWithin, heat, integrate, problemOf } from "./helpers.js";
+import { errorOf, expectWithin, heat, integrate, problemOf, rootOf } from "./helpers.js";
 import { erfc } from "./rough.js";
 
 test("flux form conserves: what is stored changes by what crosses the ends", () => {
@@ -96,6 +96,28 @@ test("a shock in flux form travels at the right speed and is named; one in anoth
   expect(
     solve({ ...problem, equation: "q_t + 3*q^2*q_x = 0" }, { tolerance: 1e-4, times: [1] }).warnings.join(),
   ).toMatch(/ambiguous/);
+});
+
+test("a dam breaks into Stoker's bore and expansion wave", () => {
+  const problem = {
+    equation: ["h_t + q_x = 0", "q_t + (q^2/h + h^2/2)_x = 0"],
+    initial: { h: "if(x < 5, 2, 1)", q: 0 },
+    boundary: "q = 0",
+    right: "q = 0",
+    window: 10,
+    time: 2,
+  };
+  const depth = rootOf((h) => (h - 1) * Math.sqrt((h + 1) / (2 * h)) - 2 * (Math.SQRT2 - Math.sqrt(h)), 1, 2);
+  const solution = solve(problem, { tolerance: 1e-3, times: [2] });
+  expect([solution.at(5, 2, "h").re, solution.at(2.6, 2, "h").re]).toEqual([
+    expect.closeTo(depth, 3),
+    expect.closeTo((2 * Math.SQRT2 + 1.2) ** 2 / 9, 2),
+  ]);
+  expect(Number(solution.warnings[0].match(/shock at x = (\S+)/)[1])).toBeCloseTo(
+    5 + 2 * Math.sqrt((depth * (depth + 1)) / 2),
+    2,
+  );
+  expect(solution.warnings.join()).not.toMatch(/ambiguous/);
 });
 
 test("a plucked string follows d'Alembert", () => {

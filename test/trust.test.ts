@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { solve } from "../src/index.js";
-import { expectWithin, heat, maxError } from "./helpers.js";
+import { expectWithin, heat, integrate, maxError, rootOf } from "./helpers.js";
 import { erfc, KINDS } from "./rough.js";
 import { judgeRough } from "./truth.js";
 
@@ -71,6 +71,27 @@ test("a formula whose parts overflow serves as data, with its derivative", () =>
 test("a flux that is infinite at a start other than zero works", () => {
   const problem = heat({ boundary: "q_x = -1/sqrt(pi*(t - 5))", time: [5, 6] });
   expectWithin(problem, { times: [5.5, 6] }, (x, t) => erfc(x / Math.sqrt(4 * (t - 5))));
+});
+
+test("a flux that is infinite when it is switched on late works", () => {
+  const problem = heat({ boundary: "q_x = if(t > 0.3, -1/sqrt(pi*(t - 0.3)), 0)" });
+  expectWithin(problem, { times: [0.2, 0.5, 1] }, (x, t) => (t > 0.3 ? erfc(x / Math.sqrt(4 * (t - 0.3))) : 0));
+});
+
+test("a switch that a field throws is timed, wherever in a step it falls", () => {
+  for (const level of [0.2, 0.301, 0.4567]) {
+    const problem = heat({ odes: `v_t = step(q(0.5, t) - ${level})`, initial: { q: 0, v: 0 }, boundary: "q = 1" });
+    const when = rootOf((t) => erfc(0.5 / Math.sqrt(4 * t)) - level, 0.01, 1);
+    expectWithin(problem, { times: [1] }, () => 1 - when, 1 - when, "v");
+  }
+});
+
+test("a flux that initial data with a steep edge do not meet puts in no heat", () => {
+  const solution = solve(heat({ initial: "sqrt(x)*exp(-x^2)", boundary: "q_x = 0", window: 20 }), { times: [1] });
+  expect(solution.integral("q", 1).re).toBeCloseTo(
+    integrate((s) => 2 * s * s * Math.exp(-(s ** 4)), 0, 4),
+    5,
+  );
 });
 
 test("values below the error allowed are named, and absoluteTolerance only loosens", () => {

@@ -1,5 +1,6 @@
 import { interpolateViridis } from "d3-scale-chromatic";
 import { derivativeName } from "../expression/scope.js";
+import type { Problem } from "../problem/problem.js";
 import { LatticeSolution, type Solution } from "../solution/solution.js";
 import { clamp, evenPoints, lastAtOrBelow, planesOf } from "../support/arrays.js";
 import { Checks } from "../support/checks.js";
@@ -73,6 +74,17 @@ export function seriesPanel(solution: Solution, name: string, x: number): Panel 
   );
 }
 
+/** The left end, unless it is an axis, and a right end that has conditions. */
+function drivenEndsOf(solution: Solution): number[] {
+  const { given, scope } = LatticeSolution.dataOf(solution);
+  const [hasLeft, hasRight] = (["boundary", "right"] as const).map(
+    (key) => [(given.problem as Problem)[key] ?? []].flat().length > 0,
+  );
+  return [...(hasLeft || !hasRight ? [0] : []), ...(hasRight ? [scope.extent.space] : [])].map(
+    (x) => scope.origin.space + x,
+  );
+}
+
 function fieldPanels(solution: Solution, index: number, kind: (typeof PLOT_KINDS)[number]): Panel[] {
   const { scope, hasOnlyPlaces } = LatticeSolution.dataOf(solution);
   const field = solution.fields[index];
@@ -87,7 +99,9 @@ function fieldPanels(solution: Solution, index: number, kind: (typeof PLOT_KINDS
   if (!shows("boundary")) return inSpace;
   const inTime = hasOnlyPlaces
     ? solution.x.slice(0, MOST_PROFILES).map((x) => seriesPanel(solution, field, x))
-    : [0, 1].map((dx) => seriesPanel(solution, derivativeName(solution, index, dx), scope.origin.space));
+    : drivenEndsOf(solution).flatMap((x) =>
+        [0, 1].map((dx) => seriesPanel(solution, derivativeName(solution, index, dx), x)),
+      );
   return [...inSpace, ...inTime];
 }
 

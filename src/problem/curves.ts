@@ -5,15 +5,14 @@ import { perObject } from "../support/cache.js";
 import { landmarksOf, type Landmark } from "./landmarks.js";
 import type { Model } from "./model.js";
 import { ENDS } from "./needs.js";
-import { notFinite, type Curve } from "./pieces.js";
+import { notFinite, type Curve, type Pole } from "./pieces.js";
+import { LEAST_POWER, withoutPoles } from "./poles.js";
 import type { Domain, Field } from "./split.js";
 
 const BOTH = USES.space | USES.time;
 const SLICES = 4;
 /** Data that are infinite at the start, as 1/x on an axis or a flux 1/√t, are surveyed from this part of their span. */
 const PAST_SINGULARITY = 0.02;
-/** Data that grow toward the start like a power of time below this one have no integral to speak of. */
-const LEAST_POWER = -0.8;
 
 export function initialCurve(field: Field): Curve {
   return { expr: field.initial, along: "space", key: "initial" };
@@ -30,9 +29,10 @@ export function curveOf(expr: Expr, along: Coordinate, key: string, { scope }: D
     evaluator(expr)
       .at(part * scope.extent.space, part * scope.extent.time)
       .abs();
-  if (sizeAt(0) < Infinity) return curve;
+  const finite = along === "time" ? withoutPoles(curve, scope.extent.time) : curve;
+  if (sizeAt(0) < Infinity) return finite;
   if (along === "time" && !(sizeAt(1e-12) * 100 ** LEAST_POWER <= sizeAt(1e-10))) throw notFinite(curve, 0);
-  return { ...curve, from: PAST_SINGULARITY * scope.extent[along] };
+  return { ...finite, from: PAST_SINGULARITY * scope.extent[along] };
 }
 
 const knownLandmarks: (scope: Domain["scope"]) => Map<Expr, Landmark[]> = perObject(() => new Map());
@@ -90,8 +90,8 @@ export const curvesOf: (model: Model) => Curves = perObject((model) => {
   const drives = conditions.flatMap(({ datum, end, field, order }) =>
     datum ? [{ ...curveOf(datum, "time", end, model), field, order }] : [],
   );
-  const infinite = drives.find(({ from, order }) => from !== undefined && order === 0);
-  if (infinite) throw notFinite(infinite, 0);
+  const infinite = drives.find(({ from, poles, order }) => (from !== undefined || poles) && order === 0);
+  if (infinite) throw notFinite(infinite, infinite.poles?.[0].at ?? 0);
   return {
     initial: model.initials.flatMap((exprs, field) =>
       exprs.map((expr) => ({ expr, along: "space" as const, key: "initial", origin: model.scope.origin.space, field })),
@@ -107,8 +107,11 @@ export const curvesOf: (model: Model) => Curves = perObject((model) => {
   };
 });
 
-/** True if some data are infinite at the start of the time. */
-export function startsSingular(model: Model): boolean {
+/** The times at which data are infinite. At the start the power is left at 0, since there time has digits to spare. */
+export const polesIn: (model: Model) => Pole[] = perObject((model) => {
   const { drives, time } = curvesOf(model);
-  return [...drives, ...time].some((curve) => curve.from !== undefined);
-}
+  return [...drives, ...time].flatMap(({ from, poles = [] }) => [
+    ...(from === undefined ? [] : [{ at: 0, power: 0 }]),
+    ...poles,
+  ]);
+});

@@ -8,6 +8,8 @@ import { brief } from "../support/wording.js";
 
 /** Data along one coordinate. */
 export interface Curve {
+  /** Where the data are infinite, after their start. There `expr` has been made finite. */
+  poles?: Pole[];
   expr: Expr;
   along: Coordinate;
   /** The key of the problem that the data come from. */
@@ -22,6 +24,12 @@ export interface Curve {
 export interface Piece extends Planes {
   from: number;
   to: number;
+}
+
+/** Data grow toward it as this power of the distance. */
+export interface Pole {
+  at: number;
+  power: number;
 }
 
 /** Jumps are located to this fraction of the range, and one-sided limits are taken this far from them. */
@@ -61,6 +69,8 @@ export interface Accuracy {
   mostPieces?: number;
 }
 
+/** Numbers this small have begun to lose their digits, as in a slice far from a narrow pulse. */
+const UNDERFLOW = 1e-290;
 const ZERO_SERIES = new Float64Array(GAUSS_SIZE);
 
 /**
@@ -104,7 +114,7 @@ export function fitPieces(
     const piece = { from, to, re: fitLegendre(values.re), im: parts.length > 1 ? fitLegendre(values.im) : ZERO_SERIES };
     fit.scale = Math.max(fit.scale, largestPart(values));
     const misfit = misfitOf(piece, tolerance * fit.scale);
-    const isRoundingNoise = misfit < 1e-10 * fit.scale && misfit > 0.7 * parentMisfit;
+    const isRoundingNoise = misfit < UNDERFLOW || (misfit < 1e-10 * fit.scale && misfit > 0.7 * parentMisfit);
     if (misfit <= tolerance * fit.scale || isRoundingNoise || to - from <= gap / 4) fit.pieces.push(piece);
     else {
       refine(from, (from + to) / 2, misfit);

@@ -25,7 +25,7 @@ function valuesOf(expr: Expr, along: Coordinate, points: readonly number[]): Flo
 }
 
 /** [a, b] if an expression of one coordinate is a + b·s. */
-const affineForm: (expr: Expr) => number[] | undefined = perObject((expr) => {
+export const affineForm: (expr: Expr) => number[] | undefined = perObject((expr) => {
   const isArithmetic = branches(expr).every(({ kind }) =>
     ["constant", "space", "time", "add", "sub", "mul", "div"].includes(kind),
   );

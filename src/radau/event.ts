@@ -1,4 +1,5 @@
 import { pointFunction, type PointFunction } from "../expression/pointwise.js";
+import { fieldsIn } from "../expression/tree.js";
 import type { Plan } from "./plan.js";
 import { jetOf } from "./reading.js";
 import type { State } from "./state.js";
@@ -9,6 +10,7 @@ const HALVINGS = 48;
 
 /** Watches for the condition of `until`. */
 export class Event {
+  readonly readsDerivative: boolean;
   private readonly value: PointFunction;
   /** The sign that the relation has once the condition holds; 0 until that is known. */
   private sense: number;
@@ -19,6 +21,7 @@ export class Event {
   ) {
     this.value = pointFunction(relation, parts === 2);
     this.sense = sense;
+    this.readsDerivative = fieldsIn(relation).some(({ dx, dt }) => dx + dt > 0);
   }
 
   holds(state: State, t: number): boolean {

@@ -48,6 +48,8 @@ export interface Form {
   continuous(field: number): Formula[];
   /** False if a derivative such as q_xxt ties the nodes to their places. */
   canMove: boolean;
+  /** True if a relation switches when a field passes some value. */
+  hasSwitch: boolean;
 }
 
 /** The names of the lattice's planes: 1/J, the higher derivatives of X, w, and an unknown's damping and absorbing diffusivity. */
@@ -164,6 +166,7 @@ function buildForm(
       (continuous[own] ??= continuousAcross(typed[equations[own].carrier], own, equations[own].order).map((expr) =>
         compileFormula([mapped(expr)], parts, reach),
       )),
+    hasSwitch: softener.hasSwitch,
     canMove: leaves.every(({ field: own, dx, dt }) => dx === 0 || dt <= (rateOf[own] < 0 ? 0 : 1)),
   };
 }

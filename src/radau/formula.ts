@@ -1,4 +1,5 @@
 import { differentiateBy } from "../expression/differentiate.js";
+import { JUMPS } from "../expression/functions.js";
 import { isReal, NIL, ProgramBuilder, type Pair } from "../expression/lower.js";
 import type { Program } from "../expression/program.js";
 import {
@@ -115,7 +116,10 @@ export function compileFormula(
     relations.flatMap((relation) => builder.lower(relation).slice(0, parts));
 
   const [partials, outputs]: [Partial[], number[]] = [[], rowsBy(probe)];
-  let isLinear = true;
+  // A jump has no slope, and is nonlinear all the same.
+  let isLinear = !relations
+    .flatMap(branches)
+    .some((expr) => expr.kind === "call" && JUMPS.includes(expr.name) && fieldsIn(expr).length > 0);
   relations.forEach((relation, index) => {
     const keyOf = ({ field, dx, dt }: FieldExpr): string => `${field} ${dx} ${dt}`;
     for (const [key, leaf] of new Map(fieldsIn(relation).map((each) => [keyOf(each), each]))) {

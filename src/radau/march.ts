@@ -77,6 +77,7 @@ export class March {
   private state!: State;
   private stepper!: Stepper;
   private opening!: Opening;
+  private opened!: State;
   private assessed = { steps: 0, elapsed: 0 };
 
   constructor(
@@ -209,7 +210,7 @@ export class March {
     const isRunaway = step.tau < marching.runaway.step * step.end && gauge.growth > marching.runaway.growth;
     if (isRunaway || hasNegativeRoot(stepper.system, gauge)) return "singular";
     if (plan.survey.character === "hyperbolic" && this.viscosity === 0)
-      stepper.setViscosity((this.viscosity = viscosityFor(plan, end, gauge.scales)));
+      stepper.setViscosity((this.viscosity = viscosityFor(plan, end, gauge.scales, reached)));
     store.mayHaveJumps ||= this.viscosity > 0;
     return undefined;
   }
@@ -247,6 +248,12 @@ export class March {
     return "done";
   }
 
+  /** A jump in the data has made the condition hold, so the run ends with the state before it. */
+  private meetEventAtJump(): Ending {
+    [this.state, this.time] = [this.opened, this.opening.from];
+    return this.meetEvent();
+  }
+
   /** A step into ill-posedness is not taken, since its noise would draw ever finer meshes. */
   private illPosednessIn(step: Step): Fault | undefined {
     const { suspect } = this.stepper.damping;
@@ -279,10 +286,13 @@ export class March {
         continue;
       }
 
-      const event = this.event?.find(
-        (theta) => stepper.stateAt(state, step, theta),
-        (theta) => this.time + theta * step.tau,
-      );
+      const isInRamp = this.elapsed < opening.rampEnd;
+      const event = isInRamp
+        ? undefined
+        : this.event?.find(
+            (theta) => stepper.stateAt(state, step, theta),
+            (theta) => this.time + theta * step.tau,
+          );
       const end = pace.isAccurate(step, errors, event !== undefined) ? stepper.stateAt(state, step, 1) : undefined;
       const isAssessed = end && plan.h === undefined && this.isAssessmentDue(step);
       const excess = isAssessed
@@ -293,6 +303,8 @@ export class March {
       if (end && isResolved) {
         const ending = this.advance(step, end, event) ?? (isAssessed ? this.followWithMesh(step, excess) : undefined);
         if (ending) return ending;
+        if (isInRamp && this.elapsed >= opening.rampEnd && this.event?.holds(this.state, this.time))
+          return this.meetEventAtJump();
         failures = refinements = 0;
         continue;
       }
@@ -313,7 +325,10 @@ export class March {
       const [from] = times;
       let ending = this.open(from, times[times.length - 1]);
       if (from === 0 && this.state && this.store.nextTime === 0) this.store.add(this.state, 0);
-      if (!ending && this.event?.holds(this.state, this.opening.timeAt(0))) return this.meetEvent();
+      // A derivative has no value to speak of while a jump is being spread.
+      const isDefined = this.opening.rampEnd === 0 || !this.event?.readsDerivative;
+      if (!ending && isDefined && this.event?.holds(this.state, this.opening.timeAt(0))) return this.meetEvent();
+      this.opened = this.state;
       for (let j = 1; !ending && j < times.length; j++) ending = this.marchTo(times[j] - from, times[j] - times[j - 1]);
       if (ending) return ending;
     }

@@ -31,7 +31,7 @@ export class Mover {
     private readonly passes: number,
   ) {}
 
-  /** A kink that travels is too faint to draw the nodes along, but it is a front in the slope. */
+  /** A kink that travels is too faint to draw the nodes along, but it is a front in the slope; and so on for a bend. */
   private ofSlope({ rates, slopes, weights, scale }: Change, system: System, stretch: Float64Array): Change {
     const inSpace = (plane: Float64Array): Float64Array => {
       const filled = plane.slice();
@@ -71,11 +71,14 @@ export class Mover {
           ]
         : [];
     });
-    const hasKinks = plan.survey.character === "hyperbolic" && !plan.survey.isSmooth;
-    const ofKinks = hasKinks ? changes.map((change) => this.ofSlope(change, system, stretch)) : [];
+    const inSlopes = (given: readonly Change[]): Change[] =>
+      given.map((change) => this.ofSlope(change, system, stretch));
+    const ofKinks = plan.survey.character === "hyperbolic" ? inSlopes(changes) : [];
+    // With q_tt the rates are too noisy for a second derivative.
+    const ofBends = plan.model.equations.every(({ timeOrder }) => timeOrder < 2) ? inSlopes(ofKinks) : [];
     const { velocity, strain, fastest, remainder } = motionOf(
       mesh,
-      [...changes, ...ofKinks, ...this.edges.changes(state, slopes, gauge.nearness, t)],
+      [...changes, ...ofKinks, ...ofBends, ...this.edges.changes(state, slopes, gauge.nearness, t)],
       this.passes,
     );
     const longest = moving.stretch / strain;

@@ -1,12 +1,13 @@
 import { spacingAt } from "../mesh/mesh.js";
-import { startsSingular } from "../problem/curves.js";
+import { polesIn } from "../problem/curves.js";
 import { EDGE_GAP } from "../problem/pieces.js";
 import { clamp } from "../support/arrays.js";
+import { SAME_TIME } from "../survey/timeline.js";
 import { characterOf } from "../survey/transport.js";
 import { bandResolution } from "./band.js";
 import type { Gauge } from "./gauge.js";
 import { speedOf, type Plan } from "./plan.js";
-import type { System } from "./system.js";
+import { RAMP_END, type System } from "./system.js";
 import { STAGES } from "./tableau.js";
 
 // After the start, and after each jump or kink of the data in time, the solution has features of every size.
@@ -18,6 +19,8 @@ const opening = {
   layerCell: 0.1,
   /** A jump in a flux changes the field across the first cell by no more than this many tolerances. */
   kinkCell: 30,
+  /** Where a wave starts, cells are this many of its lengths, times the root of the tolerance. */
+  curvatureCell: 2,
   /** No ramp takes more than this part of that wait. */
   longestRamp: 0.1,
   /** A band of dispersive waves is set for the next stored time, or for this part of the whole time if that comes sooner. */
@@ -41,8 +44,10 @@ export class Opening {
   hasLastingJump = false;
   /** The length of the ramp for a jump as large as the field. */
   readonly ramp: number;
-  /** True if a value jumps. The layer under a flux is no passing one, and gets no relief. */
+  /** True if a value jumps. The layer under a flux is no passing one, and gets relief only from the rounding in t at a pole. */
   private hasValueJump = false;
+  /** When the last ramp of a jump is over. */
+  rampEnd = 0;
   private hasWideBand = false;
   private readonly isSingular: boolean;
   private readonly earliest: number;
@@ -56,7 +61,9 @@ export class Opening {
     private readonly wait: number,
   ) {
     const { model, survey, stepTolerance, transports } = plan;
-    const isSingular = (this.isSingular = from === 0 && startsSingular(model));
+    const isSingular = (this.isSingular = polesIn(model).some(
+      ({ at }) => Math.abs(at - from) < SAME_TIME * model.time,
+    ));
     // A front that is carried is as many times steeper as it has moved further than it has spread.
     const steepness = Math.max(
       1,
@@ -66,8 +73,9 @@ export class Opening {
         )
         .filter(Number.isFinite),
     );
-    this.ramp = (opening.ramp * stepTolerance * (isSingular ? stepTolerance : 1) * wait) / steepness;
-    this.earliest = isSingular ? this.ramp : from && from + EDGE_GAP * model.time;
+    const ramp = (opening.ramp * stepTolerance * (isSingular ? stepTolerance : 1) * wait) / steepness;
+    this.ramp = isSingular && from > 0 ? Math.max(ramp, EDGE_GAP * model.time) : ramp;
+    this.earliest = from > 0 ? from + EDGE_GAP * model.time : isSingular ? this.ramp : 0;
     this.latest = to - EDGE_GAP * model.time;
     this.firstStep = Math.min(wait, opening.firstStep * (to - from));
     if (survey.character === "hyperbolic")
@@ -120,6 +128,14 @@ export class Opening {
       const [{ site }] = sites;
       const transport = plan.transports[closing.field];
       if (this.hasWideBand) this.layers.push({ point: site.first, spacing: this.floors.spacing });
+      // A wave keeps a jump in any derivative, and the data seldom start with the right curvature.
+      if (characterOf(transport) === "hyperbolic") {
+        const length = Math.min(1 / plan.survey.smoothWavenumber, plan.model.window);
+        this.layers.push({
+          point: site.first,
+          spacing: opening.curvatureCell * Math.sqrt(plan.meshTolerance) * length,
+        });
+      }
       const isAlgebraic = site.formula.partials.every(({ isRate }) => !isRate);
       if (
         !isAlgebraic ||
@@ -141,15 +157,18 @@ export class Opening {
         characterOf(transport) === "hyperbolic" &&
         closing.order === 0 &&
         jump > 10 * plan.meshTolerance;
+      // What a flux puts in counts against the distance that it spreads over, and not against a cell.
+      const spread = (transport.linear[transport.order].abs() * this.wait) ** (1 / transport.order);
+      const cells = Math.max(1, spread / spacingAt(system.mesh.x, site.first) || 1);
       const duration = Math.min(
         opening.longestRamp * this.wait,
-        travels ? plan.jumpWidth / speedOf(plan) : this.ramp / jump,
+        travels ? plan.jumpWidth / speedOf(plan) : this.ramp / (jump * cells ** closing.order),
       );
       closing.duration = plane % parts === 0 ? duration : Math.min(duration, closing.duration);
       closing.offsets[plane % parts] = misses[j];
       this.hasLastingJump ||= travels;
       const isLarge = (closing.order === 0 || this.isSingular) && jump > Math.sqrt(plan.meshTolerance);
-      this.hasValueJump ||= isLarge && closing.order === 0;
+      this.hasValueJump ||= isLarge && (closing.order === 0 || this.from > 0);
       const width = travels
         ? plan.jumpWidth
         : (transport.linear[transport.order].abs() * duration) ** (1 / transport.order);
@@ -163,6 +182,7 @@ export class Opening {
         this.layers.push({ point: site.first, spacing: refining * spacingAt(system.mesh.x, site.first) });
       }
       this.firstStep = Math.min(this.firstStep, duration / 2);
+      this.rampEnd = Math.max(this.rampEnd, jump > plan.meshTolerance ? RAMP_END * duration : 0);
     });
   }
 }

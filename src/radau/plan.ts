@@ -146,6 +146,9 @@ export function planOf(model: Model, survey: Survey, request: Request): Plan {
 }
 
 /** The fastest speed of the first-order terms. */
-export function speedOf({ transports }: Plan): number {
-  return Math.max(...transports.map(({ linear, varying }) => (linear[1]?.abs() ?? 0) + (varying[1] ?? 0)));
+export function speedOf({ transports, model }: Plan): number {
+  // In a system the leading term is that of the fastest characteristic, and the couplings are no speeds.
+  const varyingOf = ({ order, varying }: Transport, field: number): number =>
+    order === 1 && model.equations[field].block.length > 1 ? 0 : (varying[1] ?? 0);
+  return Math.max(...transports.map((each, field) => (each.linear[1]?.abs() ?? 0) + varyingOf(each, field)));
 }

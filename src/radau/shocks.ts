@@ -1,4 +1,6 @@
-import { range } from "../support/arrays.js";
+import { coefficientAt } from "../problem/symbol.js";
+import { largestMagnitude, range } from "../support/arrays.js";
+import { levelJet } from "../survey/sizes.js";
 import { speedOf, type Plan } from "./plan.js";
 import { canShock } from "./softening.js";
 import type { State } from "./state.js";
@@ -18,6 +20,8 @@ export interface Jump {
 const shocks = {
   /** A front becomes a shock once it would cross its field's range in this many jump widths. */
   widths: 30,
+  /** And only if its slope is at least this part of the steepest. */
+  wiggle: 0.05,
   /** A stored front counts as a jump if it is this steep, as a part of that. */
   stored: 0.1,
   /** Its flanks end where the slope has fallen by this factor, and it is given that much room this many times over. */
@@ -33,13 +37,25 @@ function slopesOf({ mesh, values }: State, plane: number): number[] {
   return slopes;
 }
 
+/** Whether characteristics run together across a cell. In a system they are taken to. */
+function isCompressive({ model }: Plan, { mesh, values }: State, field: number, cell: number, t: number): boolean {
+  const { relation, block } = model.equations[field];
+  const [behind, ahead] = [cell, cell + 1].map((p) => {
+    const point = { x: mesh.x[cell], t, jet: levelJet((each) => values[each][p]) };
+    return coefficientAt(relation, field, 1, 0, point).div(coefficientAt(relation, field, 0, 1, point)).re;
+  });
+  return block.length > 1 || !(behind <= ahead);
+}
+
 /** The viscosity that holds shocks at the width of a jump, if one has formed; otherwise 0. */
-export function viscosityFor(plan: Plan, state: State, scales: readonly number[]): number {
-  const hasShock = scales.some(
-    (scale, field) =>
-      canShock(plan.model, field) &&
-      slopesOf(state, field).some((slope) => slope * shocks.widths * plan.jumpWidth > scale),
-  );
+export function viscosityFor(plan: Plan, state: State, scales: readonly number[], t: number): number {
+  const hasShock = scales.some((scale, field) => {
+    if (!canShock(plan.model, field)) return false;
+    const slopes = slopesOf(state, field);
+    // The flanks of a steep expansion have small wiggles, which are no shocks.
+    const least = Math.max(scale / (shocks.widths * plan.jumpWidth), shocks.wiggle * largestMagnitude(slopes));
+    return slopes.some((slope, cell) => slope > least && isCompressive(plan, state, field, cell, t));
+  });
   return hasShock ? (speedOf(plan) * Math.max(plan.jumpWidth, 4 * (plan.h ?? 0))) / 2 : 0;
 }
 

@@ -1,5 +1,6 @@
 import { expanded, partial } from "../expression/differentiate.js";
 import { evaluator } from "../expression/evaluate.js";
+import { JUMPS } from "../expression/functions.js";
 import {
   add,
   branches,
@@ -7,6 +8,7 @@ import {
   constant,
   diff,
   div,
+  field as leafOf,
   fieldsIn,
   mul,
   neg,
@@ -14,6 +16,7 @@ import {
   plane,
   pow,
   sub,
+  substitute,
   USES,
   walker,
   withArgs,
@@ -85,11 +88,16 @@ function typicalPoint(
 /** How much an expression varies over the problem. */
 function sizeOf(given: Expr, model: Model, sizes: readonly Size[]): number {
   const [expr, point] = [expanded(given), typicalPoint(model, sizes)];
-  if (expr.uses & USES.field)
-    return termsOf(expr).reduce(
+  if (expr.uses & USES.field) {
+    // Where a field is read makes no difference to its size.
+    const anywhere = substitute(expr, (leaf) =>
+      leaf.kind === "field" ? leafOf(leaf.field, leaf.dx, leaf.dt) : undefined,
+    );
+    return termsOf(anywhere).reduce(
       (total, { leaf, at }) => total + finiteOrZero(at(point).abs() * Math.abs(point.jet(leaf).re)),
       0,
     );
+  }
   const values = evenPoints(0, model.window, 8).map((x) => finiteOrZero(evaluator(expr).at(x, point.t).re));
   return Math.max(...values) - Math.min(...values);
 }
@@ -143,6 +151,7 @@ export class Softener {
   readonly edges: Edge[] = [];
   /** True once something has been changed by an amount that depends on the run. */
   hasChanged = false;
+  hasSwitch = false;
   /** Guards and edges are watched at all nodes, so those of a single place are not kept. */
   private isInCondition = false;
 
@@ -197,6 +206,8 @@ export class Softener {
   private rounded(expr: Expr, a: Expr): Expr | undefined {
     const { model, sizes, tolerance } = this;
     const isMoving = Boolean(a?.uses & USES.field) || a?.uses === (USES.space | USES.time);
+    const isKink = (expr.kind === "min" || expr.kind === "max") && Boolean(expr.uses & USES.field);
+    this.hasSwitch ||= isKink || (isMoving && expr.kind === "call" && JUMPS.includes(expr.name));
     if (!isMoving) return undefined;
     if (expr.kind === "call" && (expr.name === "step" || (expr.name === "sign" && !model.isComplex))) {
       const width = rounding.switch * Math.sqrt(tolerance) * sizeOf(a, model, sizes);
@@ -236,16 +247,17 @@ export function mayHaveEdge(model: Model, sizes: readonly Size[]): boolean {
   return meetsZero || sizes.some((_, field) => vanishingDiffusivity(model, sizes, field) > 0);
 }
 
-/** Whether every derivative in space of a first-order equation stands in a typed diff(…, x) with a constant factor. */
+/** Whether no derivative in a first-order equation, as it was typed, has a factor that depends on a field. */
 export function isInFluxForm(typed: Expr): boolean {
-  const isBare = walker<boolean>((expr, recurse) => {
-    if (expr.kind === "diff") return false;
-    if (expr.kind === "field") return expr.dx > 0;
-    const holdsDerivative = (arg: Expr): boolean =>
-      branches(arg).some((part) => part.kind === "diff" || (part.kind === "field" && part.dx + part.dt > 0));
-    const isWeighted =
-      expr.kind === "mul" && expr.args.every(({ uses }) => uses & USES.field) && expr.args.some(holdsDerivative);
-    return isWeighted || expr.args.some(recurse);
+  const holdsDerivative = (arg: Expr): boolean =>
+    branches(arg).some((part) => part.kind === "diff" || (part.kind === "field" && part.dx + part.dt > 0));
+  const isWeighted = walker<boolean>(({ kind, args }, recurse) => {
+    if (kind === "diff" || !args.some(holdsDerivative)) return false;
+    const isLinear =
+      kind === "add" ||
+      kind === "sub" ||
+      ((kind === "mul" || kind === "div") && args.some(({ uses }) => !(uses & USES.field)));
+    return !isLinear || args.some(recurse);
   });
-  return !isBare(typed);
+  return !isWeighted(typed);
 }

@@ -7,6 +7,7 @@ import { findRoughness } from "../problem/scan.js";
 import { clamp, doubles, evenPoints, largestMagnitude, range } from "../support/arrays.js";
 import { erfc } from "../support/erf.js";
 import { characterOf } from "../survey/transport.js";
+import { filterNearBreaks } from "./filter.js";
 import type { Form } from "./form.js";
 import type { Gauge } from "./gauge.js";
 import type { Plan } from "./plan.js";
@@ -36,7 +37,7 @@ interface Jump {
 
 /** The initial data of a run, with each jump spread over a width that the mesh can follow. */
 export class Start {
-  private readonly profiles: { unknown: number; curve: Curve; jumps: Jump[] }[];
+  private readonly profiles: { unknown: number; curve: Curve; jumps: Jump[]; filtered: number[] }[];
   /** True if a jump was spread that diffusion does not widen. */
   readonly hasLastingJump: boolean;
 
@@ -70,7 +71,8 @@ export class Start {
           ? []
           : [{ at, size, width }];
       });
-      return { unknown, curve, jumps };
+      const isDispersive = characterOf(transports[curve.field]) === "dispersive";
+      return { unknown, curve, jumps: isDispersive ? [] : jumps, filtered: isDispersive ? breaks : [] };
     });
     const spreads = (field: number): boolean =>
       transports[field].order > 1 && characterOf(transports[field]) !== "hyperbolic";
@@ -88,8 +90,9 @@ export class Start {
         this.stops[s + 1] * (1 - (s + 2 < this.stops.length ? 100 * EDGE_GAP : 0)),
       ];
       const places = nodesIn(mesh.x, segment).map((x) => clamp(x, low, high));
-      for (const { unknown, curve, jumps } of this.profiles) {
+      for (const { unknown, curve, jumps, filtered } of this.profiles) {
         const { re, im } = sample(curve, places);
+        if (filtered.length > 0) filterNearBreaks(curve, filtered, places, { re, im });
         [re, im].slice(0, parts).forEach((own, part) => {
           for (const { at, size, width } of jumps) {
             places.forEach((x, n) => {

@@ -21,6 +21,8 @@ import {
   extrapolation,
   HIGHEST_TERM,
   MIXES,
+  NODES,
+  RATE_AT_START,
   STAGES,
 } from "./tableau.js";
 
@@ -48,6 +50,9 @@ export interface StepErrors {
 
 /** Absorption serves until time has grown by this factor. */
 const RENEWAL = 1.5;
+
+/** In a smooth step, the jump from the last rate makes up to this many dense errors. */
+const UNSEEN = 30;
 
 const newton = {
   mostIterations: 9,
@@ -79,6 +84,7 @@ export class Stepper {
   private acceptedTau = 0;
   private viscosity = 0;
   private isConsistent = false;
+
   private absorbedUntil = 0;
   private readonly mixes: Record<"toValues" | "toRates" | "spare", number>;
   private readonly corrections: number;
@@ -306,7 +312,7 @@ export class Stepper {
     return false;
   }
 
-  private errors(state: State): StepErrors {
+  private errors(state: State, step: Step): StepErrors {
     const { system, gauge, form } = this;
     const { data } = system.heap;
     this.fillProbe(state.values);
@@ -336,7 +342,33 @@ export class Stepper {
       errors.highest = Math.max(errors.highest, highest / this.trialScales[field]);
       errors.dense = Math.max(errors.dense, (DENSE_ERROR * dense) / this.trialScales[field]);
     }
+    if (form.hasSwitch && step.elapsed > 0)
+      errors.end = Math.max(errors.end, this.missedSwitch(state, step) - UNSEEN * errors.dense);
     return errors;
+  }
+
+  /** A switch before the first stage shows at no stage, but only as a jump from the last step's rate. This is its error. */
+  private missedSwitch({ mesh, values, rates }: State, { tau, velocity }: Step): number {
+    const { system, gauge, form } = this;
+    const [{ data }, [a, b, c, d]] = [system.heap, RATE_AT_START];
+    const stretch = velocity && system.derivative(mesh.x, 1);
+    let largest = 0;
+    for (let plane = 0; plane < form.parts * gauge.scales.length; plane++) {
+      const field = Math.floor(plane / form.parts);
+      if (this.plan.model.equations[field].timeOrder === 0) continue;
+      const before = this.alongNodes(
+        rates[plane],
+        values[plane],
+        stretch,
+        system.anchors[plane] < 0 ? velocity : undefined,
+        1,
+      );
+      for (let p = 0, k = system.rates[plane]; p < system.size; p++, k += STAGES) {
+        const jump = a * data[k] + b * data[k + 1] + c * data[k + 2] + d * data[k + 3] - before[p];
+        largest = Math.max(largest, (gauge.weights[field][p] * Math.abs(jump)) / this.trialScales[field]);
+      }
+    }
+    return NODES[0] * tau * largest;
   }
 
   /** Tries a step, and leaves its stages in the planes. Undefined if the iteration does not settle. */
@@ -351,7 +383,7 @@ export class Stepper {
     if (isFresh || !isSameStep) this.refactor(state, step, isFresh);
     const hasSettled = isLinear ? this.correct(false) === 0 : this.converge(state, step, isFresh);
     if (hasSettled && step.isUnchecked) return { end: 0, dense: 0, highest: 0 };
-    const errors = hasSettled ? this.errors(state) : undefined;
+    const errors = hasSettled ? this.errors(state, step) : undefined;
     if (errors && errors.end < Infinity) return errors;
     this.forget();
     return undefined;

@@ -40,6 +40,6 @@ export class Store {
     if (t <= (this.times.at(-1) ?? -1)) return;
     this.times.push(t);
     this.frames.push(frameOf(state, parts * scales.length, plan.model.window));
-    this.jumps.push(this.mayHaveJumps ? jumpsIn(plan, state, scales, parts) : []);
+    this.jumps.push(this.mayHaveJumps && t > 0 ? jumpsIn(plan, state, scales, parts) : []);
   }
 }

@@ -22,7 +22,7 @@ export interface Row {
 
 const NO_TERMS: Row["terms"] = { planes: [], points: [], weights: [] };
 /** Ramps fall as exp(−(s/duration)⁴), which is below rounding after this many durations. */
-const RAMP_END = 2.5;
+export const RAMP_END = 2.5;
 
 /** A form on one mesh: its planes in the heap, and its residual R(q, q′, t) at the stages of a step and at the probe. */
 export class System implements Storage {

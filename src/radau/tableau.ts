@@ -77,3 +77,5 @@ export const AT_PROBE = { change: changeWeights(PROBE), rate: derivativeWeights(
 export const HIGHEST_TERM: readonly number[] = derivativeWeights(WITH_START, 0, STAGES)
   .slice(1)
   .map((weight) => weight / (factorial(STAGES) * 2 ** (2 * STAGES - 1)));
+
+export const RATE_AT_START: readonly number[] = derivativeWeights(NODES, 0, 0);

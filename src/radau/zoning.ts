@@ -20,8 +20,8 @@ const zoning = {
   growth: { dissipative: 0.12, hyperbolic: 0.1, dispersive: 0.04, far: 0.15 },
   /** Nodes of room on each side of a feature. */
   margin: { dissipative: 3, hyperbolic: 6, dispersive: 16 },
-  /** A layer within the last cell shows in one difference only, with the weight 1 where a node inside has 70. */
-  atEnd: 30,
+  /** A layer within the last cell shows in one difference only, with the weight 1 where a node inside has 70, and is all error. */
+  atEnd: 150,
   passes: 16,
   /** Even cells at an end: those that its formulas read, and at a fineness of 1 those that smoothing carries a bend across. */
   evenEnd: { read: 9, smoothed: 11 },

@@ -1,4 +1,3 @@
-import { startsSingular } from "../problem/curves.js";
 import type { Model } from "../problem/model.js";
 import type { Survey } from "../survey/survey.js";
 import { UnfinishedError, type Call } from "./call.js";
@@ -39,7 +38,7 @@ export function refineAutomatically(call: Call, survey: Survey): Result {
   const { tolerance, maxWork } = settings;
   const follow = (): Result =>
     refine(new Runner(call, new FollowingMesh(model, settings, survey), survey.sizes, maxWork), tolerance);
-  if (typeof model.split === "string" || startsSingular(model)) return follow();
+  if (typeof model.split === "string") return follow();
   const even = new EvenMesh(model, settings, survey);
   const stayEven = (work: number): Result => refine(new Runner(call, even, survey.sizes, work), tolerance, work);
   const isEvenFirst = suitsEvenMesh(call, survey, even);

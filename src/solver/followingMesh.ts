@@ -1,6 +1,8 @@
 import { withKernels } from "../kernels/pool.js";
 import { nodesWithin } from "../lattice/mesh.js";
 import { MONITORED_ORDER } from "../mesh/monitor.js";
+import { polesIn } from "../problem/curves.js";
+import { EDGE_GAP } from "../problem/pieces.js";
 import type { Model } from "../problem/model.js";
 import { March } from "../radau/march.js";
 import { planOf } from "../radau/plan.js";
@@ -37,6 +39,7 @@ const following = {
   /** Nodes and steps both grow as about the eighth root of the gain. */
   workPower: 0.3,
   rounding: 1e-13,
+  lostAtPole: 1.5,
   /** Errors scatter about their tolerance, so two runs can agree by chance to within this many of the finer one's. */
   shared: 2,
   /** A small error in a front's speed adds this many more for each of its widths that it moves, up to a limit. */
@@ -105,7 +108,9 @@ export class FollowingMesh implements Engine {
   }
 
   roundingAt(): number {
-    return following.rounding;
+    // What data put in between a pole and the nearest time that can be told from it is lost.
+    const lost = polesIn(this.model).map(({ power }) => (following.lostAtPole * EDGE_GAP ** (1 + power)) / (1 + power));
+    return Math.max(following.rounding, ...lost);
   }
 
   run(resolution: Resolution, watch: Watch): Run {

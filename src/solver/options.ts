@@ -1,6 +1,7 @@
 import { KERNEL_NAMES, type KernelName } from "../kernels/kernels.js";
 import { CLOSURES, type ClosureName } from "../lattice/closures.js";
 import { checkStencil, STENCILS, type StencilName } from "../lattice/stencils.js";
+import { polesIn } from "../problem/curves.js";
 import { splitFor, type Model } from "../problem/model.js";
 import type { Request } from "../radau/plan.js";
 import { MOST_VALUES } from "../splitting/adams.js";
@@ -166,7 +167,14 @@ function readMethod(options: Options, model: Model): Settings["method"] {
     keys.find((key) => options[key] !== undefined && options[key] !== DEFAULTS[key]);
   const [splittingKey, evenKey] = [firstOf(SPLITTING_KEYS), firstOf(EVEN_KEYS)];
   const name = isRecord(method) ? undefined : check.choice("method", method, METHOD_NAMES);
-  if (name === "radau" || (name === "auto" && (until !== undefined || typeof model.split === "string"))) {
+  const isSingular = polesIn(model).length > 0;
+  if (isSingular && name !== "auto" && name !== "radau")
+    throw new HalflineError(
+      "unsuitable-method",
+      'Data that are infinite at some time need the method "auto" or "radau".',
+      { key: "method" },
+    );
+  if (name === "radau" || (name === "auto" && (until !== undefined || isSingular || typeof model.split === "string"))) {
     if (evenKey && name === "auto" && until === undefined) splitFor(`The option "${evenKey}"`, model, evenKey);
     return evenKey
       ? check.fail(

@@ -14,8 +14,10 @@ export interface Result {
 const refining = {
   /** No estimate claims less than rounding, or than this part of the tolerance: two runs share errors that small. */
   rounding: 1e-13,
-  leastClaim: 0.005,
+  leastClaim: 0.02,
   mostRuns: 40,
+  /** Runs that reach the end and agree to this rule out a blow-up. */
+  confirmed: 1e-3,
   /** What runs may share is brought this factor below the tolerance. */
   margin: 1.5,
   /** The first run may take this part of the work, and a later one this many times what is left. */
@@ -69,8 +71,15 @@ function nextResolution(
   return engine.workFor(modest, run) <= workLeft ? modest : undefined;
 }
 
-/** Undefined if it runs out of work, or breaks down where the coarser run did not. */
-function finerRun(runner: Runner, resolution: Resolution, coarse: Run, allowed: number): Run | undefined {
+/** Undefined if it runs out of work, or breaks down where the coarser run did not.
+ * A blow-up counts as that too if the coarser run `isConfirmed` by another. */
+function finerRun(
+  runner: Runner,
+  resolution: Resolution,
+  coarse: Run,
+  allowed: number,
+  isConfirmed: boolean = false,
+): Run | undefined {
   const { engine } = runner;
   const expected = Math.max(
     refining.runaway * engine.workFor(resolution, coarse),
@@ -84,7 +93,8 @@ function finerRun(runner: Runner, resolution: Resolution, coarse: Run, allowed: 
       : first;
     return run.ending === "done" ? run : undefined;
   } catch (error) {
-    if (error instanceof UnfinishedError && error.code === "unstable" && !engine.triesRoom) return undefined;
+    const code = error instanceof UnfinishedError && !engine.triesRoom ? error.code : undefined;
+    if (code === "unstable" || (code === "blow-up" && isConfirmed)) return undefined;
     throw error;
   }
 }
@@ -142,7 +152,13 @@ export function refine(
     engine.finer(coarse.resolution, leastGain, leastGain, refining.widen);
   while (resolution && call.runs < refining.mostRuns) {
     const share = hasJumps(coarse) ? refining.outOfReach.withJumps : refining.overdraft;
-    const fine = finerRun(runner, resolution, coarse, best ? share * runner.workLeft : generous);
+    const fine = finerRun(
+      runner,
+      resolution,
+      coarse,
+      best ? share * runner.workLeft : generous,
+      best !== undefined && best.error < refining.confirmed,
+    );
     if (!fine) break;
     const estimate = estimateError(engine, coarse, fine, runner.isRoomOpen(fine, tolerance), before);
     const error = Math.max(
