@@ -51,6 +51,7 @@ function ground(days) {
 }
 
 const CASES = {
+  ...Object.fromEntries(NAMES.map((name) => [name, PROBLEMS[name].problem])),
   "one front, ν = 1e-3": burgers(ONE_FRONT, 1e-3),
   "two fronts, ν = 1e-3": burgers(TWO_FRONTS, 1e-3),
   "NLS driven from rest": {
@@ -61,7 +62,6 @@ const CASES = {
     time: 5,
   },
   "ten years of daily temperatures": ground(3650),
-  ...Object.fromEntries(NAMES.map((name) => [name, PROBLEMS[name].problem])),
 };
 
 /** The fastest time of each call. They take turns, so that a slow spell of the machine hits all alike. */

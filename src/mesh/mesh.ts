@@ -56,13 +56,18 @@ export function spacingAt(x: Float64Array, point: number): number {
 
 /** Averages each value with its neighbours, `passes` times, and keeps the ends: a Gaussian of variance passes/2. */
 export function smooth(values: Float64Array, passes: number): void {
-  for (let pass = 0; pass < passes; pass++) {
-    let [before, own] = [values[0], values[1]];
-    for (let n = 1; n < values.length - 1; n++) {
-      const after = values[n + 1];
-      values[n] = own + 0.25 * (after - own - (own - before));
-      before = own;
-      own = after;
+  const last = values.length - 1;
+  // Two passes at a time, with the values past the ends reflected through them.
+  for (let pass = 0; pass < passes; pass += 2) {
+    let [a, b, c, d] = [2 * values[0] - values[1], values[0], values[1], values[2]];
+    const beyond = 2 * values[last] - values[last - 1];
+    for (let n = 1; n < last; n++) {
+      const e = n + 2 > last ? beyond : values[n + 2];
+      values[n] = c + 0.25 * (d - c - (c - b)) + 0.0625 * (e - c - (c - a));
+      a = b;
+      b = c;
+      c = d;
+      d = e;
     }
   }
 }

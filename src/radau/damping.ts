@@ -69,6 +69,8 @@ export class Damping {
   /** A part of c_d, in q_t = Σ c_d·∂^d q/∂ξ^d. */
   private coefficient(field: number, d: number, part: number, point: number): number {
     const { mass, terms } = this.addresses[field];
+    if (this.system.form.parts === 1)
+      return part === 0 ? -this.read(terms[d][0], point) / this.read(mass[0], point) : 0;
     const a = this.read(terms[d][0], point);
     const b = this.read(terms[d][1], point);
     const re = this.read(mass[0], point);

@@ -77,38 +77,52 @@ export class Gauge {
     }
   }
 
+  /** The largest size of a field in the window, beyond it where errors count fully, and anywhere. */
+  private peaksOf({ mesh, values }: State, field: number): number[] {
+    const { nearness, windowEnd, parts } = this;
+    const [re, im, { x }, { start }] = [values[parts * field], values[parts * field + parts - 1], mesh, this.plan.far];
+    let near = 0;
+    let beyond = 0;
+    let far = 0;
+    for (let p = 0; p < re.length; p++) {
+      if (nearness[p] === 0) continue;
+      const size = parts === 1 ? Math.abs(re[p]) : Math.sqrt(re[p] * re[p] + im[p] * im[p]);
+      if (p <= windowEnd) near = size > near ? size : near;
+      else if (x[p] <= start) beyond = size > beyond ? size : beyond;
+      else far = size > far ? size : far;
+    }
+    return [near, beyond, Math.max(near, beyond, far)];
+  }
+
+  private weightsOf({ mesh, values }: State, field: number): Float64Array {
+    const { nearness, relief } = this;
+    const [sizes, scale, most] = [this.sizesOf(values, field), this.scales[field], this.plan.sensitivities[field]];
+    const weights = doubles(sizes.length);
+    for (let p = 0; p < sizes.length; p++) {
+      if (nearness[p] === 0) continue;
+      weights[p] = Math.min(nearness[p], scale / (sizes[p] * ARRIVING));
+      if (relief.weight < 1) weights[p] *= clamp(spacingAt(mesh.x, p) / relief.spacing, relief.weight, 1);
+      if (most === 1 || nearness[p] < 0.5) continue;
+      let local = 0;
+      for (let n = Math.max(0, p - gauging.envelope); n <= p + gauging.envelope && n < sizes.length; n++)
+        if (nearness[n] > 0) local = Math.max(local, sizes[n]);
+      weights[p] *= clamp(scale / (gauging.slack * local), 1, most);
+    }
+    return weights;
+  }
+
   /** Takes in a state, and weighs the errors of the step from it. */
-  observe({ mesh, values }: State): void {
-    if (mesh !== this.mesh) this.place(mesh);
-    const { nearness, windowEnd, plan, relief } = this;
+  observe(state: State): void {
+    if (state.mesh !== this.mesh) this.place(state.mesh);
     this.weights = this.scales.map((_, field) => {
-      const sizes = this.sizesOf(values, field);
-      let [near, beyond] = [0, 0];
-      for (let p = 0; p < sizes.length; p++) {
-        if (nearness[p] === 0) sizes[p] = 0;
-        else if (p <= windowEnd) near = Math.max(near, sizes[p]);
-        else if (mesh.x[p] <= plan.far.start) beyond = Math.max(beyond, sizes[p]);
-      }
+      const [near, beyond, anywhere] = this.peaksOf(state, field);
       this.windowPeaks[field] = Math.max(this.windowPeaks[field], near);
       this.latticePeaks[field] = Math.max(this.latticePeaks[field], near, beyond);
       this.peaks[field] = Math.max(this.peaks[field], near, FAR_SHARE * beyond);
-      const scale = (this.scales[field] = Math.max(this.scales[field], near, ARRIVING * beyond));
-      const weights = doubles(sizes.length);
-      const most = plan.sensitivities[field];
-      for (let p = 0; p < sizes.length; p++) {
-        weights[p] =
-          sizes[p] * ARRIVING > scale * nearness[p]
-            ? Math.min(nearness[p], scale / (sizes[p] * ARRIVING))
-            : nearness[p];
-        if (relief.weight < 1 && weights[p] > 0)
-          weights[p] *= clamp(spacingAt(mesh.x, p) / relief.spacing, relief.weight, 1);
-        if (most === 1 || nearness[p] < 0.5) continue;
-        let local = 0;
-        for (let n = Math.max(0, p - gauging.envelope); n <= p + gauging.envelope && n < sizes.length; n++)
-          local = Math.max(local, sizes[n]);
-        weights[p] *= clamp(scale / (gauging.slack * local), 1, most);
-      }
-      return weights;
+      this.scales[field] = Math.max(this.scales[field], near, ARRIVING * beyond);
+      const isPlain =
+        this.relief.weight === 1 && this.plan.sensitivities[field] === 1 && ARRIVING * anywhere <= this.scales[field];
+      return isPlain ? this.nearness : this.weightsOf(state, field);
     });
   }
 }

@@ -232,7 +232,7 @@ export class March {
     const { mesh } = this.state;
     zoning.remember(assessed.elapsed > 0 ? elapsed / assessed.elapsed : 1, steps - assessed.steps);
     const isThriftDue = Math.floor(steps / marching.thrift) > Math.floor(assessed.steps / marching.thrift);
-    const mayWaste = step.velocity !== undefined || isThriftDue || elapsed > 1.5 * step.elapsed;
+    const mayWaste = (step.velocity !== undefined && steps % 2 === 0) || isThriftDue || elapsed > 1.5 * step.elapsed;
     this.assessed = { steps, elapsed };
     const isDue =
       zoning.isOverloaded(excess) ||

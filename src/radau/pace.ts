@@ -14,8 +14,9 @@ const pacing = {
   /**
    * In a table of at least so many rows, the error that a row causes dies away within a few more `ahead`, so it may be
    * this many times larger. In a linear problem it is checked only now and then, while below the `routine` part of that.
+   * Nearer to a stored time it fades as this power of the steps that are left.
    */
-  rows: { least: 100, ahead: 3, forgiven: 3000, routine: 0.5 },
+  rows: { least: 100, ahead: 3, forgiven: 3000, routine: 0.5, fading: 3 },
   /** Of steps whose errors are not needed, one in this many is checked all the same. */
   checked: 8,
   /** In waves, this part of the errors of all steps add up, to at most this many times that of one. */
@@ -29,6 +30,8 @@ export interface PlannedStep extends Step {
   isForced: boolean;
   /** The length of the row of a long table in which its error is forgiven, or 0. */
   row: number;
+  /** How many times the tolerance its error may be. */
+  allowed: number;
 }
 
 /** Where a run stands. */
@@ -85,6 +88,7 @@ export class Pace {
         isUnchecked: false,
         isForced: true,
         row: 0,
+        allowed: 1,
       };
     }
     const shortest = elapsed < floors.duration ? floors.step : 0;
@@ -104,17 +108,9 @@ export class Pace {
       this.hasLongTable && tau * plan.rowSteps <= interval * (1 + 1e-6) && store.nextTime - time > ahead * interval;
     const isRoutine = isForgiven && this.lastExcess < routine * forgiven && isLinear && !plan.until;
     const isUnchecked = ((isForced && end < landing) || isRoutine) && steps % pacing.checked > 0;
-    return {
-      elapsed,
-      velocity,
-      timeAt,
-      tau,
-      end,
-      isPatient: false,
-      isUnchecked,
-      isForced,
-      row: isForgiven ? interval : 0,
-    };
+    const fading = this.hasLongTable ? clamp(((stored - end) / tau) ** pacing.rows.fading, 1, forgiven) : 1;
+    const [row, allowed] = isForgiven ? [interval, forgiven] : [0, fading];
+    return { elapsed, velocity, timeAt, tau, end, isPatient: false, isUnchecked, isForced, row, allowed };
   }
 
   /** The errors of a step as they count: where waves carry them along, they add to those of its like. */
@@ -127,7 +123,7 @@ export class Pace {
   /** An event is read within a step, as a stored time is, and is forgiven nothing. */
   isAccurate(step: PlannedStep, errors: StepErrors, hasEvent: boolean): boolean {
     const isReadWithin = hasEvent || this.store.nextTime - this.opening.from < step.end - 1e-9 * step.tau;
-    const allowed = step.row > 0 && !hasEvent ? pacing.rows.forgiven : 1;
+    const allowed = hasEvent ? 1 : step.allowed;
     return step.isForced || this.control.excessOf(this.counted(step, errors), isReadWithin) <= allowed;
   }
 
@@ -136,7 +132,7 @@ export class Pace {
     if (step.isUnchecked) return;
     const isForgiven = step.row > 0 && !hasEvent;
     this.lastExcess = control.excessOf(errors, false);
-    control.update(step.tau, this.counted(step, errors), iterations, isAccurate, isForgiven ? pacing.rows.forgiven : 1);
+    control.update(step.tau, this.counted(step, errors), iterations, isAccurate, hasEvent ? 1 : step.allowed);
     if (isAccurate && isForgiven) control.tau = Math.min(control.tau, (step.row / this.plan.rowSteps) * (1 + 1e-6));
     if (!isAccurate && hasEvent) control.tau = Math.min(control.tau, control.denseTau);
   }

@@ -257,12 +257,27 @@ export class System implements Storage {
     for (let plane = 0; plane < planeCount; plane++)
       kernels.mix(poles + step * bulk.first + PAIR * plane, step, bulk.rows[plane], STAGES, bulk.count, toPoles, false);
     for (const row of this.rows) {
-      const at = poles + step * row.point + PAIR * row.plane;
-      data[at] = data[at + 1] = data[at + 2] = data[at + 3] = 0;
-      for (let j = 0; j < STAGES; j++) {
-        const residual = this.residualOf(row, j);
-        for (let k = 0; k < PAIR; k++) data[at + k] += data[toPoles + STAGES * j + k] * residual;
+      let a = 0;
+      let b = 0;
+      let c = 0;
+      let d = 0;
+      const { weights, planes, points } = row.terms;
+      // A row is either a combination, whose four stages lie side by side, or a sum of formulas.
+      for (let k = 0; k < weights.length; k++) {
+        const from = this.values[planes[k]] + STAGES * points[k];
+        a += weights[k] * data[from];
+        b += weights[k] * data[from + 1];
+        c += weights[k] * data[from + 2];
+        d += weights[k] * data[from + 3];
       }
+      if (row.sites.length > 0) {
+        a = this.residualOf(row, 0);
+        b = this.residualOf(row, 1);
+        c = this.residualOf(row, 2);
+        d = this.residualOf(row, 3);
+      }
+      for (let k = 0, at = poles + step * row.point + PAIR * row.plane, m = toPoles; k < PAIR; k++, m++)
+        data[at + k] = data[m] * a + data[m + STAGES] * b + data[m + 2 * STAGES] * c + data[m + 3 * STAGES] * d;
     }
   }
 

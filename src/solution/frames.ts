@@ -22,10 +22,11 @@ const DRAWING = { least: 100, most: 2000 };
 
 export function drawingIntervals(meshes: readonly Float64Array[], times: readonly number[], window: number): number {
   let finest = window;
-  meshes.forEach((x, index) => {
-    for (let n = 1; (times[index] > 0 || times.length === 1) && x[n - 1] < window && n < x.length; n++)
-      if (x[n] > x[n - 1]) finest = Math.min(finest, x[n] - x[n - 1]);
-  });
+  for (let index = times[0] === 0 && times.length > 1 ? 1 : 0; index < meshes.length; index++) {
+    const x = meshes[index];
+    for (let n = 1; n < x.length && x[n - 1] < window; n++)
+      if (x[n] > x[n - 1] && x[n] - x[n - 1] < finest) finest = x[n] - x[n - 1];
+  }
   return clamp(DRAWING.least * Math.ceil(window / finest / DRAWING.least), DRAWING.least, DRAWING.most);
 }
 

@@ -69,7 +69,9 @@ export function estimateError(
   ];
   const { assumed } = engine.caution;
   // The error of the far end follows no known order, and one that both runs share is not in their difference.
-  const leastShare = isRoomOpen ? 1 : engine.caution.leastShare;
+  const leastShare = isRoomOpen
+    ? 1
+    : engine.caution.leastShare * (fine.shared ? Math.sqrt(Math.min(1, engine.leastGain / promised)) : 1);
   const unchecked = isRoomOpen && fine.resolution.room <= coarse.resolution.room ? farActivity(fine) : 0;
   const rounding = engine.roundingAt(fine.resolution);
   const delivered = before && (clamp(Math.log(before.difference / difference) / Math.log(before.promised), 0, 1) || 0);
