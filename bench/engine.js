@@ -31,9 +31,10 @@ function bytesOf(problem, options) {
   const model = modelOf(problem);
   const settings = settingsOf(options, model);
   const run = runOnEvenMesh(
-    model,
+    model.split,
     settings,
-    { ...options, rough: [], timeline: roughTimeline(model) },
+    { h: options.h, stepTolerance: 0, room: 0 },
+    { length: options.length, rough: [], timeline: roughTimeline(model) },
     { times: options.times, scales: [1], maxWork: Infinity },
   );
   const [positions, initialData] = [8, 16];

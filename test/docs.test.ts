@@ -14,12 +14,13 @@ const SCRIPTS = readdirSync("examples", { recursive: true }).filter((name) =>
   /^(gallery\/.*\.js|extending\/(?!fisher).*|paper\/main\.js)$/.test(name),
 );
 
-/** A folder in which the package and its command are installed. */
+/** A folder in which the package and its command are installed, with the examples of a checkout. */
 function userFolder() {
   const folder = scratchFolder();
   mkdirSync(join(folder, "node_modules/.bin"), { recursive: true });
   symlinkSync(resolve("."), join(folder, "node_modules/halfline"));
   symlinkSync(COMMAND, join(folder, "node_modules/.bin/halfline"));
+  symlinkSync(resolve("examples"), join(folder, "examples"));
   return folder;
 }
 
