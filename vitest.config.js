@@ -6,6 +6,8 @@ export default defineConfig({
     include: ["test/**/*.test.ts"],
     testTimeout: 240_000,
     hookTimeout: 240_000,
+    // No test changes a module or a global, and a worker that keeps the solver loaded also keeps it compiled.
+    isolate: false,
     maxWorkers: Math.min(4, availableParallelism()),
   },
 });

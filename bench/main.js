@@ -7,11 +7,12 @@ import { precision } from "./precision.js";
 import { released, tables } from "./released.js";
 import { threads } from "./sweep.js";
 import { transform } from "./transform.js";
-import { rough, trust } from "./trust.js";
+import { fronts, rough, trust } from "./trust.js";
 
 const PARTS = {
   headline,
   released,
+  fronts,
   tables,
   fits,
   precision,

@@ -1,4 +1,4 @@
-import { HalflineError } from "halfline";
+import { HalflineError, solve } from "halfline";
 import { judgeDraw, judgeRough } from "../test/truth.js";
 import { show } from "./measure.js";
 
@@ -38,4 +38,17 @@ export function trust() {
 
 export function rough() {
   show("Random rough problems", Object.entries(summaryOf(judgeRough, 5000)));
+}
+
+/** Fronts down to the least width that the mesh follows. The mass that came in puts each at x = 1/2. */
+export function fronts() {
+  const rows = [1e-6, 1e-7, 1e-8].map((nu) => {
+    const problem = { equation: `q_t = ${nu}*q_xx - q*q_x`, initial: 0, boundary: "q = 1", window: 2, time: 1 };
+    const solution = solve(problem, { tolerance: 1e-4, times: [1] });
+    const [behind, ahead] = [-100, 100].map((widths) => solution.at(0.5 + widths * nu, 1).re);
+    if (!(Math.max(Math.abs(behind - 1), Math.abs(ahead)) < 5e-5))
+      throw new Error(`The front of width ${nu} is misplaced.`);
+    return [nu, solution.stats.seconds.toFixed(1)];
+  });
+  show("A Burgers front from rest", [["ν", "seconds"], ...rows]);
 }

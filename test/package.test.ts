@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { cpSync, existsSync, mkdirSync, readdirSync, writeFileSync } from "node:fs";
+import { cpSync, existsSync, mkdirSync, readdirSync, symlinkSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { expect, test } from "vitest";
@@ -35,7 +35,7 @@ function copyOfProject(folder) {
 }
 
 function packed(project) {
-  cpSync("node_modules", join(project, "node_modules"), { recursive: true, verbatimSymlinks: true });
+  symlinkSync(resolve("node_modules"), join(project, "node_modules"));
   run(project, "npm", "pack");
   return join(
     project,

@@ -176,12 +176,12 @@ test.each([
   expect(maxError(solution, exact)).toBeLessThanOrEqual(3 * solution.errorEstimate);
 });
 
-test("a front of width 1e-8 is resolved, and is where the mass that came in puts it", () => {
-  const solution = solve(heat({ equation: "q_t = 1e-8*q_xx - q*q_x", boundary: "q = 1" }), {
+test("a front of width 1e-7 is resolved, and is where the mass that came in puts it", () => {
+  const solution = solve(heat({ equation: "q_t = 1e-7*q_xx - q*q_x", boundary: "q = 1" }), {
     tolerance: 1e-4,
     times: [1],
   });
-  expect([0.499999, 0.500001].map((x) => solution.at(x, 1).re)).toEqual([expect.closeTo(1, 4), expect.closeTo(0, 4)]);
+  expect([0.49999, 0.50001].map((x) => solution.at(x, 1).re)).toEqual([expect.closeTo(1, 4), expect.closeTo(0, 4)]);
 });
 
 test.each(["auto", "sd-utm"])("with %s progress rises to 1, and a signal stops the solve", (method) => {
