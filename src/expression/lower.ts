@@ -6,6 +6,7 @@ import { walker, type Expr } from "./tree.js";
 /** The register of a part that is known to be zero; it costs no arithmetic. */
 export const NIL = 0;
 const LARGEST_UNROLLED_POWER = 64;
+const FRACTION_DIGITS = 12;
 
 /** The registers of a real and an imaginary part. */
 export type Pair = readonly [re: number, im: number];
@@ -99,6 +100,17 @@ export class ProgramBuilder {
     return n % 2 ? this.product(half, base) : half;
   }
 
+  /** The whole part of n is multiplied out, so that a power and its derivatives share one call. */
+  private positivePower(base: number, n: number): number {
+    const whole = Math.floor(n);
+    // 3.96 − 3 and 1.96 − 1 differ by rounding.
+    const short = Number((n - whole).toFixed(FRACTION_DIGITS));
+    const fraction = Math.abs(n - whole - short) <= 2 * Number.EPSILON * n && short > 0 ? short : n - whole;
+    const root =
+      fraction === 0.5 ? this.real("sqrt", base) : this.apply("pow", Math.pow, base, this.constant(fraction));
+    return whole === 0 ? root : this.mul(root, this.integerPower([base, NIL], whole)[0]);
+  }
+
   private power(base: Expr, exponent: Expr): Pair {
     const n = exponent.kind === "constant" && exponent.value.im === 0 ? exponent.value.re : NaN;
     if (Number.isInteger(n) && Math.abs(n) <= LARGEST_UNROLLED_POWER) {
@@ -107,7 +119,8 @@ export class ProgramBuilder {
       return this.integerPower(this.lower(base), n);
     }
     const [z, w] = [this.lower(base), this.lower(exponent)];
-    if (z[1] === NIL && Math.abs(n) === 0.5) return this.integerPower([this.real("sqrt", z[0]), NIL], 2 * n);
+    if (z[1] === NIL && n === -0.5) return this.integerPower([this.real("sqrt", z[0]), NIL], -1);
+    if (z[1] === NIL && n > 0 && n < LARGEST_UNROLLED_POWER) return [this.positivePower(z[0], n), NIL];
     if (z[1] === NIL && w[1] === NIL) return [this.apply("pow", Math.pow, z[0], w[0]), NIL];
     if (!(n > 0)) return this.call("exp", this.product(w, this.call("log", z)));
     const [size, angle] = [

@@ -109,7 +109,28 @@ export const f64x2 = {
   sub: binary(0xf1),
   mul: binary(0xf2),
   div: binary(0xf3),
+  /** These two pass over a NaN in b, and are quicker than the next two, which are those of `Math`. */
+  min: binary(0xf6),
   max: binary(0xf7),
+  strictMin: binary(0xf4),
+  strictMax: binary(0xf5),
+  floor: unary(0x75),
+  /** A comparison sets all the bits of a lane where it holds. */
+  differs: binary(0x48),
+  below: binary(0x49),
+  atMost: binary(0x4b),
+};
+
+/** The lanes as 64-bit integers. */
+export const bits = {
+  and: binary(0x4e),
+  or: binary(0x50),
+  xor: binary(0x51),
+  add: binary(0xce),
+  sub: binary(0xd1),
+  shiftUp: (a: Vector, count: number): Vector => code("v128", [a, i32.constant(count)], ...simd(0xcb)),
+  shiftDown: (a: Vector, count: number): Vector => code("v128", [a, i32.constant(count)], ...simd(0xcd)),
+  hasZeroLane: (a: Vector): Int => code("i32", [a], ...simd(0xc3), 0x45),
 };
 
 export function when(condition: Int, body: readonly Statement[]): Statement {

@@ -1,4 +1,3 @@
-import { Op, type Instruction, type Program } from "../expression/program.js";
 import { range } from "../support/arrays.js";
 import {
   f64,
@@ -7,7 +6,6 @@ import {
   FunctionBuilder,
   i32,
   moveOn,
-  type Double,
   type Int,
   type Statement,
   type Variable,
@@ -25,7 +23,7 @@ export const ADDRESSES = 256;
 const { add, sub, mul, load, loadBoth, store } = f64x2;
 const TABLE = i32.constant(0);
 
-function addressesFromTable(fn: FunctionBuilder, count: number): Int[] {
+export function addressesFromTable(fn: FunctionBuilder, count: number): Int[] {
   return range(0, count).map((j) => fn.define(i32.bytes(i32.truncate(f64.load(TABLE, ADDRESSES + j)))));
 }
 
@@ -161,44 +159,3 @@ export function gatherModule(isComplex: boolean): WebAssembly.Module {
   fn.add(forOffsets(i, end, 2, [...body, moveOn(x, 2 * PAIR), moveOn(mirror, 2 * PAIR)]));
   return fn.compile();
 }
-
-/**
- * run(count, constants), two nodes at a time. The constants are read from memory, by instruction, so that one module
- * serves all parameter values. Functions that WebAssembly lacks are called on the host, by instruction too.
- */
-export function pointwiseModule({ instructions, outputs }: Program, inputCount: number): WebAssembly.Module {
-  const fn = new FunctionBuilder(2);
-  const [end, constants] = fn.inBytes();
-  const addresses = addressesFromTable(fn, inputCount + outputs.length);
-  const i = fn.variable("i32");
-  const registers = instructions.map(() => fn.variable("v128"));
-
-  function translate({ op, a, b, value, shift }: Instruction, index: number): Vector {
-    const onLane = (lane: 0 | 1): Double =>
-      f64.callHost(i32.constant(index), f64x2.lane(registers[a], lane), f64x2.lane(registers[b], lane));
-    switch (op) {
-      case Op.Constant:
-        return loadBoth(constants, index);
-      case Op.Input:
-        return load(i32.add(addresses[value], i), shift);
-      case Op.Call:
-        return f64x2.of(onLane(0), onLane(1));
-      default:
-        return ARITHMETIC[op](registers[a], registers[b]);
-    }
-  }
-  const compute = instructions.map((instruction, index) => registers[index].set(translate(instruction, index)));
-  const write = outputs.map((register, k) => store(i32.add(addresses[inputCount + k], i), registers[register]));
-  fn.add(forOffsets(i, end, 2, [...compute, ...write]));
-  return fn.compile();
-}
-
-const ARITHMETIC = {
-  [Op.Add]: add,
-  [Op.Sub]: sub,
-  [Op.Mul]: mul,
-  [Op.Div]: f64x2.div,
-  [Op.Neg]: f64x2.neg,
-  [Op.Abs]: f64x2.abs,
-  [Op.Sqrt]: f64x2.sqrt,
-};

@@ -8,25 +8,35 @@ import {
   combineModule,
   gatherModule,
   largestModule,
-  pointwiseModule,
   spreadModule,
   sweepModule,
   WEIGHTS,
 } from "./modules.js";
+import { compilePointwise, type Compiled } from "./pointwise.js";
 
 type Run = (...parameters: number[]) => number;
 
-/** Engines allow 50,000 locals in a function; a longer F is interpreted. */
+/** Engines allow 50,000 locals in a function, and a call takes up to this many. A longer F is interpreted. */
 const LARGEST_COMPILED_PROGRAM = 20_000;
+const LOCALS_IN_A_CALL = 24;
 
 /** The heap's table holds no more. */
 const MOST_ADDRESSES = 768;
 
 const modules = new Cache<string, WebAssembly.Module>(256);
 
-const shapeOf: (program: Program) => string = perObject(
-  ({ instructions, outputs }) =>
-    `${instructions.map(({ op, a, b, value, shift }) => (op === Op.Input ? `${op} ${value} ${shift}` : `${op} ${a} ${b}`))}|${outputs}`,
+const programs = new Cache<string, Compiled>(256);
+
+/** What the module of a program depends on, and how much it needs. */
+const outlineOf: (program: Program) => { shape: string; inputCount: number; locals: number } = perObject(
+  ({ instructions, outputs }) => ({
+    shape: `${instructions.map(({ op, a, b, value, shift, name }) => (op === Op.Input ? `${op} ${value} ${shift}` : `${op} ${a} ${b} ${name}`))}|${outputs}`,
+    inputCount: instructions.reduce(
+      (count, { op, value }) => (op === Op.Input ? Math.max(count, value + 1) : count),
+      0,
+    ),
+    locals: instructions.reduce((count, { op }) => count + (op === Op.Call ? LOCALS_IN_A_CALL : 1), 0),
+  }),
 );
 
 /** The kernels in WebAssembly with 128-bit SIMD, each compiled when it is first needed. */
@@ -125,16 +135,15 @@ export class SimdKernels implements Kernels {
 
   pointwise(program: Program): Pointwise {
     const { instructions } = program;
-    const inputCount = instructions.reduce(
-      (count, { op, value }) => (op === Op.Input ? Math.max(count, value + 1) : count),
-      0,
-    );
-    if (instructions.length > LARGEST_COMPILED_PROGRAM || inputCount + program.outputs.length > MOST_ADDRESSES) {
+    const { shape, inputCount, locals } = outlineOf(program);
+    if (locals > LARGEST_COMPILED_PROGRAM || inputCount + program.outputs.length > MOST_ADDRESSES) {
       const interpret = interpreter(program);
       return (inputs, outputs, count) => interpret(this.heap.data, inputs, outputs, count);
     }
-    const run = this.instance(shapeOf(program), () => pointwiseModule(program, inputCount));
-    const constants = this.heap.allocate(instructions.length);
+    const { module, numbers } = programs.get(shape, () => compilePointwise(program, inputCount));
+    const run = this.instance(shape, () => module);
+    const constants = this.heap.allocate(instructions.length + numbers.length);
+    this.heap.data.set(numbers, constants + instructions.length);
     instructions.forEach(({ value }, index) => (this.heap.data[constants + index] = value));
     return (inputs, outputs, count) => {
       this.running = instructions;
