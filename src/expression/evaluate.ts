@@ -18,7 +18,8 @@ const ASIDE = [1e-14, 1e-60];
 /** Evaluates an expression of space and time. */
 export class Evaluator {
   readonly isReal: boolean;
-  private readonly program: Program;
+  /** From x and t to the real and the imaginary part. */
+  readonly program: Program;
   private readonly run: Runner;
   private readonly memory = new Float64Array(4 * CHUNK);
 
@@ -28,8 +29,8 @@ export class Evaluator {
     );
     const [re, im] = builder.lower(expr);
     this.isReal = im === NIL;
-    this.program = builder.finish([re, im]);
-    this.run = interpreter(this.program, true);
+    this.program = { ...builder.finish([re, im]), flagsOverflow: true };
+    this.run = interpreter(this.program);
   }
 
   /** Fills `out` with the values at `count` points, and returns the index of one that is not finite, or −1. */

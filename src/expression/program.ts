@@ -1,7 +1,11 @@
+import { UNDERFLOW } from "../support/arrays.js";
+
 /** Real arithmetic in a straight line. Register r holds the result of instruction r; `a` and `b` name earlier ones. */
 export interface Program {
   instructions: Instruction[];
   outputs: number[];
+  /** If set, a division by infinity or by next to nothing gives NaN, so that the caller can redo that point with care. */
+  flagsOverflow?: boolean;
 }
 
 export enum Op {
@@ -30,8 +34,6 @@ export interface Instruction {
 }
 
 const BLOCK = 32;
-/** A divisor below this has lost digits to underflow, or is about to. */
-const TINY = 1e-290;
 
 /** Runs a program at `count` points. Inputs and outputs are offsets into `memory`. */
 export type Runner = (
@@ -41,11 +43,8 @@ export type Runner = (
   count: number,
 ) => void;
 
-/**
- * An interpreter that takes a block of points through each instruction.
- * With `flagOverflow`, a division by infinity or by next to nothing gives NaN, so that the caller can redo that point with care.
- */
-export function interpreter({ instructions, outputs: results }: Program, flagOverflow: boolean = false): Runner {
+/** An interpreter that takes a block of points through each instruction. */
+export function interpreter({ instructions, outputs: results, flagsOverflow = false }: Program): Runner {
   const r = new Float64Array(instructions.length * BLOCK);
   instructions.forEach(
     ({ op, value }, index) => op === Op.Constant && r.fill(value, index * BLOCK, (index + 1) * BLOCK),
@@ -75,7 +74,7 @@ export function interpreter({ instructions, outputs: results }: Program, flagOve
           case Op.Div:
             for (let i = 0; i < n; i++)
               r[to + i] =
-                flagOverflow && !(Math.abs(r[b + i]) > TINY && Math.abs(r[b + i]) < Infinity)
+                flagsOverflow && !(Math.abs(r[b + i]) > UNDERFLOW && Math.abs(r[b + i]) < Infinity)
                   ? NaN
                   : r[a + i] / r[b + i];
             break;

@@ -63,7 +63,6 @@ export const i32 = {
   max: (a: Int, b: Int): Int => code("i32", [a, b, i32.above(a, b)], 0x1b),
   /** From a count of doubles to bytes. */
   bytes: (doubles: Int): Int => code("i32", [doubles, i32.constant(3)], 0x74),
-  truncate: (a: Double): Int => code("i32", [a], 0xab),
 };
 
 export const f64 = {

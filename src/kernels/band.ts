@@ -19,6 +19,13 @@ function multiply(data: Float64Array, to: number, a: number, b: number, keep: nu
   }
 }
 
+function invert(data: Float64Array, pair: number): void {
+  for (let at = pair; at < pair + 2; at++) {
+    const square = data[at] * data[at] + data[at + 2] * data[at + 2];
+    [data[at], data[at + 2]] = [data[at] / square, -data[at + 2] / square];
+  }
+}
+
 function flush(data: Float64Array, at: number): void {
   for (let j = 0; j < PAIR; j++) data[at + j] = data[at + j] + TAIL - TAIL;
 }
@@ -50,10 +57,7 @@ export function factorBand({ data, integers }: Heap, { rows, count, multipliers 
       integers[2 * rowAt(pivot) + ROW.right] = right - pivot;
       integers[2 * row + ROW.right] = right = other;
     }
-    for (let at = diagonal; at < diagonal + 2; at++) {
-      const square = data[at] * data[at] + data[at + 2] * data[at + 2];
-      [data[at], data[at + 2]] = [data[at] / square, -data[at + 2] / square];
-    }
+    invert(data, diagonal);
     for (let j = 1; j <= below; j++, multipliers += PAIR) {
       const entry = entryAt(j);
       multiply(data, multipliers, entry, diagonal, 0, 1);
@@ -79,4 +83,24 @@ export function substituteBand({ data, integers }: Heap, { rows, count, multipli
     multiply(data, own, diagonal, own, 0, 1);
     flush(data, own);
   }
+}
+
+export function eliminateRows(
+  { data }: Heap,
+  { at, width, count, source, step, shift }: Record<"at" | "width" | "count" | "source" | "step" | "shift", number>,
+): number {
+  const [half, stride] = [PAIR * width, PAIR * (2 * width + 1)];
+  let change = 0;
+  for (let i = 0; i < count; i++, at += stride, source += step) {
+    for (let j = 0; j < stride; j++) data[at - half + j] = data[shift + PAIR] * data[source + (j >> 1)];
+    for (let j = 0; j < PAIR; j++) data[at + j] -= data[shift + j];
+    for (let k = -width; k < 0; k++) {
+      for (let j = PAIR; j <= half; j += PAIR)
+        multiply(data, at + PAIR * k + j, at + PAIR * k, at + k * stride + j, 1, -1);
+    }
+    invert(data, at);
+    for (let j = -half; j <= half; j += PAIR) if (j !== 0) multiply(data, at + j, at, at + j, 0, 1);
+    for (let j = PAIR; j < PAIR + half; j++) change = Math.max(change, Math.abs(data[at + j] - data[at - stride + j]));
+  }
+  return change;
 }

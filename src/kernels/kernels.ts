@@ -15,10 +15,10 @@ export const FLOOR = 1e-290;
 export const FLUSH = 1e-250;
 
 /**
- * One half of a banded solve, in place on `count` pole pairs from `x`, with rows of factors `step` apart.
- * Forward:  x_i ← row[0]·x_i − Σ row[j]·x_{i−j}.   Backward, down from x:  x_i ← x_i − Σ row[j−1]·x_{i+j}.
+ * One half of a banded solve, in place on `count` pole pairs from `x`, with the pivots of its rows `step` apart.
+ * Forward:  x_i ← row[0]·x_i − Σ row[−j]·x_{i−j}.   Backward, down from x:  x_i ← x_i − Σ row[j]·x_{i+j}.
  */
-export type Sweep = (x: number, rows: number, step: number, count: number) => void;
+export type Sweep = (x: number, pivot: number, step: number, count: number) => void;
 
 export type Pointwise = (inputs: readonly number[], outputs: readonly number[], count: number) => void;
 
@@ -67,18 +67,25 @@ export interface Kernels {
   /** The largest magnitude among two or more values; NaN if any is not finite. */
   largest(at: number, count: number): number;
   /**
-   * x = Σ weights[j]·sources[j], where each weight is a pole pair. Complex sources have their imaginary parts
-   * `imaginary` further on, and also fill `mirror`, with the conjugate weights. For real ones `imaginary` is 0.
+   * x = Σ weights[j]·sources[j], with the weights on the heap, each a pole pair. Complex sources have their imaginary
+   * parts `imaginary` further on, and also fill `mirror`, with the conjugate weights. For real ones `imaginary` is 0.
+   * It may put up to four zero pairs past the end.
    */
   spread(
     x: number,
     mirror: number,
     count: number,
     sources: ArrayLike<number>,
-    weights: ArrayLike<number>,
+    weights: number,
     terms: number,
     imaginary: number,
   ): void;
+  /**
+   * Crout's elimination of `count` rows of τA − p, each of 2·width + 1 pole pairs, from the pivot at `at`. The `width`
+   * rows before them must be in place. A's rows are complex and `step` apart; `shift` holds p and then τ.
+   * Gives the largest change in U from one row to the next.
+   */
+  eliminate(at: number, width: number, count: number, source: number, step: number, shift: number): number;
   sweep(width: number, forward: boolean): Sweep;
   /** Sums over the poles: the real parts of x, or with `imaginary` the complex values of x and `mirror`. */
   gather(out: number, x: number, mirror: number, count: number, imaginary: number): void;

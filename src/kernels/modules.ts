@@ -6,25 +6,25 @@ import {
   FunctionBuilder,
   i32,
   moveOn,
+  until,
   type Int,
   type Statement,
-  type Variable,
   type Vector,
 } from "./assembler.js";
-import { assign, loadPair, pairVariable, times } from "./pairs.js";
+import { assign, loadPair, minus, pairVariable, storePair, times } from "./pairs.js";
 import { FLOOR, FLUSH, PAIR } from "./kernels.js";
 
 // Each builder here gives the WebAssembly twin of the method of the same name in scalar.ts.
 
-/** Where, in the heap's table, a kernel finds its weights and its addresses. */
+/** Where, in the heap's table, a kernel finds its weights, in doubles, and its addresses, in integers. */
 export const WEIGHTS = 0;
-export const ADDRESSES = 256;
+export const ADDRESSES = 512;
 
-const { add, sub, mul, load, loadBoth, store } = f64x2;
+const { add, sub, mul, div, neg, abs, max, load, loadBoth, store } = f64x2;
 const TABLE = i32.constant(0);
 
 export function addressesFromTable(fn: FunctionBuilder, count: number): Int[] {
-  return range(0, count).map((j) => fn.define(i32.bytes(i32.truncate(f64.load(TABLE, ADDRESSES + j)))));
+  return range(0, count).map((j) => fn.define(i32.bytes(i32.load(TABLE, ADDRESSES + j))));
 }
 
 /** run(out, count), two nodes at a time. */
@@ -60,88 +60,136 @@ export function largestModule(): WebAssembly.Module {
   return fn.compile(f64.max(f64x2.lane(largest, 0), f64x2.lane(largest, 1)));
 }
 
-/** run(x, mirror, count, imaginary), one pole in each lane. */
-export function spreadModule(terms: number, isComplex: boolean): WebAssembly.Module {
-  const fn = new FunctionBuilder(4);
-  const [x, mirror, end, imaginary] = fn.inBytes();
-  const sources = addressesFromTable(fn, terms);
-  const [i, iImaginary] = [fn.variable("i32"), fn.variable("i32")];
-  const [rr, ir, ri, ii, weightRe, weightIm, value] = range(0, 7).map(() => fn.variable("v128"));
-  const floor = fn.define(f64x2.constant(FLOOR));
-  const accumulate = (source: Int, at: Int, byRe: Variable<"v128">, byIm: Variable<"v128">): Statement[] => [
-    value.set(loadBoth(i32.add(source, at))),
-    byRe.set(add(byRe, mul(weightRe, value))),
-    byIm.set(add(byIm, mul(weightIm, value))),
+/** A spread keeps this many sums in registers, and so takes four real nodes at a time, or two complex ones. */
+const SUMS = 8;
+
+/** run(x, mirror, count, imaginary, weights, terms), one pole in each lane. */
+export function spreadModule(isComplex: boolean): WebAssembly.Module {
+  const fn = new FunctionBuilder(6);
+  const [x, mirror, end, imaginary, weights] = fn.inBytes();
+  const tableEnd = fn.define(i32.mul(fn.parameters[5], i32.constant(4)));
+  const [i, entry, source, weight] = range(0, 4).map(() => fn.variable("i32"));
+  const [factor, value] = [pairVariable(fn), fn.variable("v128")];
+  const parts = isComplex ? [source, i32.add(source, imaginary)] : [source];
+  const nodes = range(0, SUMS / 2 / parts.length).map(() => parts.map(() => pairVariable(fn)));
+  const [floor, zero] = [FLOOR, 0].map((each) => fn.define(f64x2.constant(each))).map((re) => ({ re, im: re }));
+  const addTerm = [
+    source.set(i32.add(i32.bytes(i32.load(entry, ADDRESSES)), i)),
+    ...assign(factor, loadPair(weight)),
+    ...nodes.flatMap((sums, n) =>
+      sums.flatMap(({ re, im }, part) => [
+        value.set(loadBoth(parts[part], n)),
+        re.set(add(re, mul(factor.re, value))),
+        im.set(add(im, mul(factor.im, value))),
+      ]),
+    ),
+    moveOn(weight, PAIR),
   ];
-  const sums = sources.flatMap((source, j) => [
-    weightRe.set(load(TABLE, WEIGHTS + PAIR * j)),
-    weightIm.set(load(TABLE, WEIGHTS + PAIR * j + 2)),
-    ...accumulate(source, i, rr, ir),
-    ...(isComplex ? accumulate(source, iImaginary, ri, ii) : []),
-  ]);
-  const results = isComplex
-    ? [
-        store(x, sub(rr, ii)),
-        store(x, add(ri, ir), 2),
-        store(mirror, add(rr, ii)),
-        store(mirror, sub(ri, ir), 2),
-        moveOn(mirror, PAIR),
-      ]
-    : [store(x, rr), store(x, ir, 2)];
-  const start = [
-    rr.set(floor),
-    ir.set(floor),
-    ri.set(f64x2.constant(0)),
-    ii.set(f64x2.constant(0)),
-    iImaginary.set(i32.add(i, imaginary)),
-  ];
-  fn.add(forOffsets(i, end, 1, [...start, ...sums, ...results, moveOn(x, PAIR)]));
+  const start = nodes.flatMap((sums) => sums.flatMap((sum, part) => assign(sum, part ? zero : floor)));
+  const results = nodes.flatMap(([ofRe, ofIm], n) =>
+    isComplex
+      ? [
+          ...storePair(x, { re: sub(ofRe.re, ofIm.im), im: add(ofIm.re, ofRe.im) }, PAIR * n),
+          ...storePair(mirror, { re: add(ofRe.re, ofIm.im), im: sub(ofIm.re, ofRe.im) }, PAIR * n),
+        ]
+      : storePair(x, ofRe, PAIR * n),
+  );
+  const targets = isComplex ? [x, mirror] : [x];
+  const ends = targets.map((target) => fn.define(i32.add(target, i32.mul(end, i32.constant(PAIR)))));
+  fn.add(
+    forOffsets(i, end, nodes.length, [
+      ...start,
+      weight.set(weights),
+      forOffsets(entry, tableEnd, 1 / 2, addTerm),
+      ...results,
+      ...targets.map((target) => moveOn(target, PAIR * nodes.length)),
+    ]),
+    ...ends.flatMap((past) => nodes.flatMap((_, n) => storePair(past, zero, PAIR * n))),
+  );
   return fn.compile();
 }
 
-/** The latest results of a sweep that stay in registers; more would spill. */
-const IN_REGISTERS = 3;
-
 /**
- * run(x, rows, step, count). A sweep waits on its own last result, so the latest values stay in registers, and the
- * nearest one is used last.
+ * run(x, pivot, step, count). A sweep waits on its own last result, so that stays in a register and is used last.
+ * Partial sums are stored on the way, or the compiler would load all factors first and run out of registers.
  */
 export function sweepModule(width: number, forward: boolean): WebAssembly.Module {
   const fn = new FunctionBuilder(4);
   const [x, row, step, end] = fn.inBytes();
-  const direction = forward ? PAIR : -PAIR;
-  const [own, factor, result, ...recent] = range(0, Math.min(width, IN_REGISTERS) + 3).map(() => pairVariable(fn));
-  // Offsets cannot be negative, so a forward sweep's pointer trails by the width.
+  const [known, factor, result, last] = range(0, 4).map(() => pairVariable(fn));
+  // Offsets cannot be negative, so a forward sweep's pointers trail by the width.
   const behind = (j: number): number => PAIR * (forward ? width - j : j);
-  if (forward) fn.add(moveOn(x, -PAIR * width));
-  recent.forEach((known, j) => fn.add(...assign(known, loadPair(x, behind(j + 1)))));
+  if (forward) fn.add(moveOn(x, -PAIR * width), moveOn(row, -PAIR * width));
+  if (width > 0) fn.add(...assign(last, loadPair(x, behind(1))));
   const start = forward
     ? [
-        ...assign(own, loadPair(x, behind(0))),
-        ...assign(factor, loadPair(row, 0)),
-        ...assign(result, times(factor, own)),
+        ...assign(known, loadPair(x, behind(0))),
+        ...assign(factor, loadPair(row, behind(0))),
+        ...assign(result, times(factor, known)),
       ]
     : assign(result, loadPair(x, behind(0)));
-  const farthestFirst = range(0, width).reverse();
-  const eliminate = farthestFirst.flatMap((j) => {
-    const product = times(factor, recent[j] ?? own);
-    return [
-      ...(recent[j] ? [] : assign(own, loadPair(x, behind(j + 1)))),
-      ...assign(factor, loadPair(row, PAIR * (forward ? j + 1 : j))),
-      ...assign(result, { re: sub(result.re, product.re), im: sub(result.im, product.im) }),
-    ];
-  });
-  const shift = range(0, recent.length)
-    .reverse()
-    .flatMap((j) => assign(recent[j], j === 0 ? result : recent[j - 1]));
+  const farthestFirst = range(1, width + 1).reverse();
+  const eliminate = farthestFirst.flatMap((j) => [
+    ...assign(known, j === 1 ? last : loadPair(x, behind(j))),
+    ...assign(factor, loadPair(row, behind(j))),
+    ...assign(result, minus(result, times(factor, known))),
+    ...(j % 2 === 0 ? storePair(x, result, behind(0)) : []),
+  ]);
   const finish = [
-    store(x, result.re, behind(0)),
-    store(x, result.im, behind(0) + 2),
-    moveOn(x, direction),
+    ...assign(last, result),
+    ...storePair(x, result, behind(0)),
+    moveOn(x, forward ? PAIR : -PAIR),
     row.set(i32.add(row, step)),
   ];
-  fn.add(forOffsets(fn.variable("i32"), end, 1, [...start, ...eliminate, ...shift, ...finish]));
+  fn.add(forOffsets(fn.variable("i32"), end, 1, [...start, ...eliminate, ...finish]));
   return fn.compile();
+}
+
+/** run(at, width, count, source, step, shift) */
+export function eliminateModule(): WebAssembly.Module {
+  const fn = new FunctionBuilder(6);
+  const [at, width, end, source, step, shift] = fn.inBytes();
+  const half = fn.define(i32.mul(width, i32.constant(PAIR)));
+  const stride = fn.define(i32.add(i32.add(half, half), i32.constant(8 * PAIR)));
+  const [first, entry, from, above, j] = range(0, 5).map(() => fn.variable("i32"));
+  const [factor, value] = range(0, 2).map(() => pairVariable(fn));
+  const [tau, square, change] = [loadBoth(shift, PAIR), ...[0, 0].map(f64x2.constant)].map((each) => fn.define(each));
+  const alongRow = (body: Statement[]): Statement =>
+    forOffsets(j, stride, PAIR, [entry.set(i32.add(first, j)), ...body]);
+  const rightOf = (body: Statement[]): Statement => forOffsets(j, half, PAIR, body);
+
+  const fill = [
+    from.set(source),
+    alongRow([...storePair(entry, { re: mul(tau, loadBoth(from)), im: mul(tau, loadBoth(from, 1)) }), moveOn(from, 2)]),
+    ...storePair(at, minus(loadPair(at), loadPair(shift))),
+  ];
+  const target = i32.add(entry, j);
+  const subtract = [
+    entry.set(first),
+    above.set(i32.sub(at, i32.mul(stride, fn.parameters[1]))),
+    until(i32.atLeast(entry, at), [
+      ...assign(factor, loadPair(entry)),
+      rightOf([
+        ...assign(value, loadPair(i32.add(above, j), PAIR)),
+        ...storePair(target, minus(loadPair(target, PAIR), times(factor, value)), PAIR),
+      ]),
+      moveOn(entry, PAIR),
+      above.set(i32.add(above, stride)),
+    ]),
+  ];
+  const scale = [
+    ...assign(value, loadPair(at)),
+    square.set(add(mul(value.re, value.re), mul(value.im, value.im))),
+    ...assign(factor, { re: div(value.re, square), im: div(neg(value.im), square) }),
+    alongRow([...assign(value, loadPair(entry)), ...storePair(entry, times(factor, value))]),
+    ...storePair(at, factor),
+  ];
+  const moved = minus(loadPair(i32.add(at, j), PAIR), loadPair(i32.add(i32.sub(at, stride), j), PAIR));
+  const compare = rightOf([change.set(max(change, max(abs(moved.re), abs(moved.im))))]);
+  const advance = [at.set(i32.add(at, stride)), source.set(i32.add(source, step))];
+  const row = [first.set(i32.sub(at, half)), ...fill, ...subtract, ...scale, compare, ...advance];
+  fn.add(forOffsets(fn.variable("i32"), end, 1, row));
+  return fn.compile(f64.max(f64x2.lane(change, 0), f64x2.lane(change, 1)));
 }
 
 /** run(out, x, mirror, count, imaginary), two nodes at a time. */

@@ -19,7 +19,10 @@ export const loadPair = (address: Int, offset: number = 0): Pair => ({
   re: load(address, offset),
   im: load(address, offset + 2),
 });
-export const storePair = (address: Int, { re, im }: Pair): Statement[] => [store(address, re), store(address, im, 2)];
+export const storePair = (address: Int, { re, im }: Pair, offset: number = 0): Statement[] => [
+  store(address, re, offset),
+  store(address, im, offset + 2),
+];
 export const minus = (a: Pair, b: Pair): Pair => ({ re: sub(a.re, b.re), im: sub(a.im, b.im) });
 export const times = (a: Pair, b: Pair): Pair => ({
   re: sub(mul(a.re, b.re), mul(a.im, b.im)),

@@ -1,4 +1,5 @@
 import { Op, type Instruction, type Program } from "../expression/program.js";
+import { UNDERFLOW } from "../support/arrays.js";
 import {
   bits,
   f64,
@@ -35,7 +36,7 @@ export interface Compiled {
  * run(count, constants), two nodes at a time. The constants are read from memory, so that one module serves all
  * parameter values. What the lanes cannot compute is asked of the host, by the index of the instruction.
  */
-export function compilePointwise({ instructions, outputs }: Program, inputCount: number): Compiled {
+export function compilePointwise({ instructions, outputs, flagsOverflow }: Program, inputCount: number): Compiled {
   const fn = new FunctionBuilder(2);
   const [end, constants] = fn.inBytes();
   const addresses = addressesFromTable(fn, inputCount + outputs.length);
@@ -70,6 +71,12 @@ export function compilePointwise({ instructions, outputs }: Program, inputCount:
     return result;
   }
 
+  /** A comparison that holds is all ones, which is a NaN. */
+  function flagged(divisor: Vector): Vector {
+    const [size, least, most] = [f64x2.abs(divisor), writer.number(UNDERFLOW), writer.number(Infinity)];
+    return bits.or(divisor, bits.or(f64x2.atMost(size, least), f64x2.atMost(most, size)));
+  }
+
   function translate({ op, a, b, value, shift, name }: Instruction, index: number): Vector {
     switch (op) {
       case Op.Constant:
@@ -79,7 +86,9 @@ export function compilePointwise({ instructions, outputs }: Program, inputCount:
       case Op.Call:
         return call(name, registers[a], registers[b], index);
       default:
-        return keep(ARITHMETIC[op](registers[a], registers[b]));
+        return keep(
+          ARITHMETIC[op](registers[a], op === Op.Div && flagsOverflow ? flagged(registers[b]) : registers[b]),
+        );
     }
   }
 

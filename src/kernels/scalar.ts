@@ -1,5 +1,5 @@
 import { interpreter, type Program } from "../expression/program.js";
-import { assembleBand, factorBand, substituteBand } from "./band.js";
+import { assembleBand, eliminateRows, factorBand, substituteBand } from "./band.js";
 import { Heap } from "./heap.js";
 import { FLOOR, FLUSH, PAIR, type Band, type Entries, type Kernels, type Pointwise, type Sweep } from "./kernels.js";
 
@@ -29,7 +29,7 @@ export class ScalarKernels implements Kernels {
     mirror: number,
     count: number,
     sources: ArrayLike<number>,
-    weights: ArrayLike<number>,
+    weights: number,
     terms: number,
     imaginary: number,
   ): void {
@@ -42,11 +42,11 @@ export class ScalarKernels implements Kernels {
         let ri = 0;
         let ii = 0;
         for (let j = 0; j < terms; j++) {
-          rr += weights[PAIR * j + lane] * data[sources[j] + i];
-          ir += weights[PAIR * j + 2 + lane] * data[sources[j] + i];
+          rr += data[weights + PAIR * j + lane] * data[sources[j] + i];
+          ir += data[weights + PAIR * j + 2 + lane] * data[sources[j] + i];
           if (imaginary === 0) continue;
-          ri += weights[PAIR * j + lane] * data[sources[j] + imaginary + i];
-          ii += weights[PAIR * j + 2 + lane] * data[sources[j] + imaginary + i];
+          ri += data[weights + PAIR * j + lane] * data[sources[j] + imaginary + i];
+          ii += data[weights + PAIR * j + 2 + lane] * data[sources[j] + imaginary + i];
         }
         const at = PAIR * i + lane;
         data[x + at] = rr - ii;
@@ -58,19 +58,22 @@ export class ScalarKernels implements Kernels {
     }
   }
 
+  eliminate(at: number, width: number, count: number, source: number, step: number, shift: number): number {
+    return eliminateRows(this.heap, { at, width, count, source, step, shift });
+  }
+
   sweep(width: number, forward: boolean): Sweep {
     const direction = forward ? PAIR : -PAIR;
-    const firstFactor = forward ? PAIR : 0;
-    return (x, rows, step, count) => {
+    return (x, pivot, step, count) => {
       const { data } = this.heap;
       for (let i = 0; i < count; i++) {
         for (let lane = 0; lane < 2; lane++) {
           const at = x + i * direction + lane;
-          const row = rows + i * step + lane;
+          const row = pivot + i * step + lane;
           let re = forward ? data[row] * data[at] - data[row + 2] * data[at + 2] : data[at];
           let im = forward ? data[row] * data[at + 2] + data[row + 2] * data[at] : data[at + 2];
           for (let j = width; j > 0; j--) {
-            const factor = row + firstFactor + PAIR * (j - 1);
+            const factor = row - j * direction;
             const known = at - j * direction;
             re -= data[factor] * data[known] - data[factor + 2] * data[known + 2];
             im -= data[factor] * data[known + 2] + data[factor + 2] * data[known];

@@ -2,10 +2,11 @@ import { interpreter, Op, type Instruction, type Program } from "../expression/p
 import { Cache, perObject } from "../support/cache.js";
 import { assembleModule, factorModule, mixModule, substituteModule } from "./bandModules.js";
 import { Heap } from "./heap.js";
-import { PAIR, type Band, type Entries, type Kernels, type Pointwise, type Sweep } from "./kernels.js";
+import type { Band, Entries, Kernels, Pointwise, Sweep } from "./kernels.js";
 import {
   ADDRESSES,
   combineModule,
+  eliminateModule,
   gatherModule,
   largestModule,
   spreadModule,
@@ -29,8 +30,8 @@ const programs = new Cache<string, Compiled>(256);
 
 /** What the module of a program depends on, and how much it needs. */
 const outlineOf: (program: Program) => { shape: string; inputCount: number; locals: number } = perObject(
-  ({ instructions, outputs }) => ({
-    shape: `${instructions.map(({ op, a, b, value, shift, name }) => (op === Op.Input ? `${op} ${value} ${shift}` : `${op} ${a} ${b} ${name}`))}|${outputs}`,
+  ({ instructions, outputs, flagsOverflow }) => ({
+    shape: `${instructions.map(({ op, a, b, value, shift, name }) => (op === Op.Input ? `${op} ${value} ${shift}` : `${op} ${a} ${b} ${name}`))}|${outputs} ${flagsOverflow}`,
     inputCount: instructions.reduce(
       (count, { op, value }) => (op === Op.Input ? Math.max(count, value + 1) : count),
       0,
@@ -50,6 +51,7 @@ export class SimdKernels implements Kernels {
   private readonly gathers: Run[] = [];
   private readonly mixes: Run[] = [];
   private readonly assembles: Run[] = [];
+  private eliminateOf?: Run;
   private factorOf?: Run;
   private substituteOf?: Run;
   private readonly largestOf = this.instance("largest", largestModule);
@@ -64,14 +66,15 @@ export class SimdKernels implements Kernels {
     });
   }
 
-  private setTable(at: number, values: ArrayLike<number>, count: number): void {
-    const { data } = this.heap;
-    for (let j = 0; j < count; j++) data[at + j] = values[j];
+  private setAddresses(first: number, addresses: ArrayLike<number>, count: number): void {
+    const { integers } = this.heap;
+    for (let j = 0, at = ADDRESSES + first; j < count; j++) integers[at + j] = addresses[j];
   }
 
   combine(out: number, count: number, sources: ArrayLike<number>, weights: ArrayLike<number>, terms: number): void {
-    this.setTable(ADDRESSES, sources, terms);
-    this.setTable(WEIGHTS, weights, terms);
+    const { data } = this.heap;
+    this.setAddresses(0, sources, terms);
+    for (let j = 0, at = WEIGHTS; j < terms; j++) data[at + j] = weights[j];
     (this.combines[terms] ??= this.instance(`combine ${terms}`, () => combineModule(terms)))(out, count);
   }
 
@@ -84,19 +87,18 @@ export class SimdKernels implements Kernels {
     mirror: number,
     count: number,
     sources: ArrayLike<number>,
-    weights: ArrayLike<number>,
+    weights: number,
     terms: number,
     imaginary: number,
   ): void {
-    this.setTable(ADDRESSES, sources, terms);
-    this.setTable(WEIGHTS, weights, PAIR * terms);
-    const kind = 2 * terms + Math.sign(imaginary);
-    (this.spreads[kind] ??= this.instance(`spread ${kind}`, () => spreadModule(terms, imaginary > 0)))(
-      x,
-      mirror,
-      count,
-      imaginary,
-    );
+    this.setAddresses(0, sources, terms);
+    const kind = imaginary > 0 ? 1 : 0;
+    const run = (this.spreads[kind] ??= this.instance(`spread ${kind}`, () => spreadModule(imaginary > 0)));
+    run(x, mirror, count, imaginary, weights, terms);
+  }
+
+  eliminate(at: number, width: number, count: number, source: number, step: number, shift: number): number {
+    return (this.eliminateOf ??= this.instance("eliminate", eliminateModule))(at, width, count, source, step, shift);
   }
 
   sweep(width: number, forward: boolean): Sweep {
@@ -105,7 +107,7 @@ export class SimdKernels implements Kernels {
   }
 
   gather(out: number, x: number, mirror: number, count: number, imaginary: number): void {
-    const kind = Math.sign(imaginary);
+    const kind = imaginary > 0 ? 1 : 0;
     (this.gathers[kind] ??= this.instance(`gather ${kind}`, () => gatherModule(imaginary > 0)))(
       out,
       x,
@@ -147,8 +149,8 @@ export class SimdKernels implements Kernels {
     instructions.forEach(({ value }, index) => (this.heap.data[constants + index] = value));
     return (inputs, outputs, count) => {
       this.running = instructions;
-      this.setTable(ADDRESSES, inputs, inputCount);
-      this.setTable(ADDRESSES + inputCount, outputs, outputs.length);
+      this.setAddresses(0, inputs, inputCount);
+      this.setAddresses(inputCount, outputs, outputs.length);
       run(count, constants);
     };
   }

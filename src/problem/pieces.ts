@@ -1,6 +1,6 @@
 import { evaluator } from "../expression/evaluate.js";
 import type { Coordinate, Expr } from "../expression/tree.js";
-import { largestPart, lastAtOrBelow, planes, sortedDistinct, type Planes } from "../support/arrays.js";
+import { largestPart, lastAtOrBelow, planes, sortedDistinct, UNDERFLOW, type Planes } from "../support/arrays.js";
 import { HalflineError } from "../support/errors.js";
 import { fitLegendre, GAUSS_SIZE, gaussPointsOn, legendreTail, sumLegendre } from "../support/legendre.js";
 import { LIMITS } from "../support/limits.js";
@@ -69,8 +69,6 @@ export interface Accuracy {
   mostPieces?: number;
 }
 
-/** Numbers this small have begun to lose their digits, as in a slice far from a narrow pulse. */
-const UNDERFLOW = 1e-290;
 const ZERO_SERIES = new Float64Array(GAUSS_SIZE);
 
 /**

@@ -1,10 +1,11 @@
 import { evaluator, type Evaluator } from "../expression/evaluate.js";
 import { taylorCoefficients } from "../expression/taylor.js";
 import type { Expr } from "../expression/tree.js";
+import { samplerOf, type Sampler } from "../kernels/sampler.js";
 import type { Lattice } from "../lattice/lattice.js";
 import type { End } from "../problem/needs.js";
 import { EDGE_GAP, notFinite } from "../problem/pieces.js";
-import { clamp, planes, range, type Planes } from "../support/arrays.js";
+import { clamp, doubles, range, type Planes } from "../support/arrays.js";
 import { horner, lagrangeCoefficients, rebase } from "../support/polynomials.js";
 import type { Vectors } from "./vectors.js";
 
@@ -25,6 +26,7 @@ export interface Drive {
   direction: number;
   expr: Expr;
   evaluator: Evaluator;
+  sample: Sampler;
   onValue: Planes;
   /** The column that g′ multiplies; only the data of a Dirichlet node have one. */
   onRate?: Planes;
@@ -35,11 +37,32 @@ export interface Drive {
   part: Float64Array;
 }
 
+/** Writes, twice, the polynomial through the samples at `at`. Differences come first, so that a constant stays one. */
+function interpolate(data: Float64Array, at: number, whole: Float64Array, part: Float64Array, offset: number): void {
+  const table = CARDINALS;
+  const first = data[at];
+  const a = data[at + 1] - first;
+  const b = data[at + 2] - first;
+  const c = data[at + 3] - first;
+  const d = data[at + 4] - first;
+  const e = data[at + 5] - first;
+  part[offset] = whole[offset] = first;
+  for (let power = 1; power < DATA_TERMS; power++) {
+    part[offset + power] = whole[offset + power] =
+      a * table[DATA_TERMS + power] +
+      b * table[2 * DATA_TERMS + power] +
+      c * table[3 * DATA_TERMS + power] +
+      d * table[4 * DATA_TERMS + power] +
+      e * table[5 * DATA_TERMS + power];
+  }
+}
+
 /** The boundary data of a run. */
 export class Boundary {
   readonly drives: Drive[];
-  private readonly times = new Float64Array(DATA_TERMS);
-  private readonly samples = planes(DATA_TERMS);
+  /** The addresses of the samples' x and t, and of their real and imaginary parts. */
+  private readonly points: number[];
+  private readonly samples: number[];
   private earliest = 0;
   private latest: number;
   private readonly gap: number;
@@ -48,13 +71,16 @@ export class Boundary {
     { model, operators }: Lattice,
     private readonly vectors: Vectors,
   ) {
+    [this.points, this.samples] = [0, 0].map((): number[] =>
+      [0, 0].map(() => vectors.kernels.heap.allocate(DATA_TERMS)),
+    );
     this.latest = model.time;
     this.gap = EDGE_GAP * model.time;
     this.drives = operators.flatMap(({ forcings, size }, field) =>
       forcings.flatMap(({ end, data, rate, isDirichlet }) =>
         model.fields[field].conditions[end].map(({ data: expr }, c): Drive => {
           const [node, direction] = end === "boundary" ? [0, 1] : [size - 1, -1];
-          const [whole, part] = [new Float64Array(2 * DATA_TERMS), new Float64Array(2 * DATA_TERMS)];
+          const [whole, part] = [doubles(2 * DATA_TERMS), doubles(2 * DATA_TERMS)];
           const onRate = isDirichlet && c === 0 ? rate : undefined;
           return {
             field,
@@ -63,6 +89,7 @@ export class Boundary {
             direction,
             expr,
             evaluator: evaluator(expr),
+            sample: samplerOf(expr, vectors.kernels),
             onValue: data[c],
             onRate,
             value: new Float64Array(2),
@@ -100,19 +127,14 @@ export class Boundary {
 
   /** Fits the data over a step, and takes the whole of it as the current part. */
   fit(t: number, tau: number): void {
-    const { times, samples } = this;
-    for (let j = 0; j < DATA_TERMS; j++) times[j] = this.within(t + tau * POINTS[j]);
-    for (const { evaluator, whole, part, end } of this.drives) {
-      const bad = evaluator.fill(0, times, DATA_TERMS, samples);
-      if (bad >= 0) throw notFinite({ along: "time", key: end }, times[bad]);
-      for (let offset = 0; offset < (evaluator.isReal ? 1 : 2) * DATA_TERMS; offset += DATA_TERMS) {
-        const values = offset === 0 ? samples.re : samples.im;
-        for (let power = 0; power < DATA_TERMS; power++) {
-          let term = power === 0 ? values[0] : 0;
-          for (let j = 1; j < DATA_TERMS; j++) term += (values[j] - values[0]) * CARDINALS[j * DATA_TERMS + power];
-          part[offset + power] = whole[offset + power] = term;
-        }
-      }
+    const { points, samples } = this;
+    const { data } = this.vectors.kernels.heap;
+    for (let j = 0; j < DATA_TERMS; j++) data[points[1] + j] = this.within(t + tau * POINTS[j]);
+    for (const { evaluator, sample, whole, part, end } of this.drives) {
+      const bad = sample(points, samples, DATA_TERMS);
+      if (bad >= 0) throw notFinite({ along: "time", key: end }, data[points[1] + bad]);
+      interpolate(data, samples[0], whole, part, 0);
+      if (!evaluator.isReal) interpolate(data, samples[1], whole, part, DATA_TERMS);
     }
   }
 

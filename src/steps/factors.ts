@@ -1,171 +1,143 @@
 import { PAIR, type Kernels, type Sweep } from "../kernels/kernels.js";
 import type { Operator } from "../lattice/operator.js";
 
-/** A run of rows that one sweep takes. With `step` 0 they all share one row of factors. */
+/** Rows of factors, each with L, the inverse pivot and U. With `step` 0 they all share one row. */
+interface Rows {
+  from: number;
+  to: number;
+  width: number;
+  /** The address of the first row's pivot. */
+  pivot: number;
+  step: number;
+}
+
+/** A run of rows that one sweep takes. */
 interface Run {
   sweep: Sweep;
-  node: number;
-  rows: number;
+  offset: number;
+  pivot: number;
   step: number;
   count: number;
 }
 
+/** Where the heap holds what is factored: the entries of A, and the pole pair p followed by τ. */
+export interface Shifted {
+  operator: Operator;
+  entries: number;
+  shift: number;
+}
+
 /** Rows that differ by no more than this, relative to their size, have converged. */
 const ROUNDING = 4e-16;
-const BLOCK = 4096;
-
-/** Rows as they are computed, BLOCK at a time: L, the inverse pivot and U, at fixed places about the pivot. */
-let scratch = new Float64Array(0);
-
-/** Crout's elimination of row i, in both lanes, into the slot at `at`. Earlier rows are `stride` apart before it. */
-function eliminate(operator: Operator, i: number, tau: number, poles: Float64Array, at: number, stride: number): void {
-  const rows = scratch;
-  const { entries } = operator;
-  const first = operator.firstColumn(i) - i;
-  const last = operator.lastColumn(i) - i;
-  const source = operator.rowOffset(i) + 2 * i;
-  // Sweeps read the band's full width only in the wide rows at the ends.
-  const cleared = Math.max(-first, last) > operator.reach ? operator.width : operator.reach;
-  for (let k = -cleared * PAIR; k < first * PAIR; k++) rows[at + k] = 0;
-  for (let k = (last + 1) * PAIR; k < (cleared + 1) * PAIR; k++) rows[at + k] = 0;
-  for (let j = first; j <= last; j++) {
-    rows[at + PAIR * j] = rows[at + PAIR * j + 1] = tau * entries[source + 2 * j];
-    rows[at + PAIR * j + 2] = rows[at + PAIR * j + 3] = tau * entries[source + 2 * j + 1];
-  }
-  for (let k = 0; k < PAIR; k++) rows[at + k] -= poles[k];
-  for (let k = first; k < 0; k++) {
-    const own = at + PAIR * k;
-    const re0 = rows[own];
-    const re1 = rows[own + 1];
-    const im0 = rows[own + 2];
-    const im1 = rows[own + 3];
-    const above = at + k * stride;
-    for (let j = PAIR, end = PAIR * (operator.lastColumn(i + k) - i - k); j <= end; j += PAIR) {
-      const a0 = rows[above + j];
-      const a1 = rows[above + j + 1];
-      const b0 = rows[above + j + 2];
-      const b1 = rows[above + j + 3];
-      rows[own + j] -= re0 * a0 - im0 * b0;
-      rows[own + j + 1] -= re1 * a1 - im1 * b1;
-      rows[own + j + 2] -= re0 * b0 + im0 * a0;
-      rows[own + j + 3] -= re1 * b1 + im1 * a1;
-    }
-  }
-  for (let pivot = at; pivot < at + 2; pivot++) {
-    const scale = 1 / (rows[pivot] * rows[pivot] + rows[pivot + 2] * rows[pivot + 2]);
-    const re = scale * rows[pivot];
-    const im = -scale * rows[pivot + 2];
-    for (let j = pivot + PAIR * first; j <= pivot + PAIR * last; j += PAIR) {
-      const real = rows[j];
-      rows[j] = re * real - im * rows[j + 2];
-      rows[j + 2] = re * rows[j + 2] + im * real;
-    }
-    rows[pivot] = re;
-    rows[pivot + 2] = im;
-  }
-}
-
-function repeatsRowAbove(at: number, stride: number, reach: number): boolean {
-  let change = 0;
-  let size = 1;
-  for (let k = at + PAIR; k < at + PAIR * (reach + 1); k++) {
-    change = Math.max(change, Math.abs(scratch[k] - scratch[k - stride]));
-    size = Math.max(size, Math.abs(scratch[k]));
-  }
-  return change <= ROUNDING * size;
-}
+/** It is not known how many rows will be needed, so blocks of them grow between these sizes. */
+const BLOCK = { least: 64, most: 4096 };
 
 /**
  * The LU factors of τA − p, for two poles p at once. The poles lie right of A's spectrum, so no pivoting is needed.
  * Along uniform rows the factors converge, and from there on one row stands for all.
  */
 export class Factors {
+  private readonly rows: Rows[] = [];
   private readonly forward: Run[] = [];
   private readonly backward: Run[] = [];
   private readonly blocks: [address: number, count: number][] = [];
 
   constructor(
     private readonly kernels: Kernels,
-    private readonly operator: Operator,
-    tau: number,
-    poles: Float64Array,
+    private readonly matrix: Shifted,
   ) {
-    const { size, reach, width, uniformFrom, uniformTo } = operator;
-    const stride = PAIR * (2 * width + 1);
-    if (scratch.length < stride * (BLOCK + width)) scratch = new Float64Array(stride * (BLOCK + width));
-    const slot = (row: number): number => stride * (width + row) + PAIR * width;
-    let repeats = 0;
-    for (let start = 0; start < size;) {
-      let count = 0;
-      let hasConverged = false;
-      while (count < BLOCK && start + count < size && !hasConverged) {
-        const i = start + count;
-        eliminate(operator, i, tau, poles, slot(count), stride);
-        repeats = i > uniformFrom && i < uniformTo - 1 && repeatsRowAbove(slot(count), stride, reach) ? repeats + 1 : 0;
-        hasConverged = repeats > width;
-        count++;
-      }
-      this.keep(start, count, slot(0), stride);
-      start += count;
-      if (hasConverged) {
-        this.keep(start, uniformTo - start, slot(count - 1), 0);
-        start = uniformTo;
-      }
-      scratch.copyWithin(0, stride * count, stride * (count + width));
+    const { operator } = matrix;
+    const { size, reach, width, uniformTo } = operator;
+    // The ghost formulas widen U at the first rows, which the next ones read, and L at the last.
+    const [wideTo, wideFrom] = [operator.lastColumn(0) - reach, operator.firstColumn(size - 1) + reach + 1];
+    const headEnd = wideTo > 0 ? wideTo + reach : 0;
+    for (let from = 0; from < size;) {
+      const isWide = from < headEnd || from >= wideFrom;
+      const end = from < headEnd ? headEnd : isWide ? size : wideFrom;
+      const length = Math.min(BLOCK.most, BLOCK.least * 2 ** Math.max(0, this.rows.length - 2));
+      const rows = this.allocate(from, Math.min(end, from + length), isWide ? width : reach);
+      const hasConverged = this.eliminate(rows);
+      this.rows.push(rows);
+      if (hasConverged)
+        this.rows.push({ from: rows.to, to: uniformTo, width: reach, pivot: pivotOf(rows, rows.to - 1), step: 0 });
+      from = hasConverged ? uniformTo : rows.to;
+    }
+    for (const rows of this.rows) {
+      this.addRun(true, reach, rows, 0, wideFrom);
+      this.addRun(true, width, rows, wideFrom, size);
+      this.addRun(false, width, rows, 0, wideTo);
+      this.addRun(false, reach, rows, wideTo, size);
     }
     this.backward.reverse();
   }
 
-  /** Moves rows from the scratch area to the heap, split where the band widens at the ends. */
-  private keep(start: number, count: number, at: number, stride: number): void {
-    const { operator } = this;
-    const { reach, width, size } = operator;
-    const end = start + count;
-    const wideFrom = Math.min(end, Math.max(start, operator.firstColumn(size - 1) + reach + 1));
-    const wideTo = Math.min(end, Math.max(start, operator.lastColumn(0) - reach));
-    this.keepRun(true, reach, start, wideFrom, at, stride);
-    this.keepRun(true, width, wideFrom, end, at + (wideFrom - start) * stride, stride);
-    this.keepRun(false, width, start, wideTo, at, stride);
-    this.keepRun(false, reach, wideTo, end, at + (wideTo - start) * stride, stride);
+  /** Room for rows, after copies of the U that their elimination reads. */
+  private allocate(from: number, to: number, width: number): Rows {
+    const { heap } = this.kernels;
+    const step = PAIR * (2 * width + 1);
+    // Sizes are rounded up so that a freed block fits a later step's factors.
+    const length = step * (width + 2 ** Math.ceil(Math.log2(to - from)));
+    const start = heap.allocate(length);
+    this.blocks.push([start, length]);
+    const rows = { from, to, width, pivot: start + (step + PAIR) * width, step };
+    for (let i = from - 1, k = this.rows.length - 1; i >= Math.max(0, from - width); i--) {
+      while (this.rows[k].from > i) k--;
+      const upper = pivotOf(this.rows[k], i) + PAIR;
+      heap.data.copyWithin(pivotOf(rows, i) + PAIR, upper, upper + PAIR * Math.min(width, this.rows[k].width));
+    }
+    return rows;
   }
 
-  private keepRun(isForward: boolean, width: number, from: number, to: number, at: number, stride: number): void {
-    if (from === to) return;
-    const { heap } = this.kernels;
-    const rowLength = PAIR * (isForward ? width + 1 : width);
-    const stored = stride === 0 ? 1 : to - from;
-    // Sizes are rounded up so that a freed block fits a later step's factors.
-    const length = rowLength * 2 ** Math.ceil(Math.log2(stored));
-    const rows = heap.allocate(length);
-    this.blocks.push([rows, length]);
-    const { data } = heap;
-    const source = scratch;
-    for (let row = 0, target = rows; row < stored; row++) {
-      let entry = isForward ? at + row * stride : at + (stored - 1 - row) * stride + PAIR;
-      for (let j = 0; j < rowLength; j += PAIR, entry += isForward ? -PAIR : PAIR) {
-        data[target++] = source[entry];
-        data[target++] = source[entry + 1];
-        data[target++] = source[entry + 2];
-        data[target++] = source[entry + 3];
+  /** Fills the rows. If they converge it stops there, cuts them short, and says so. */
+  private eliminate(rows: Rows): boolean {
+    const { kernels } = this;
+    const { operator, entries, shift } = this.matrix;
+    const { uniformFrom, uniformTo } = operator;
+    const { width } = rows;
+    for (let i = rows.from; i < rows.to;) {
+      const isUniform = i >= uniformFrom && i < uniformTo;
+      const stretchEnd = isUniform ? Math.min(uniformTo, i + width + 1) : i < uniformFrom ? uniformFrom : rows.to;
+      const count = Math.min(rows.to, stretchEnd) - i;
+      const source = entries + operator.rowOffset(i) + 2 * (i - width);
+      const step = isUniform ? 0 : 2 * (2 * operator.width + 1);
+      const change = kernels.eliminate(pivotOf(rows, i), width, count, source, step, shift);
+      i += count;
+      if (!isUniform || count <= width || i === uniformTo) continue;
+      if (
+        change === 0 ||
+        change <= ROUNDING * Math.max(1, kernels.largest(pivotOf(rows, i - 1) + PAIR, PAIR * width))
+      ) {
+        rows.to = i;
+        return true;
       }
     }
-    const run = {
+    return false;
+  }
+
+  private addRun(isForward: boolean, width: number, rows: Rows, least: number, most: number): void {
+    const [from, to] = [Math.max(least, rows.from), Math.min(most, rows.to)];
+    if (from >= to) return;
+    const node = isForward ? from : to - 1;
+    (isForward ? this.forward : this.backward).push({
       sweep: this.kernels.sweep(width, isForward),
-      node: isForward ? from : to - 1,
-      rows,
-      step: stride === 0 ? 0 : rowLength,
+      offset: PAIR * node,
+      pivot: pivotOf(rows, node),
+      step: isForward ? rows.step : 0 - rows.step,
       count: to - from,
-    };
-    (isForward ? this.forward : this.backward).push(run);
+    });
   }
 
   /** Solves in place on the pole pairs from x. */
   solve(x: number): void {
-    for (const run of this.forward) run.sweep(x + PAIR * run.node, run.rows, run.step, run.count);
-    for (const run of this.backward) run.sweep(x + PAIR * run.node, run.rows, run.step, run.count);
+    for (const run of this.forward) run.sweep(x + run.offset, run.pivot, run.step, run.count);
+    for (const run of this.backward) run.sweep(x + run.offset, run.pivot, run.step, run.count);
   }
 
   free(): void {
     for (const [address, count] of this.blocks) this.kernels.heap.free(address, count);
   }
+}
+
+function pivotOf({ from, pivot, step }: Rows, row: number): number {
+  return pivot + (row - from) * step;
 }

@@ -1,28 +1,37 @@
-import { evaluator } from "../expression/evaluate.js";
 import { branches, USES, type Expr } from "../expression/tree.js";
 import type { Pointwise } from "../kernels/kernels.js";
+import { samplerOf, type Sampler } from "../kernels/sampler.js";
 import type { Lattice } from "../lattice/lattice.js";
 import { chainRuleAt } from "../lattice/mesh.js";
 import { coefficientPlaces, profileOn } from "../lattice/profiles.js";
+import { ENDS } from "../problem/needs.js";
 import { notFinite } from "../problem/pieces.js";
-import { planes, range, type Planes } from "../support/arrays.js";
+import { range } from "../support/arrays.js";
 import type { Boundary } from "./boundary.js";
-import { Derivatives } from "./derivatives.js";
-import { restProgram, type Input } from "./rest.js";
+import { Margin } from "./margins.js";
+import { MARGIN, restProgram, type Input } from "./rest.js";
 import type { Vectors } from "./vectors.js";
 
 const OPERATIONS_IN_A_STEP = 12;
+
+/** A coefficient that varies in time, with the addresses of its parts. */
+interface Varying {
+  sample: Sampler;
+  outputs: number[];
+  isLevel: boolean;
+}
 
 /** F on the lattice, with the part of the ghost formulas that depends on it. */
 export class Nonlinearity {
   /** What the coefficients that vary in both space and time add to the work of a step, in steps. */
   readonly cost: number;
   private readonly kernel: Pointwise;
-  private readonly derivatives = new Map<number, Derivatives>();
+  private readonly margins: Margin[];
   private readonly coefficients = new Map<Expr, number>();
-  private readonly varying: [Expr, number][];
+  private readonly varying: Varying[];
   private readonly places: Float64Array;
-  private readonly scratch: Planes;
+  /** The addresses of x and t for the coefficients that vary. */
+  private readonly points: number[] = [];
   /** Each input's address; for a field's own values, relative to the state. */
   private readonly addresses: number[];
   private readonly isRelative: boolean[];
@@ -38,49 +47,40 @@ export class Nonlinearity {
     private readonly boundary: Boundary,
     private readonly rough: readonly number[],
   ) {
-    const { program, inputs, isPiecewiseInTime } = restProgram(
-      lattice.model,
-      vectors.parts,
-      lattice.mesh.layer !== undefined,
-    );
+    const { program, inputs, highest, isPiecewiseInTime } = restProgram(lattice, vectors.parts);
     this.isPiecewiseInTime = isPiecewiseInTime;
     this.kernel = vectors.kernels.pointwise(program);
     this.places = coefficientPlaces(lattice.mesh);
-    for (const field of range(0, vectors.fieldCount)) {
-      const orders = new Set(
-        inputs.flatMap((input) =>
-          input.kind === "field" && input.field === field && input.order > 0 ? [input.order] : [],
-        ),
-      );
-      if (orders.size > 0) this.derivatives.set(field, new Derivatives(lattice, vectors, boundary, field, [...orders]));
-    }
+    this.margins = highest.flatMap((order, field) =>
+      order > 0 ? ENDS.map((end) => new Margin(lattice, vectors, boundary, { field, end, highest: order })) : [],
+    );
     this.addresses = inputs.map((input) => this.addressOf(input));
-    this.isRelative = inputs.map((input) => input.kind === "field" && input.order === 0);
+    this.isRelative = inputs.map(({ kind }) => kind === "field");
     this.inputs = [...this.addresses];
     this.outputs = range(0, vectors.planeCount);
-    this.varying = [...this.coefficients].filter(([expr]) => expr.uses & USES.time);
-    const operations = this.varying.flatMap(([expr]) => (expr.uses & USES.space ? branches(expr) : [])).length;
+    const varying = [...this.coefficients].filter(([expr]) => expr.uses & USES.time);
+    this.varying = varying.map(([expr, address]) => ({
+      sample: samplerOf(expr, vectors.kernels),
+      outputs: [address, address + vectors.stride],
+      isLevel: !(expr.uses & USES.space),
+    }));
+    const operations = varying.flatMap(([expr]) => (expr.uses & USES.space ? branches(expr) : [])).length;
     this.cost = operations / OPERATIONS_IN_A_STEP;
-    this.scratch = planes(this.varying.length > 0 ? vectors.size : 0);
+    if (varying.length === 0) return;
+    this.points = [vectors.createPlanes(1), vectors.createPlanes(1)];
+    vectors.kernels.heap.data.set(this.places, this.points[0]);
   }
 
   private addressOf(input: Input): number {
     const { vectors, lattice } = this;
-    if (input.kind === "field") {
-      return (
-        (input.order === 0
-          ? vectors.field(0, input.field)
-          : (this.derivatives.get(input.field) as Derivatives).address(input.order)) +
-        input.part * vectors.stride
-      );
-    }
+    if (input.kind === "field") return vectors.field(0, input.field) + input.part * vectors.stride - MARGIN;
     if (input.kind === "chain") {
       const address = vectors.createPlanes(1);
-      const { uniformSize } = lattice.mesh;
-      const { data } = vectors.kernels.heap;
-      data.fill(input.order === input.derivative ? 1 : 0, address, address + uniformSize);
+      const { uniformSize, h } = lattice.mesh;
+      const [{ data }, unit] = [vectors.kernels.heap, h ** -input.order];
+      data.fill(input.order === input.derivative ? unit : 0, address, address + uniformSize);
       for (let n = uniformSize; n < vectors.size; n++)
-        data[address + n] = chainRuleAt(lattice.mesh, n)[input.derivative][input.order];
+        data[address + n] = unit * chainRuleAt(lattice.mesh, n)[input.derivative][input.order];
       return address;
     }
     const { expr } = input;
@@ -98,24 +98,25 @@ export class Nonlinearity {
   }
 
   private moveCoefficientsTo(t: number): void {
-    const { vectors, scratch } = this;
+    const { points } = this;
+    const { kernels, size } = this.vectors;
+    const { data } = kernels.heap;
     this.time = t;
-    for (const [expr, address] of this.varying) {
-      const count = expr.uses & USES.space ? vectors.size : 1;
-      if (evaluator(expr).fill(this.places, t, count, scratch) >= 0)
-        throw notFinite({ along: "time", key: "equation" }, t);
-      if (count === 1) for (const part of [scratch.re, scratch.im]) part.fill(part[0]);
-      vectors.setPlanes(address, scratch, true);
+    // The kernels take nodes in twos.
+    data.fill(t, points[1], points[1] + size + 1);
+    for (const { sample, outputs, isLevel } of this.varying) {
+      if (sample(points, outputs, isLevel ? 2 : size) >= 0) throw notFinite({ along: "time", key: "equation" }, t);
+      if (isLevel) for (const at of outputs) data.fill(data[at], at, at + size);
     }
   }
 
-  /** out = F(q, t), with the boundary data as they are at present. Writes q's ghost values. */
+  /** out = F(q, t), with the boundary data as they are at present. Writes q's ghost values. `out` is not q. */
   evaluate(out: number, q: number, t: number): void {
     const { vectors, inputs, outputs, boundary } = this;
     const inside = boundary.within(t);
     const time = this.isPiecewiseInTime || Math.abs(inside - t) < 1e-12 * this.lattice.model.time ? inside : t;
-    if (time !== this.time) this.moveCoefficientsTo(time);
-    if (this.derivatives.size > 0) for (const derivatives of this.derivatives.values()) derivatives.update(q);
+    if (time !== this.time && this.varying.length > 0) this.moveCoefficientsTo(time);
+    for (const margin of this.margins) margin.fill(q);
     for (let j = 0; j < inputs.length; j++) if (this.isRelative[j]) inputs[j] = q + this.addresses[j];
     for (let j = 0; j < outputs.length; j++) outputs[j] = vectors.plane(out, j);
     this.kernel(inputs, outputs, vectors.size);

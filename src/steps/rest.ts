@@ -2,22 +2,30 @@ import { evaluator } from "../expression/evaluate.js";
 import { NIL, ProgramBuilder, type Pair } from "../expression/lower.js";
 import type { Program } from "../expression/program.js";
 import { branches, coefficientsIn, isNumber, USES, type Expr } from "../expression/tree.js";
+import { stencilsInF } from "../lattice/discretization.js";
+import type { Lattice } from "../lattice/lattice.js";
+import { stencilFor, type StencilKind } from "../lattice/stencils.js";
 import type { SplitModel } from "../problem/split.js";
 import { range } from "../support/arrays.js";
 import { perObject } from "../support/cache.js";
 
 /** A plane that the program for F reads. */
 export type Input =
-  /** A derivative of a field along the lattice; order 0 is the field itself. */
-  | { kind: "field"; field: number; order: number; part: number }
+  /** Read from MARGIN nodes before its first, so that stencils can reach back. */
+  | { kind: "field"; field: number; part: number }
   | { kind: "coefficient"; expr: Expr; part: number }
-  /** A factor of the chain rule in the absorbing layer. */
+  /** What turns a difference of some order into its share of a derivative: a power of h, and the layer's chain rule. */
   | { kind: "chain"; derivative: number; order: number };
+
+/** The furthest that a stencil inside F reaches. */
+export const MARGIN = 5;
 
 /** F of all fields as one real program, with an output for each plane. */
 export interface RestProgram {
   program: Program;
   inputs: Input[];
+  /** For each field, its highest derivative in F. */
+  highest: number[];
   /** True if a coefficient is given piecewise in time, and so must not be read outside its piece. */
   isPiecewiseInTime: boolean;
 }
@@ -39,15 +47,31 @@ function separated(expr: Expr): Expr[] {
   return expr.args.filter(({ kind }) => kind !== "constant").flatMap(separated);
 }
 
-function compile(model: SplitModel, parts: number, isStretched: boolean): RestProgram {
+/** A centred stencil, with the nodes on both sides taken together. `read` gives the register of a node, by its offset. */
+function difference(
+  builder: ProgramBuilder,
+  kind: StencilKind,
+  order: number,
+  read: (offset: number) => number,
+): number {
+  const { left, weights } = stencilFor(kind, order);
+  const pairAt = (j: number): number => (j === 0 ? read(0) : builder[order % 2 ? "sub" : "add"](read(j), read(-j)));
+  return range(order % 2, left + 1).reduce(
+    (total, j) => builder.add(total, builder.mul(builder.constant(weights[left + j]), pairAt(j))),
+    NIL,
+  );
+}
+
+function compile(model: SplitModel, kinds: StencilKind[], parts: number, isStretched: boolean): RestProgram {
+  const highest = kinds.map(() => 0);
   const inputs: Input[] = [];
   const indices = new Map<string, number>();
   const coefficients = [...new Set(model.fields.flatMap(({ rest }) => coefficientsIn(rest).flatMap(separated)))];
 
   function bind(expr: Expr, builder: ProgramBuilder): Pair | undefined {
-    const read = (key: string, input: Input): number => {
+    const read = (key: string, input: Input, shift: number = 0): number => {
       if (!indices.has(key)) indices.set(key, inputs.push(input) - 1);
-      return builder.input(indices.get(key) as number);
+      return builder.input(indices.get(key) as number, shift);
     };
     const bothParts = (isComplex: boolean, register: (part: number) => number): Pair => [
       register(0),
@@ -55,15 +79,18 @@ function compile(model: SplitModel, parts: number, isStretched: boolean): RestPr
     ];
     if (expr.kind === "field") {
       const { field, dx } = expr;
-      const along = (order: number, part: number): number =>
-        read(`field ${field} ${order} ${part}`, { kind: "field", field, order, part });
-      const chained = (order: number, part: number): number =>
-        builder.mul(read(`chain ${dx} ${order}`, { kind: "chain", derivative: dx, order }), along(order, part));
-      return bothParts(parts === 2, (part) =>
-        isStretched && dx > 0
-          ? range(1, dx + 1).reduce((total, order) => builder.add(total, chained(order, part)), NIL)
-          : along(dx, part),
-      );
+      highest[field] = Math.max(highest[field], dx);
+      return bothParts(parts === 2, (part) => {
+        const node = (offset: number): number =>
+          read(`field ${field} ${part}`, { kind: "field", field, part }, MARGIN + offset);
+        const share = (order: number): number =>
+          builder.mul(
+            read(`chain ${dx} ${order}`, { kind: "chain", derivative: dx, order }),
+            difference(builder, kinds[field], order, node),
+          );
+        if (dx === 0) return node(0);
+        return range(isStretched ? 1 : dx, dx + 1).reduce((total, order) => builder.add(total, share(order)), NIL);
+      });
     }
     const index = coefficients.indexOf(expr);
     return index < 0
@@ -78,12 +105,15 @@ function compile(model: SplitModel, parts: number, isStretched: boolean): RestPr
   return {
     program,
     inputs,
+    highest,
     isPiecewiseInTime: coefficients.flatMap(branches).some((expr) => expr.uses & USES.time && isPiecewise(expr)),
   };
 }
 
-const variantsOf: (model: SplitModel) => RestProgram[] = perObject(() => []);
+const variantsOf: (model: SplitModel) => Record<string, RestProgram> = perObject(() => ({}));
 
-export function restProgram(model: SplitModel, parts: number, isStretched: boolean): RestProgram {
-  return (variantsOf(model)[2 * parts + Number(isStretched)] ??= compile(model, parts, isStretched));
+export function restProgram({ model, mesh, discretizations }: Lattice, parts: number): RestProgram {
+  const [kinds, isStretched] = [discretizations.map(stencilsInF), mesh.layer !== undefined];
+  const key = `${parts} ${isStretched} ${kinds.map(({ accuracy }) => accuracy)}`;
+  return (variantsOf(model)[key] ??= compile(model, kinds, parts, isStretched));
 }

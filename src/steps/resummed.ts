@@ -1,7 +1,6 @@
 import { PAIR } from "../kernels/kernels.js";
-import type { Planes } from "../support/arrays.js";
 import { Cache } from "../support/cache.js";
-import { DATA_TERMS, type Drive } from "./boundary.js";
+import { addDrive } from "./drive.js";
 import { Factors } from "./factors.js";
 import { FORCING_TERMS, type Forcing, type LinearStepper } from "./linear.js";
 import { CONJUGATE_POLES, MOMENTS, POLES, RESIDUES } from "./pade.js";
@@ -11,12 +10,14 @@ import type { System } from "./system.js";
 const MARGIN = 16;
 /** Factors are kept for as many step sizes as fit in about this many nodes. */
 const CACHED_NODES = 400_000;
+/** In doublings. */
+const SAME_STEP = 2e-13;
 
 /** A forcing's weights on the poles, kept while its polynomials stay the same. */
 interface PoleWeights {
   version: number;
   tau: number;
-  weights: Float64Array;
+  address: number;
 }
 
 /**
@@ -34,7 +35,9 @@ export class ResummedStepper implements LinearStepper {
   private readonly cache: Cache<number, Factors[][]>;
   private readonly known = new Map<Forcing, PoleWeights>();
   private readonly sources = new Int32Array(FORCING_TERMS + 1);
-  private readonly drive = new Float64Array(2 * PAIR);
+  /** The addresses of the entries of each A, and of p and τ. */
+  private readonly entries: number[];
+  private readonly shift: number;
   private readonly scale: number;
   private tau = NaN;
   private factors: Factors[][] = [];
@@ -44,6 +47,12 @@ export class ResummedStepper implements LinearStepper {
     const allocate = (): number => kernels.heap.allocate(PAIR * (size + 2 * MARGIN)) + PAIR * MARGIN;
     this.x = allocate();
     this.mirror = parts === 2 ? allocate() : this.x;
+    this.entries = system.lattice.operators.map(({ entries }) => {
+      const address = kernels.heap.allocate(entries.length);
+      kernels.heap.data.set(entries, address);
+      return address;
+    });
+    this.shift = kernels.heap.allocate(PAIR + 1);
     this.scale = parts === 2 ? 1 : 2;
     const capacity = Math.max(4, Math.min(64, Math.floor(CACHED_NODES / (size * planeCount))));
     this.cache = new Cache(capacity, (factors) => factors.flat().forEach((each) => each.free()));
@@ -61,34 +70,56 @@ export class ResummedStepper implements LinearStepper {
 
   private factor(tau: number): void {
     const { vectors, lattice } = this.system;
+    const { entries, shift } = this;
     const poleSets = vectors.parts === 2 ? [POLES, CONJUGATE_POLES] : [POLES];
     this.tau = tau;
     // Steps that differ by rounding alone share their factors.
-    const key = Number(tau.toPrecision(13));
+    const key = Math.round(Math.log2(Math.abs(tau)) / SAME_STEP) + (tau < 0 ? 0.5 : 0);
     this.factors = this.cache.get(key, () =>
-      lattice.operators.map((operator) => poleSets.map((poles) => new Factors(vectors.kernels, operator, tau, poles))),
+      lattice.operators.map((operator, field) =>
+        poleSets.map((poles) => {
+          const { kernels } = vectors;
+          kernels.heap.data.set(poles, shift);
+          kernels.heap.data[shift + PAIR] = tau;
+          return new Factors(kernels, { operator, entries: entries[field], shift });
+        }),
+      ),
     );
   }
 
-  /** The weights of the forcing's vectors, and after them that of φ. */
-  private weightsOf(forcing: Forcing, tau: number): Float64Array {
+  /** The address of the weights of the forcing's vectors, and after them that of φ. */
+  private weightsOf(forcing: Forcing, tau: number): number {
+    const { heap } = this.system.vectors.kernels;
     let entry = this.known.get(forcing);
     if (!entry)
-      this.known.set(forcing, (entry = { version: -1, tau, weights: new Float64Array(PAIR * (FORCING_TERMS + 1)) }));
-    const { weights } = entry;
-    if (entry.version === forcing.version && entry.tau === tau) return weights;
+      this.known.set(forcing, (entry = { version: -1, tau, address: heap.allocate(PAIR * (FORCING_TERMS + 1)) }));
+    if (entry.version === forcing.version && entry.tau === tau) return entry.address;
     entry.version = forcing.version;
     entry.tau = tau;
-    for (let k = 0; k < PAIR; k++) {
-      for (let j = 0; j < forcing.count; j++) {
-        let total = 0;
-        for (let power = 0; power < forcing.terms; power++)
-          total += forcing.polynomials[j * FORCING_TERMS + power] * MOMENTS[PAIR * power + k];
-        weights[PAIR * j + k] = this.scale * tau * total;
+    const { data } = heap;
+    const { polynomials, count, terms } = forcing;
+    const moments = MOMENTS;
+    const factor = this.scale * tau;
+    let at = entry.address;
+    for (let j = 0; j < count; j++, at += PAIR) {
+      let a = 0;
+      let b = 0;
+      let c = 0;
+      let d = 0;
+      for (let power = 0, m = 0; power < terms; power++, m += PAIR) {
+        const term = polynomials[j * FORCING_TERMS + power];
+        a += term * moments[m];
+        b += term * moments[m + 1];
+        c += term * moments[m + 2];
+        d += term * moments[m + 3];
       }
-      weights[PAIR * forcing.count + k] = this.scale * RESIDUES[k];
+      data[at] = factor * a;
+      data[at + 1] = factor * b;
+      data[at + 2] = factor * c;
+      data[at + 3] = factor * d;
     }
-    return weights;
+    for (let k = 0; k < PAIR; k++) data[at + k] = this.scale * RESIDUES[k];
+    return entry.address;
   }
 
   private solve(out: number, q: number | undefined, tau: number, forcing: Forcing): void {
@@ -98,50 +129,18 @@ export class ResummedStepper implements LinearStepper {
     const { x, mirror, sources } = this;
     const weights = this.weightsOf(forcing, tau);
     for (let field = 0; field < vectors.fieldCount; field++) {
+      const offset = vectors.field(0, field);
       let terms = 0;
-      for (; terms < forcing.count; terms++) sources[terms] = vectors.field(forcing.vectors[terms], field);
-      if (q !== undefined) sources[terms++] = vectors.field(q, field);
+      for (; terms < forcing.count; terms++) sources[terms] = forcing.vectors[terms] + offset;
+      if (q !== undefined) sources[terms++] = q + offset;
       kernels.spread(x, mirror, size, sources, weights, terms, imaginary);
-      if (q !== undefined) for (const drive of boundary.drives) if (drive.field === field) this.addDrive(drive, tau);
+      if (q !== undefined) {
+        for (const drive of boundary.drives)
+          if (drive.field === field) addDrive(kernels.heap.data, x, mirror, drive, tau, this.scale);
+      }
       this.factors[field][0].solve(x);
       if (imaginary > 0) this.factors[field][1].solve(mirror);
-      kernels.gather(vectors.field(out, field), x, mirror, size, imaginary);
-    }
-  }
-
-  /** Adds the boundary forcing: g on one column, and on the other g′ = (dg/dθ)/τ. */
-  private addDrive(drive: Drive, tau: number): void {
-    const { part, onValue, onRate } = drive;
-    const moments = this.drive;
-    for (let order = 0; order < (onRate ? 2 : 1); order++) {
-      for (let k = 0; k < PAIR; k++) {
-        let ofRe = 0;
-        let ofIm = 0;
-        for (let power = order; power < DATA_TERMS; power++) {
-          const moment = (order === 0 ? tau : power) * MOMENTS[PAIR * (power - order) + k];
-          ofRe += moment * part[power];
-          ofIm += moment * part[DATA_TERMS + power];
-        }
-        moments[k] = this.scale * ofRe;
-        moments[PAIR + k] = this.scale * ofIm;
-      }
-      const column = order === 0 || !onRate ? onValue : onRate;
-      this.addColumn(this.x, 1, drive, column);
-      if (this.mirror !== this.x) this.addColumn(this.mirror, -1, drive, column);
-    }
-  }
-
-  /** `sign` is −1 for the conjugate poles. */
-  private addColumn(x: number, sign: number, { node, direction }: Drive, column: Planes): void {
-    const { data } = this.system.vectors.kernels.heap;
-    const moments = this.drive;
-    for (let lane = 0; lane < 2; lane++) {
-      const re = moments[lane] - sign * moments[PAIR + 2 + lane];
-      const im = sign * moments[2 + lane] + moments[PAIR + lane];
-      for (let j = 0, at = x + PAIR * node + lane; j < column.re.length; j++, at += PAIR * direction) {
-        data[at] += re * column.re[j] - im * column.im[j];
-        data[at + 2] += re * column.im[j] + im * column.re[j];
-      }
+      kernels.gather(out + offset, x, mirror, size, imaginary);
     }
   }
 }

@@ -9,6 +9,9 @@ export function evenPoints(from: number, to: number, intervals: number): number[
   return range(0, intervals + 1).map((i) => (i === intervals ? to : from + ((to - from) * i) / intervals));
 }
 
+/** A number below this has lost digits to underflow, or is about to. */
+export const UNDERFLOW = 1e-290;
+
 export function largestMagnitude(values: ArrayLike<number>): number {
   let largest = 0;
   for (let i = 0; i < values.length; i++) largest = Math.max(largest, Math.abs(values[i]));
@@ -62,7 +65,9 @@ export function planes(length: number): Planes {
 }
 
 export function planesOf(values: readonly { re: number; im: number }[]): Planes {
-  return { re: Float64Array.from(values, ({ re }) => re), im: Float64Array.from(values, ({ im }) => im) };
+  const out = planes(values.length);
+  values.forEach(({ re, im }, j) => ([out.re[j], out.im[j]] = [re, im]));
+  return out;
 }
 
 export function largestPart({ re, im }: Planes): number {

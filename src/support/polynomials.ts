@@ -38,10 +38,16 @@ export function lagrangeCoefficients(
   out[offset] = 1;
   for (let m = 0, degree = 0; m < count; m++) {
     if (m === j) continue;
-    const scale = 1 / (points[j] - points[m]);
-    out[offset + ++degree] = 0;
-    for (let d = degree; d > 0; d--) out[offset + d] = (out[offset + d - 1] - points[m] * out[offset + d]) * scale;
-    out[offset] *= -points[m] * scale;
+    const root = points[m];
+    const scale = 1 / (points[j] - root);
+    let lower = 0;
+    degree++;
+    for (let at = offset; at < offset + degree; at++) {
+      const own = out[at];
+      out[at] = (lower - root * own) * scale;
+      lower = own;
+    }
+    out[offset + degree] = lower * scale;
   }
 }
 
