@@ -68,17 +68,22 @@ export function estimateError(
     engine.gainBetween(coarse.resolution, fine.resolution),
   ];
   const { assumed } = engine.caution;
-  // The error of the far end follows no known order, and one that both runs share is not in their difference.
-  const leastShare = isRoomOpen
-    ? 1
-    : engine.caution.leastShare * (fine.shared ? Math.sqrt(Math.min(1, engine.leastGain / promised)) : 1);
-  const unchecked = isRoomOpen && fine.resolution.room <= coarse.resolution.room ? farActivity(fine) : 0;
+  const leastShare =
+    engine.caution.leastShare * (fine.shared ? Math.sqrt(Math.min(1, engine.leastGain / promised)) : 1);
   const rounding = engine.roundingAt(fine.resolution);
   const delivered = before && (clamp(Math.log(before.difference / difference) / Math.log(before.promised), 0, 1) || 0);
-  const truncation =
-    difference * clamp(estimating.safety / (promised ** (delivered ?? assumed) - 1), leastShare, estimating.mostShare);
+  const gain =
+    delivered === undefined
+      ? Math.max(promised ** assumed, Math.min(promised, engine.seenGain?.(coarse, fine) ?? 1))
+      : promised ** delivered;
+  const truncation = difference * clamp(estimating.safety / (gain - 1), leastShare, estimating.mostShare);
+  // The error of the far end follows no known order. It is no more than what got there, and if the finer run had more
+  // room, no more than the difference.
+  const reached = isRoomOpen ? farActivity(fine) : 0;
+  const hasMoreRoom = fine.resolution.room > coarse.resolution.room;
+  const withRoom = Math.min(truncation + reached, hasMoreRoom ? Math.max(truncation, difference) : Infinity);
   const stalls = before && (delivered ?? 1) < estimating.stalled ? before.stalls + 1 : 0;
-  const isRounding = rounding > truncation || (difference < estimating.roundingLevel && stalls > 0);
+  const isRounding = rounding > withRoom || (difference < estimating.roundingLevel && stalls > 0);
   const isSlow = delivered === undefined ? assumed === 0 : delivered < estimating.slow;
   return {
     difference,
@@ -86,7 +91,7 @@ export function estimateError(
     delivered,
     rounding,
     stalls,
-    bound: Math.max(truncation, fine.shared ?? 0) + rounding + unchecked,
+    bound: Math.max(withRoom, fine.shared ?? 0) + rounding,
     likely: difference / promised ** (delivered ?? 1),
     obstacle: isRounding ? "rounding" : isSlow ? "roughness" : "work",
   };

@@ -19,6 +19,8 @@ const first = {
   /** It aims at no less than this; a third derivative, whose phase error builds up faster, at this part. */
   leastAim: 1e-9,
   thirdOrder: 0.15,
+  /** On a plain problem it aims this many times higher: its defects will vouch for the order, and diffusion forgets errors. */
+  boldness: { dissipative: 10, hyperbolic: 1, dispersive: 2 },
   /** Cells in the window, on an interval and on the half-line; and the most nodes, over at most so many windows. */
   leastCells: { interval: 16, halfLine: 8 },
   mostNodes: 1500,
@@ -62,6 +64,8 @@ export class EvenMesh implements Engine {
   readonly boldGain: number;
   readonly triesRoom: boolean;
   private readonly timeOrder: number;
+  /** True for smooth data, with the mesh, the step and their orders all left to the engine. */
+  private readonly isPlain: boolean;
   private readonly split: SplitModel;
   private transports: Transport[];
   /** Set once a run has broken down: from then on, shocks too thin for the mesh are widened to fit it. */
@@ -88,6 +92,9 @@ export class EvenMesh implements Engine {
     this.timeOrder = Math.min(ofScheme, linearStep === "series" ? terms : even.orders.resummed);
     const isHighOrder = (h !== undefined || this.order > 2) && (dt !== undefined || this.timeOrder > 2);
     this.leastGain = isHighOrder ? even.leastGain.highOrder : even.leastGain.lowOrder;
+    const isFree = [h, dt, order, settings.stencil].every((choice) => choice === undefined);
+    this.isPlain =
+      survey.isSmooth && isFree && closure === "matched" && typeof method !== "object" && linearStep === "resummed";
     this.boldGain = 2 ** this.order;
     this.triesRoom = length === undefined && !model.hasRightEnd;
     this.transports = transportsAt(model, survey.sizes, survey.length);
@@ -127,6 +134,7 @@ export class EvenMesh implements Engine {
     const { wavenumber, length } = this.survey;
     const aim =
       Math.max(this.settings.tolerance, first.leastAim) *
+      (this.isPlain ? first.boldness[this.survey.character] : 1) *
       (fields.some(({ order }) => order === 3) ? first.thirdOrder : 1);
     const phase = Math.min(first.mostPhase, (first.meshError * aim) ** (1 / this.order));
     const finest = Math.min(length, first.mostWindows * window) / first.mostNodes;
@@ -184,6 +192,11 @@ export class EvenMesh implements Engine {
   gainBetween(coarse: Resolution, fine: Resolution): number {
     if (this.settings.h === undefined) return (coarse.h / fine.h) ** this.order;
     return Math.max(2, (coarse.stepTolerance / fine.stepTolerance) ** (this.timeOrder / (this.timeOrder + 1)));
+  }
+
+  seenGain({ defects: coarse }: Run, { defects: fine }: Run): number {
+    if (!coarse || !fine || !this.isPlain || this.hasWidenedShocks) return 1;
+    return Math.min(...coarse.mesh.map((defect, field) => defect / fine.mesh[field]), coarse.steps / fine.steps) || 1;
   }
 
   /** The diffusion that each field lacks to hold a shock. */

@@ -3,7 +3,7 @@ import type { Fault } from "../radau/diagnosis.js";
 import type { Jump } from "../radau/shocks.js";
 import type { Frames } from "../solution/frames.js";
 import type { SolutionData } from "../solution/solution.js";
-import type { Ending, Watch } from "../splitting/recorder.js";
+import type { Defects, Ending, Watch } from "../splitting/recorder.js";
 
 /** The three things that a tolerance decides. */
 export interface Resolution {
@@ -36,6 +36,7 @@ export interface Run extends Pick<SolutionData, "exact"> {
   growth: number;
   /** For each field: how far the far end of an even mesh has been from level. */
   farVariations?: readonly number[];
+  defects?: Defects;
   /** At each stored time, the shocks and travelling jumps that were spread. */
   jumps?: readonly Jump[][];
   /** What rounding may leave of integrals that cancel, beside the largest value. */
@@ -58,6 +59,8 @@ export interface Engine {
   readonly boldGain: number;
   /** The part of the promised order to assume until one has been observed, and the least part of a difference to charge to the finer run. */
   readonly caution: { assumed: number; leastShare: number };
+  /** The factor by which two runs' own defects show the error to have fallen, where those can be believed. */
+  seenGain?(coarse: Run, fine: Run): number;
   /** True if the room is to be found by trial; otherwise `finer` sees to it. */
   readonly triesRoom: boolean;
   /** A cheap first resolution, aimed near the tolerance. */

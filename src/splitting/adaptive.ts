@@ -37,6 +37,7 @@ export function marchAdaptive(
   const stiffness = Math.max(...lattice.operators.map(({ entries }) => largestMagnitude(entries)));
   const limit = stepLimiter(timeline);
   const scratch = system.initialState();
+  const differences = vectors.create();
   let q = scratch;
   let t = 0;
 
@@ -72,6 +73,7 @@ export function marchAdaptive(
         if (Number.isNaN(denseError + stepError) || ++forced > MOST_FORCED_STEPS) return "singular";
       }
       recorder.observe(next, end);
+      recorder.noteDefects(next, tolerance * Math.max(stepError, denseError), differences);
       recorder.steps++;
       states.push(end);
       q = next;

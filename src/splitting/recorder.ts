@@ -1,4 +1,5 @@
 import { WINDOW_MARGIN } from "../lattice/mesh.js";
+import { dampingStencil } from "../lattice/stencils.js";
 import type { System } from "../steps/system.js";
 import { doubles } from "../support/arrays.js";
 import { FAR_SHARE } from "../survey/farField.js";
@@ -22,7 +23,15 @@ export type Ending = "done" | "singular" | "exhausted" | "cancelled";
 export type Tally = Pick<
   Recorder,
   "steps" | "rejectedSteps" | "time" | "work" | "growth" | "scales" | "latticePeaks" | "windowPeaks" | "farVariations"
->;
+> & { defects?: Defects };
+
+/** What a run sees of its own errors. Their sizes say little, but between two runs they fall as the errors do. */
+export interface Defects {
+  /** For each field, the largest eighth difference in x so far. */
+  mesh: number[];
+  /** The sum of the steps' error estimates. */
+  steps: number;
+}
 
 /** Errors in the absorbing layer matter little, but an instability there must still be seen. */
 const LAYER_WEIGHT = 0.01;
@@ -30,6 +39,9 @@ const LAYER_WEIGHT = 0.01;
 const STEP_OVERHEAD = 60;
 /** The cost of building, factoring and comparing a lattice, in steps. */
 const SET_UP_STEPS = 100;
+/** The far end and the roughness change slowly, and are looked at once in so many steps. */
+const STEPS_BETWEEN_LOOKS = 4;
+const EIGHTH_DIFFERENCE = Float64Array.from(dampingStencil(4).weights);
 
 /** Keeps the stored frames and the sizes of the solution, and counts the work. */
 export class Recorder {
@@ -49,6 +61,8 @@ export class Recorder {
   steps = 0;
   rejectedSteps = 0;
   time = 0;
+  private defects?: Defects;
+  private readonly sources = new Int32Array(EIGHTH_DIFFERENCE.length);
 
   constructor(
     private readonly system: System,
@@ -96,11 +110,27 @@ export class Recorder {
       this.latticePeaks[field] = Math.max(this.latticePeaks[field], near, beyond, far);
       this.growth = Math.max(this.growth, this.latticePeaks[field] / this.watch.scales[field]);
       this.scales[field] = Math.max(this.scales[field], near, FAR_SHARE * beyond);
-      if (this.steps % 4 === 0 && !lattice.model.hasRightEnd)
+      if (this.steps % STEPS_BETWEEN_LOOKS === 0 && !lattice.model.hasRightEnd)
         this.farVariations[field] = Math.max(this.farVariations[field], this.farVariation(q, field));
     }
     this.time = t;
     return true;
+  }
+
+  /** Takes in the error estimate of the step that led to q. `scratch` is overwritten. */
+  noteDefects(q: number, stepError: number, scratch: number): void {
+    const { vectors, lattice } = this.system;
+    const { sources } = this;
+    const defects = (this.defects ??= { mesh: this.scales.map(() => 0), steps: 0 });
+    defects.steps += stepError;
+    const count = lattice.mesh.uniformSize - sources.length + 1;
+    if (this.steps % STEPS_BETWEEN_LOOKS !== 0 || count < 2) return;
+    for (let plane = 0; plane < vectors.planeCount; plane++) {
+      const field = Math.floor(plane / vectors.parts);
+      for (let j = 0; j < sources.length; j++) sources[j] = vectors.plane(q, plane) + j;
+      vectors.kernels.combine(scratch, count, sources, EIGHTH_DIFFERENCE, sources.length);
+      defects.mesh[field] = Math.max(defects.mesh[field], vectors.kernels.largest(scratch, count));
+    }
   }
 
   private farVariation(q: number, field: number): number {
@@ -135,8 +165,9 @@ export class Recorder {
   };
 
   tally(): Tally {
-    const { steps, rejectedSteps, time, work, growth, scales, latticePeaks, windowPeaks, farVariations } = this;
-    return { steps, rejectedSteps, time, work, growth, scales, latticePeaks, windowPeaks, farVariations };
+    const { steps, rejectedSteps, time, work, growth, scales, latticePeaks, windowPeaks, farVariations, defects } =
+      this;
+    return { steps, rejectedSteps, time, work, growth, scales, latticePeaks, windowPeaks, farVariations, defects };
   }
 
   /** Why the run must stop now, if it must. */
