@@ -42,11 +42,9 @@ export default typescript.config(
   { rules: { "no-eval": "error", "no-new-func": "error", eqeqeq: "error" } },
   { files: ["**/*.js"], languageOptions: { globals: globals.node } },
   {
-    files: ["src/**"],
-    rules: {
-      "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
-      "no-restricted-properties": ["error", { object: "process", property: "env" }],
-    },
+    files: ["{src,bench,examples}/**"],
+    rules: { "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }] },
   },
+  { files: ["src/**"], rules: { "no-restricted-properties": ["error", { object: "process", property: "env" }] } },
   layerRules,
 );

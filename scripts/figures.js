@@ -4,12 +4,13 @@ import { copyFileSync, existsSync, readdirSync } from "node:fs";
 
 const scripts = [
   ...readdirSync("examples/gallery")
-    .filter((name) => name.endsWith(".js"))
+    .filter((name) => name.endsWith(".ts"))
     .map((name) => `gallery/${name}`),
-  "start.js",
-  "paper/main.js",
+  "start.ts",
+  "paper/main.ts",
 ];
-for (const script of scripts) execFileSync(process.execPath, [`examples/${script}`], { stdio: "inherit" });
+for (const script of scripts)
+  execFileSync(process.execPath, ["--import", "tsx", `examples/${script}`], { stdio: "inherit" });
 execFileSync(
   process.execPath,
   ["dist/cli/main.js", "fit", "examples/gallery/ground-fit.yaml", "--plot", "out/ground-fit.svg"],

@@ -1,6 +1,8 @@
 import { execFileSync } from "node:child_process";
 import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
 import { delimiter, dirname, join, resolve } from "node:path";
+import { pathToFileURL } from "node:url";
 import { expect, test } from "vitest";
 import { COMMAND, scratchFolder } from "./helpers.js";
 
@@ -11,8 +13,9 @@ const PAGES = [
     .map((name) => `docs/${name}`),
 ];
 const SCRIPTS = readdirSync("examples", { recursive: true }).filter((name) =>
-  /^(gallery\/.*\.js|extending\/(?!fisher).*|paper\/main\.js)$/.test(name),
+  /^(gallery\/.*\.ts|extending\/(?!fisher).*|paper\/main\.ts)$/.test(name),
 );
+const TSX = pathToFileURL(createRequire(import.meta.url).resolve("tsx")).href;
 
 /** A folder in which the package and its command are installed, with the examples of a checkout. */
 function userFolder() {
@@ -56,8 +59,9 @@ test.each(PAGES)("the examples in %s run as it says, and its links lead somewher
 
 test.each(SCRIPTS)("examples/%s ends in a picture", (script) => {
   const cwd = scratchFolder();
-  const [, picture] = execFileSync(process.execPath, [resolve("examples", script)], { cwd, encoding: "utf8" }).match(
-    /wrote (\S+)/,
-  );
+  const [, picture] = execFileSync(process.execPath, ["--import", TSX, resolve("examples", script)], {
+    cwd,
+    encoding: "utf8",
+  }).match(/wrote (\S+)/);
   expect(readFileSync(join(cwd, picture), "utf8")).toMatch(/<(polyline|image) /);
 });

@@ -18,7 +18,7 @@ function verdict({ name, options }, solution, error) {
 }
 
 /** Solves the problem of a seed with the built package, and sets the result against the exact solution. */
-export function judgeDraw(seed, family) {
+export function judgeDraw(seed, family = undefined) {
   const drawn = drawProblem(seed, family);
   const { problem, exact, options } = drawn;
   const solution = solve(problem, options);
@@ -29,7 +29,7 @@ export function judgeDraw(seed, family) {
 }
 
 /** The same for a rough problem. The places are an even grid, and the middles of the run's own cells. */
-export function judgeRough(seed, kind) {
+export function judgeRough(seed, kind = undefined) {
   const drawn = drawRough(seed, kind);
   const solution = solve(drawn.problem, drawn.options);
   const some = (list) => list.filter((_, j) => j % Math.ceil(list.length / 250) === 0);

@@ -1,9 +1,11 @@
 // Viscous Burgers and NLS, driven through x = 0, against their exact solutions; and a thin front.
-import { solve } from "halfline";
+import { solve, type Problem } from "halfline";
 import { plotSolution } from "halfline/plot";
 import { save } from "./save.js";
 
-const runs = {
+type Value = { re: number; im: number } | { abs: number; arg: number };
+
+const runs: Record<string, { problem: Problem; exact: (x: number, t: number) => Value }> = {
   burgers: {
     problem: {
       equation: "q_t = 0.1*q_xx - q*q_x",
@@ -45,7 +47,7 @@ const solution = solve(front, { tolerance: 1e-6 });
 const { nodes, steps, seconds } = solution.stats;
 console.log(`front: ${front.equation}, from rest`);
 console.log(
-  `  estimated error ${solution.errorEstimate.toExponential(1)}, in ${(1000 * seconds).toFixed(0)} ms (${nodes} nodes, ${steps} steps)`,
+  `  estimated error ${solution.errorEstimate?.toExponential(1)}, in ${(1000 * seconds).toFixed(0)} ms (${nodes} nodes, ${steps} steps)`,
 );
 save("front.svg", plotSolution(solution));
 save("front-nodes.svg", plotSolution(solution, { kind: "nodes" }));

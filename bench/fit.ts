@@ -1,9 +1,9 @@
-import { fit, solve } from "halfline";
+import { fit, solve, type Fit, type Problem, type Solution } from "halfline";
 import { seededRandom } from "../test/families.js";
 import { milliseconds, secondsOf, show } from "./measure.js";
 
 const TIMES = Array.from({ length: 40 }, (_, j) => (j + 1) / 20);
-const column = (equation, D, v) => ({
+const column = (equation: string, D: number, v: number): Problem => ({
   equation,
   parameters: { D, v },
   initial: 0,
@@ -13,20 +13,20 @@ const column = (equation, D, v) => ({
 });
 
 /** Fits of two parameters to a breakthrough curve with noise, in units of one solve at the true values. */
-export async function fits() {
+export async function fits(): Promise<void> {
   const rows = [];
   for (const [name, equation] of [
     ["linear", "c_t = D*c_xx - v*c_x"],
     ["Langmuir sorption", "diff(c + c/(1 + c), t) = D*c_xx - v*c_x"],
   ]) {
-    const [random, truth] = [seededRandom(2), () => solve(column(equation, 0.04, 1.2), { times: TIMES })];
+    const [random, truth] = [seededRandom(2), (): Solution => solve(column(equation, 0.04, 1.2), { times: TIMES })];
     const solution = truth();
-    const data = TIMES.map((t) => [t, solution.at(1, t).re + 0.03 * (random() - 0.5)]);
+    const data = TIMES.map((t): [number, number] => [t, solution.at(1, t).re + 0.03 * (random() - 0.5)]);
     for (const [D, v] of [
       [0.06, 1],
       [0.2, 0.6],
     ]) {
-      const run = () => fit(column(equation, D, v), { parameters: ["D", "v"], observations: [{ x: 1, data }] });
+      const run = (): Fit => fit(column(equation, D, v), { parameters: ["D", "v"], observations: [{ x: 1, data }] });
       const { parameters, standardErrors } = run();
       if (Math.abs(parameters.D - 0.04) > 4 * standardErrors.D)
         throw new Error(`The ${name} fit found D = ${parameters.D}.`);

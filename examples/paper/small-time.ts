@@ -1,19 +1,20 @@
 // The paper's comparison of the small-time series with the full integrals.
-import { solve } from "halfline";
+import { solve, type Options, type Solution } from "halfline";
 import { orderPanel } from "../../dist/plot/studies.js";
 import { figure } from "../../dist/plot/svg.js";
 import { distanceFrom, referenceTo } from "../../dist/studies/differences.js";
 import { save } from "../save.js";
 import { SMALL_TIME } from "./examples.js";
 
-function after(tau, h, options) {
+function after(tau: number, h: number, options: Options): Solution {
   return solve({ ...SMALL_TIME, time: tau }, { h, times: [tau], stencil: "backward1", closure: "paper", ...options });
 }
 
-const series = (tau, h, terms) => after(tau, h, { method: "lie", linearStep: "series", terms, dt: tau, length: 2 });
-const full = (tau, h) => after(tau, h, { method: "sd-utm" });
+const series = (tau: number, h: number, terms: number): Solution =>
+  after(tau, h, { method: "lie", linearStep: "series", terms, dt: tau, length: 2 });
+const full = (tau: number, h: number): Solution => after(tau, h, { method: "sd-utm" });
 
-export function drawSmallTime() {
+export function drawSmallTime(): void {
   const spacings = [0.04, 0.02, 0.01, 0.005, 0.0025];
   const exact = referenceTo(after(1e-5, 0.01, { method: "utm" }));
   const inSpace = [

@@ -1,11 +1,11 @@
-import { solve } from "halfline";
+import { solve, type Solution } from "halfline";
 import { EXAMPLES } from "../examples/paper/examples.js";
 import { milliseconds, secondsOf, show, times } from "./measure.js";
 import { odexToReach } from "./odex.js";
 
 const ACCURACY = 1e-9;
 /** Lengths at which the cut changes the window by less than the accuracy. */
-const LENGTHS = {
+const LENGTHS: Record<string, number> = {
   "heat-dirichlet": 10,
   "fourth-order-heat": 10,
   "heat-neumann": 2,
@@ -14,10 +14,11 @@ const LENGTHS = {
 };
 
 /** Each of the paper's examples by the full integrals, beside odex on the lattice ODE. */
-export async function transform() {
+export async function transform(): Promise<void> {
   const rows = [];
   for (const [name, { problem, stencil }] of Object.entries(EXAMPLES)) {
-    const full = (h) => solve(problem, { method: "sd-utm", closure: "paper", stencil, h, times: [problem.time] });
+    const full = (h: number): Solution =>
+      solve(problem, { method: "sd-utm", closure: "paper", stencil, h, times: [problem.time] });
     const reference = full(0.01);
     const [seconds, finer] = [await secondsOf(() => full(0.01), 0.3), await secondsOf(() => full(0.001), 0.3)];
     const found = odexToReach(
@@ -27,7 +28,13 @@ export async function transform() {
       ACCURACY,
     );
     const theirs = found && (found.seconds > 1 ? found.seconds : await secondsOf(found.run, 0.3));
-    rows.push([name, milliseconds(seconds), milliseconds(theirs), times(theirs / seconds), times(finer / seconds)]);
+    rows.push([
+      name,
+      milliseconds(seconds),
+      milliseconds(theirs),
+      times((theirs ?? NaN) / seconds),
+      times(finer / seconds),
+    ]);
   }
   show("The paper's examples at h = 0.01 to 1e-9, in milliseconds", [
     ["example", "sd-utm", "odex", "ratio", "sd-utm with ten times the nodes"],

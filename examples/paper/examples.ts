@@ -1,4 +1,13 @@
-/** The worked examples of Cisneros and Deconinck. `order` is the order in h that the paper states. */
+// The worked examples of Cisneros and Deconinck.
+import type { Options, Problem } from "halfline";
+
+export interface Example {
+  problem: Problem & { time: number };
+  stencil: NonNullable<Options["stencil"]>;
+  /** The order in h that the paper states. */
+  order: number;
+}
+
 const advection = {
   equation: "q_t = -q_x",
   initial: "exp(-x)*sin(4*pi*x)",
@@ -11,7 +20,7 @@ const hump = "exp(-2*x)*(sin(4*pi*x) + 1)/2";
 /** The paper's advection data have a kink in q_xx, which would hide an order above 1.8. */
 const smoothAdvection = { ...advection, initial: "exp(-4*x^2)", boundary: "q = exp(-4*t^2)" };
 
-export const EXAMPLES = {
+export const EXAMPLES: Record<string, Example> = {
   "forward-advection": {
     problem: { equation: "q_t = q_x", initial: hump, window: 1, time: 0.5 },
     stencil: "forward1",

@@ -2,9 +2,18 @@ import { HalflineError, solve } from "halfline";
 import { judgeDraw, judgeRough } from "../test/truth.js";
 import { show } from "./measure.js";
 
+interface Verdict {
+  tolerance: number;
+  error: number;
+  estimate: number;
+  isWarned: boolean;
+  warnings: string[];
+  seconds: number;
+}
+
 /** Every draw has a solution, so an error thrown is a false alarm. */
-function summaryOf(judge, draws) {
-  const [results, thrown] = [[], []];
+function summaryOf(judge: (seed: number) => Verdict, draws: number): Record<string, string | number> {
+  const [results, thrown]: [(Verdict & { seed: number })[], string[]] = [[], []];
   for (let seed = 0; seed < draws; seed++) {
     try {
       results.push({ seed, ...judge(seed) });
@@ -27,21 +36,21 @@ function summaryOf(judge, draws) {
     "warnings of any kind": results.filter(({ warnings }) => warnings.length > 0).length,
     "largest error over tolerance": Math.max(...unwarned.map(({ error, tolerance }) => error / tolerance)).toFixed(2),
     "largest error over estimate": Math.max(...results.map(({ error, estimate }) => error / estimate)).toFixed(2),
-    "median and longest seconds": `${seconds[seconds.length >> 1].toFixed(3)}, ${seconds.at(-1).toFixed(1)}`,
+    "median and longest seconds": `${seconds[seconds.length >> 1].toFixed(3)}, ${Math.max(...seconds).toFixed(1)}`,
   };
 }
 
 /** The long runs of the tolerance tests. They fail if the promise is broken. */
-export function trust() {
+export function trust(): void {
   show("Random problems with exact solutions", Object.entries(summaryOf(judgeDraw, 1000)));
 }
 
-export function rough() {
+export function rough(): void {
   show("Random rough problems", Object.entries(summaryOf(judgeRough, 5000)));
 }
 
 /** Fronts down to the least width that the mesh follows. The mass that came in puts each at x = 1/2. */
-export function fronts() {
+export function fronts(): void {
   const rows = [1e-6, 1e-7, 1e-8].map((nu) => {
     const problem = { equation: `q_t = ${nu}*q_xx - q*q_x`, initial: 0, boundary: "q = 1", window: 2, time: 1 };
     const solution = solve(problem, { tolerance: 1e-4, times: [1] });

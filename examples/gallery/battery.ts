@@ -16,5 +16,5 @@ const solution = solve(
   { until: "c(R, t) = 2500" },
 );
 
-console.log(`The surface is down to a tenth after ${solution.t.at(-1).toFixed(1)} s.`);
+console.log(`The surface is down to a tenth after ${solution.t.at(-1)?.toFixed(1)} s.`);
 save("battery.svg", plotSolution(solution));

@@ -1,8 +1,8 @@
-"""Time a peer to a maximum error on the four headline problems; prints JSON of [seconds, error] by problem.
+"""Time a peer to a maximum error on the four headline problems; prints JSON of the results by problem.
 
 Each peer gets a high-order lattice whose spacing and length were tuned for it at an error of 1e-6, and
 the loosest tolerance that reaches the error. For other errors the lattice is scaled by the stencil's
-order and the decay of the solution. usage: peers.py sundials|scipy [ERROR]
+order and the decay of the solution. usage: echo '{"target": 1e-6}' | smooth.py sundials|scipy [SUNDIALS_PREFIX]
 """
 import json, math, subprocess, sys, tempfile, time
 from fractions import Fraction
@@ -12,8 +12,10 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.integrate import solve_ivp
 
-TARGET = float(sys.argv[2]) if len(sys.argv) > 2 else 1e-6
-TOLERANCES = [TARGET * 10 ** (2 - k / 2) for k in range(13)]
+from common import compiled, first_to_reach
+
+TARGET = json.load(sys.stdin)["target"]
+REPEATS = 5 if TARGET >= 1e-6 else 1
 DECAY_LENGTHS = {"burgers": 0.1, "nls": 1.0, "fisher": 1.25, "kdv": 0.5}
 PROBLEMS = {  # c, derivative, spacing, length, end time, exact solution, nonlinear term
     "burgers": (0.1, 2, 0.036, 4.2, 3.0, lambda x, t: 1 - np.tanh((x - t + 0.5) / 0.2), lambda q, qx: -q * qx),
@@ -70,25 +72,13 @@ def packed(name):
     return np.concatenate([head, w, w1, w0, D[:4, :12].ravel(), D1[:4, :12].ravel(), B[:4, 0], B[:4, 1], B1[:4, 0]])
 
 
-def first_to_reach(run):
-    """The best of several timings at the loosest tolerance that reaches the error."""
-    for tolerance in TOLERANCES:
-        seconds, error = run(tolerance)
-        if error <= TARGET:
-            repeats = 5 if TARGET == 1e-6 else 1
-            return min(seconds, *(tuple(run(tolerance))[0] for _ in range(repeats))), error
-    return None
-
-
-def sundials(name, folder):
+def sundials(name, folder, prefix):
     """The fastest method found for each problem: CVODE's BDF, or ARKODE's explicit or implicit-explicit Runge-Kutta."""
-    binary, data = folder / "sundials", folder / name
-    if not binary.exists():
-        libraries = ["-lsundials_cvode", "-lsundials_arkode", "-lsundials_nvecserial", "-lm"]
-        subprocess.run(["gcc", "-O3", "-march=native", Path(__file__).with_name("sundials.c"), "-o", binary, *libraries], check=True)
+    binary, data = compiled("smooth", folder, prefix), folder / name
     packed(name).tofile(data)
     method = {"nls": "erk", "kdv": "imex"}.get(name, "bdf")
-    return first_to_reach(lambda tol: map(float, subprocess.check_output([binary, data, str(tol), method], stderr=subprocess.DEVNULL).split()))
+    run = lambda tol: [float(word) for word in subprocess.check_output([binary, data, str(tol), method], stderr=subprocess.DEVNULL).split()]
+    return first_to_reach(run, TARGET, REPEATS)
 
 
 def scipy_best(name):
@@ -113,10 +103,10 @@ def scipy_best(name):
         s = solve_ivp(rhs, (0, end), exact(x, 0.0), method, [end], rtol=tol, atol=tol, **options)
         return time.perf_counter() - start, abs(s.y[:, -1] - exact(x, end)).max()
 
-    return first_to_reach(run)
+    return first_to_reach(run, TARGET, REPEATS)
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
-        peers = {"sundials": lambda p: sundials(p, Path(folder)), "scipy": scipy_best}
+        peers = {"sundials": lambda p: sundials(p, Path(folder), (sys.argv + [None])[2]), "scipy": scipy_best}
         print(json.dumps({p: peers[sys.argv[1]](p) for p in PROBLEMS}))

@@ -1,16 +1,19 @@
 // usage: npm run bench [-- PART…]
 import { cpus } from "node:os";
-import { arithmetic, kernels, scaling, startUp } from "./engine.js";
+import { arithmetic, functions, kernels, scaling, startUp } from "./engine.js";
 import { fits } from "./fit.js";
-import { headline } from "./headline.js";
+import { coarse, headline } from "./headline.js";
+import { layers } from "./layers.js";
 import { precision } from "./precision.js";
 import { released, tables } from "./released.js";
 import { threads } from "./sweep.js";
 import { transform } from "./transform.js";
 import { fronts, rough, trust } from "./trust.js";
 
-const PARTS = {
+const PARTS: Record<string, () => void | Promise<void>> = {
   headline,
+  coarse,
+  layers,
   released,
   fronts,
   tables,
@@ -18,6 +21,7 @@ const PARTS = {
   precision,
   kernels,
   arithmetic,
+  functions,
   scaling,
   "start-up": startUp,
   transform,

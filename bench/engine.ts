@@ -1,16 +1,21 @@
 import { spawnSync } from "node:child_process";
-import { solve } from "halfline";
+import { solve, type Options, type Problem } from "halfline";
 import { f64x2, forOffsets, FunctionBuilder, i32 } from "../dist/kernels/assembler.js";
-import { modelOf } from "../dist/problem/model.js";
+import { modelOf, splitFor } from "../dist/problem/model.js";
 import { settingsOf } from "../dist/solver/options.js";
 import { runOnEvenMesh } from "../dist/solver/evenRun.js";
 import { roughTimeline } from "../dist/survey/timeline.js";
-import { milliseconds, secondsOf, show, times } from "./measure.js";
-import { NAMES, PROBLEMS, TUNED } from "./problems.js";
+import { fastestOf, milliseconds, secondsOf, show, times } from "./measure.js";
+import { NAMES, PROBLEMS, tuningOf } from "./problems.js";
+
+type Method = "strang" | "adams";
+type Sized = Options & Required<Pick<Options, "h" | "length" | "times">>;
+
+const METHODS: Method[] = ["strang", "adams"];
 
 /** The tuned mesh and step, on a longer lattice and for a given number of steps. */
-function sized(name, nodes, steps, method) {
-  const { h, dt, stencil, order } = TUNED[name];
+function sized(name: string, nodes: number, steps: number, method: Method): [Problem, Sized] {
+  const { h, dt, stencil, order } = tuningOf(name);
   const time = (steps * dt) / 2;
   const problem = { ...PROBLEMS[name].problem, time };
   return [
@@ -27,24 +32,24 @@ function sized(name, nodes, steps, method) {
 }
 
 /** The heap of the kernels, and what the run holds outside it. */
-function bytesOf(problem, options) {
+function bytesOf(problem: Problem, options: Sized): number {
   const model = modelOf(problem);
   const settings = settingsOf(options, model);
   const run = runOnEvenMesh(
-    model.split,
+    splitFor("An even mesh", model),
     settings,
     { h: options.h, stepTolerance: 0, room: 0 },
     { length: options.length, rough: [], timeline: roughTimeline(model) },
-    { times: options.times, scales: [1], maxWork: Infinity },
+    { times: settings.times, scales: [1], maxWork: Infinity },
   );
   const [positions, initialData] = [8, 16];
   return run.bytes + run.nodes * (positions + initialData);
 }
 
-export async function kernels() {
+export async function kernels(): Promise<void> {
   const rows = [];
   for (const name of ["burgers", "nls"]) {
-    for (const method of ["strang", "adams"]) {
+    for (const method of METHODS) {
       const [problem, options] = sized(name, 1000, 200, method);
       const [simd, scalar] = [
         await secondsOf(() => solve(problem, options)),
@@ -56,14 +61,9 @@ export async function kernels() {
   show("1000 nodes and 200 steps, in milliseconds", [["problem", "method", "simd", "scalar", "ratio"], ...rows]);
 }
 
-export async function scaling() {
+export async function scaling(): Promise<void> {
   const rows = [];
-  for (const [name, method] of [
-    ["burgers", "strang"],
-    ["nls", "strang"],
-    ["burgers", "adams"],
-    ["nls", "adams"],
-  ]) {
+  for (const [name, method] of METHODS.flatMap((each) => ["burgers", "nls"].map((of) => [of, each] as const))) {
     const sizes = [
       [1e3, 100],
       [1e4, 100],
@@ -98,7 +98,7 @@ export async function scaling() {
 }
 
 /** The rate of independent two-lane multiplications and additions, which is all the arithmetic that the kernels have. */
-async function peakOperationsPerSecond() {
+async function peakOperationsPerSecond(): Promise<number> {
   const fn = new FunctionBuilder(1);
   const one = fn.define(f64x2.load(i32.constant(0)));
   const values = Array.from({ length: 12 }, (_, j) => fn.define(f64x2.load(i32.constant(0), 2 * j)));
@@ -109,28 +109,28 @@ async function peakOperationsPerSecond() {
   );
   const { run } = new WebAssembly.Instance(fn.compile(), {
     env: { host: () => 0, memory: new WebAssembly.Memory({ initial: 1 }) },
-  }).exports;
+  }).exports as { run: (count: number) => void };
   return (1e5 * 4 * 12 * 2) / (await secondsOf(() => run(8e5)));
 }
 
 /** Floating-point operations for a node in one step of adams, with k past values and a stencil of reach r. */
-function operationsOf(name) {
-  const { order, stencil } = TUNED[name];
+function operationsOf(name: string): number {
+  const { order, stencil } = tuningOf(name);
   const [k, half, parts] = [order - 1, Number(stencil.at(-1)) / 2, name === "nls" ? 2 : 1];
   const reach = half + (name === "kdv" ? 1 : 0);
   const [solve, gather, ofF] = [2 * (16 * reach + 6), 4, 4 + (["burgers", "kdv"].includes(name) ? 4 * half : 0)];
   return parts * (2 * (solve + gather + ofF) + 8 * (k + 2) + 2 * (k + 1) + 3);
 }
 
-export async function arithmetic() {
+export async function arithmetic(): Promise<void> {
   const peak = await peakOperationsPerSecond();
   const rows = [];
   for (const name of NAMES) {
     const { problem } = PROBLEMS[name];
-    const { nodes, steps } = solve(problem, TUNED[name]).stats;
+    const { nodes, steps } = solve(problem, tuningOf(name)).stats;
     const [long, options] = sized(name, 4000, 500, "adams");
     const costs = [
-      (await secondsOf(() => solve(problem, TUNED[name]))) / (nodes * steps),
+      (await secondsOf(() => solve(problem, tuningOf(name)))) / (nodes * steps),
       (await secondsOf(() => solve(long, options))) / 2e6,
       operationsOf(name) / peak,
     ];
@@ -142,9 +142,32 @@ export async function arithmetic() {
   ]);
 }
 
-export function startUp() {
+/** What a function in F adds to a step. Each F is about q·(1 − q), so that all have much the same solution. */
+export function functions(): void {
+  const reactions = [
+    "q*(1 - q)",
+    "q*(exp(1 - q) - 1)",
+    "q*sin(1 - q)",
+    "q*log(2 - q)",
+    "q*tanh(1 - q)",
+    "q*(1 - abs(q)^1.3)",
+  ];
+  const [nodes, steps] = [4000, 200];
+  const rows = METHODS.map((method) => {
+    const [problem, options] = sized("fisher", nodes, steps, method);
+    const calls = reactions.map((each) => () => solve({ ...problem, equation: `q_t = q_xx + ${each}` }, options));
+    const [plain, ...others] = fastestOf(calls).map(({ seconds }) => seconds);
+    return [method, ((1e9 * plain) / (nodes * steps)).toFixed(0), ...others.map((seconds) => times(seconds / plain))];
+  });
+  show("A step of q_t = q_xx + F: nanoseconds a node for the first F, and the others against it", [
+    ["", ...reactions],
+    ...rows,
+  ]);
+}
+
+export function startUp(): void {
   const program = `import { solve } from "halfline"; solve(${JSON.stringify(PROBLEMS.burgers.problem)});`;
-  const timeOf = (...args) => {
+  const timeOf = (...args: string[]): number => {
     const started = performance.now();
     if (spawnSync(process.execPath, args).status !== 0) throw new Error("The new process failed.");
     return (performance.now() - started) / 1000;

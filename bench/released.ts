@@ -3,15 +3,15 @@ import { execFileSync } from "node:child_process";
 import { existsSync, mkdirSync, symlinkSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
-import { solve } from "halfline";
+import { solve, type Solution } from "halfline";
 import { seededRandom } from "../test/families.js";
-import { milliseconds, show, times } from "./measure.js";
-import { NAMES, PROBLEMS } from "./problems.js";
+import { fastestOf, milliseconds, show, times } from "./measure.js";
+import { burgersWith, NAMES, ONE_FRONT, placesIn, PROBLEMS, TWO_FRONTS, type Plain } from "./problems.js";
 
 const RELEASE = "34a85a5";
 const TOLERANCE = 1e-6;
 
-async function releasedSolve() {
+async function releasedSolve(): Promise<typeof solve> {
   const folder = resolve("out", `release-${RELEASE}`);
   if (!existsSync(join(folder, "dist/index.js"))) {
     mkdirSync(folder, { recursive: true });
@@ -22,21 +22,11 @@ async function releasedSolve() {
   return (await import(pathToFileURL(join(folder, "dist/index.js")).href)).solve;
 }
 
-function burgers(formula, nu) {
-  const condition = `u = ${formula}`;
-  const equation = "u_t = nu*u_xx - u*u_x";
-  return { equation, parameters: { nu }, initial: formula, boundary: condition, right: condition, window: 1, time: 1 };
-}
-
-const ONE_FRONT = "0.5 - 0.5*tanh((x - 0.5*t - 0.25)/(4*nu))";
-const [A, B, C] = ["exp((0.5 - x - 4.95*t)*0.05/nu)", "exp((0.5 - x - 0.75*t)*0.25/nu)", "exp((0.375 - x)*0.5/nu)"];
-const TWO_FRONTS = `(0.1*${A} + 0.5*${B} + ${C})/(${A} + ${B} + ${C})`;
-
 /** The ground under made-up daily temperatures: the seasons, and weather that lasts a few days. */
-function ground(days) {
+function ground(days: number): Plain {
   const random = seededRandom(1);
   let weather = 0;
-  const surface = Array.from({ length: days + 1 }, (_, day) => {
+  const surface = Array.from({ length: days + 1 }, (_, day): [number, number] => {
     if (day > 0) weather = 0.7 * weather + 6 * (random() - 0.5);
     return [day, Math.round(10 * (10 * Math.sin((2 * Math.PI * day) / 365) + weather)) / 10];
   });
@@ -50,10 +40,10 @@ function ground(days) {
   };
 }
 
-const CASES = {
+const CASES: Record<string, Plain> = {
   ...Object.fromEntries(NAMES.map((name) => [name, PROBLEMS[name].problem])),
-  "one front, ν = 1e-3": burgers(ONE_FRONT, 1e-3),
-  "two fronts, ν = 1e-3": burgers(TWO_FRONTS, 1e-3),
+  "one front, ν = 1e-3": burgersWith(ONE_FRONT, 1e-3),
+  "two fronts, ν = 1e-3": burgersWith(TWO_FRONTS, 1e-3),
   "NLS driven from rest": {
     equation: "i*q_t + q_xx/2 + abs(q)^2*q = 0",
     initial: 0,
@@ -64,42 +54,24 @@ const CASES = {
   "ten years of daily temperatures": ground(3650),
 };
 
-/** The fastest time of each call. They take turns, so that a slow spell of the machine hits all alike. */
-function fastestOf(calls) {
-  const spent = calls.map(() => 0);
-  const results = calls.map(() => ({ seconds: Infinity }));
-  for (let round = 0; round < 12; round++) {
-    calls.forEach((call, j) => {
-      for (const until = spent[j] + 0.2; spent[j] < Math.min(until, 8);) {
-        const started = performance.now();
-        const solution = call();
-        const seconds = (performance.now() - started) / 1000;
-        spent[j] += seconds;
-        results[j] = { solution, seconds: Math.min(seconds, results[j].seconds) };
-      }
-    });
-  }
-  return results;
-}
-
 /** Two results that each meet the tolerance differ by no more than twice that. */
-function checkAgreement(name, { window, time }, [before, now]) {
-  const places = Array.from({ length: 1001 }, (_, j) => (window * j) / 1000);
+function checkAgreement(name: string, { window, time }: Plain, [before, now]: Solution[]): void {
+  const places = placesIn(window);
   const peak = Math.max(...now.t.flatMap((t) => places.filter((_, j) => j % 20 === 0).map((x) => now.at(x, t).abs())));
   const difference = Math.max(...places.map((x) => now.at(x, time).sub(before.at(x, time)).abs())) / peak;
   if (difference > 2 * TOLERANCE || now.warnings.length > 0)
     throw new Error(`${name}: the builds differ by ${difference}. ${now.warnings.join(" ")}`);
 }
 
-export async function released() {
+export async function released(): Promise<void> {
   const solvers = [await releasedSolve(), solve];
   const options = { tolerance: TOLERANCE };
   const rows = Object.entries(CASES).map(([name, problem]) => {
     const [before, now] = fastestOf(solvers.map((each) => () => each(problem, options)));
-    checkAgreement(name, problem, [before.solution, now.solution]);
+    checkAgreement(name, problem, [before.result, now.result]);
     return [name, milliseconds(before.seconds), milliseconds(now.seconds), times(before.seconds / now.seconds)];
   });
-  const [thin, thinner] = fastestOf([1e-3, 1e-4].map((nu) => () => solve(burgers(ONE_FRONT, nu), options)));
+  const [thin, thinner] = fastestOf([1e-3, 1e-4].map((nu) => () => solve(burgersWith(ONE_FRONT, nu), options)));
   show("Milliseconds with only the tolerance given", [
     ["", RELEASE, "now", "ratio"],
     ...rows,
@@ -113,7 +85,7 @@ export async function released() {
 }
 
 /** Time and memory against the length of a table, up to the limit. */
-export function tables() {
+export function tables(): void {
   const rows = [1e4, 1e5, 1e6].map((count) => {
     const { stats, warnings } = solve(ground(count - 1));
     if (warnings.length > 0) throw new Error(warnings.join(" "));
