@@ -96,16 +96,18 @@ def error_of(values, x, reference):
     return max(abs(own[inside] - CubicSpline(reference["x"], exact)(x[inside])).max() / scale for own, exact, scale in fields)
 
 
-def timed(peer, name, reference, folder, prefix):
-    reach, *terms = SET_UPS[name]
-    x = mesh_of(ENDS[name][0], *terms)
+def timed(peer, name, reference, folder, prefix, more=1):
+    """The mesh leaves no error to spare, so an integrator that errs another way may need `more` nodes."""
+    reach, nodes, *terms = SET_UPS[name]
+    x = mesh_of(ENDS[name][0], round(more * nodes), *terms)
     solver = sundials(name, x, reach, folder, prefix) if peer == "sundials" else scipy_best(name, x, reach)
 
     def run(tolerance):
         seconds, values = solver(tolerance)
         return seconds, error_of(values, x, reference)
 
-    return first_to_reach(run, reference["target"], 5)
+    found = first_to_reach(run, reference["target"], 5)
+    return found or (timed(peer, name, reference, folder, prefix, 1.1 * more) if more < 2 else None)
 
 
 if __name__ == "__main__":

@@ -9,8 +9,11 @@ import type { System } from "./system.js";
 const moving = {
   /** Nodes move only if they then see less than this part of the change; at rest they reuse their factors. */
   worthwhile: 0.5,
-  /** And only if the mesh deforms this much slower than the fields change; growth in place is no motion. */
-  mostStrain: 0.7,
+  /**
+   * And only if the mesh deforms this much slower than the fields change; growth in place is no motion. A nonlinear
+   * problem gains from following even a layer that only spreads, since Newton's method then sees less change.
+   */
+  mostStrain: { linear: 0.7, nonlinear: 1.5 },
   /** After motion has gained nothing, it is tried again in twice as many steps as before, up to this many. */
   longestRest: 32,
   /** No cell stretches by more than this part in a step. */
@@ -82,7 +85,8 @@ export class Mover {
       this.passes,
     );
     const longest = moving.stretch / strain;
-    if (remainder < moving.worthwhile && strain < moving.mostStrain * fastest && longest > (plan.dt ?? 0)) {
+    const mostStrain = moving.mostStrain[system.form.bulk.isLinear ? "linear" : "nonlinear"];
+    if (remainder < moving.worthwhile && strain < mostStrain * fastest && longest > (plan.dt ?? 0)) {
       [this.rest, this.fastest] = [1, fastest];
       return { velocity, longest };
     }

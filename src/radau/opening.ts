@@ -14,7 +14,7 @@ import { STAGES } from "./tableau.js";
 
 const opening = {
   /** A jump in a condition is spread over this part of the wait for the next stored time, times the tolerance. */
-  ramp: 0.01,
+  ramp: 0.05,
   /** At a fineness of 1, cells in the layer that it makes are this part of its width. */
   layerCell: 0.1,
   /** A jump in a flux changes the field across the first cell by no more than this many tolerances. */

@@ -20,7 +20,11 @@ const first = {
   leastAim: 1e-9,
   thirdOrder: 0.15,
   /** On a plain problem it aims this many times higher: its defects will vouch for the order, and diffusion forgets errors. */
-  boldness: { dissipative: 10, hyperbolic: 1, dispersive: 2 },
+  boldness: {
+    dissipative: { mesh: 10, step: 4 },
+    dispersive: { mesh: 2, step: 2 },
+    hyperbolic: { mesh: 1, step: 1 },
+  },
   /** Cells in the window, on an interval and on the half-line; and the most nodes, over at most so many windows. */
   leastCells: { interval: 16, halfLine: 8 },
   mostNodes: 1500,
@@ -104,6 +108,7 @@ export class EvenMesh implements Engine {
     return {
       assumed: this.hasWidenedShocks ? 0 : even.assumed[this.survey.isRough ? "rough" : "smooth"],
       leastShare: even.leastShare,
+      shareFalls: 0,
     };
   }
 
@@ -134,9 +139,9 @@ export class EvenMesh implements Engine {
     const { wavenumber, length } = this.survey;
     const aim =
       Math.max(this.settings.tolerance, first.leastAim) *
-      (this.isPlain ? first.boldness[this.survey.character] : 1) *
       (fields.some(({ order }) => order === 3) ? first.thirdOrder : 1);
-    const phase = Math.min(first.mostPhase, (first.meshError * aim) ** (1 / this.order));
+    const { mesh, step } = this.isPlain ? first.boldness[this.survey.character] : { mesh: 1, step: 1 };
+    const phase = Math.min(first.mostPhase, (first.meshError * mesh * aim) ** (1 / this.order));
     const finest = Math.min(length, first.mostWindows * window) / first.mostNodes;
     const h = this.fitted(
       Math.min(window / first.leastCells[hasRightEnd ? "interval" : "halfLine"], Math.max(phase / wavenumber, finest)),
@@ -145,7 +150,7 @@ export class EvenMesh implements Engine {
     return {
       h,
       stepTolerance: isAdams
-        ? Math.min(first.step.most, aim)
+        ? Math.min(first.step.most, step * aim)
         : clamp(first.step.share * aim, first.step.least, first.step.most),
       room: Math.max(even.layer.nodes * h, even.layer.share * length),
     };
@@ -246,6 +251,8 @@ export class EvenMesh implements Engine {
   run(resolution: Resolution, watch: Watch): Run {
     const layout = this.layoutOf(resolution);
     this.hasWidenedShocks = layout.viscosities?.some(Boolean) ?? false;
-    return runOnEvenMesh(this.split, this.settings, resolution, layout, watch);
+    const run = runOnEvenMesh(this.split, this.settings, resolution, layout, watch);
+    // The errors of steps scatter about their tolerance, so two runs can agree by chance to within the finer one's.
+    return this.isPlain ? { ...run, shared: resolution.stepTolerance } : run;
   }
 }

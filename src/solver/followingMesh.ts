@@ -19,10 +19,10 @@ import type { Engine, Resolution, Run } from "./run.js";
 const following = {
   /** The first run aims at this many tolerances, within these bounds, so that the second is likely the last. */
   first: {
-    share: { dissipative: 1.5, hyperbolic: 1, dispersive: 2 },
+    share: { dissipative: 3, hyperbolic: 1, dispersive: 2 },
     least: 1e-10,
     // Beyond this the layout of a mesh errs more than its spacing does. That of dispersive waves is finer to begin with.
-    most: { dissipative: 2e-5, hyperbolic: 2e-5, dispersive: 2e-4 },
+    most: { dissipative: 3e-5, hyperbolic: 2e-5, dispersive: 2e-4 },
   },
   /** Step errors below this drown in rounding. */
   leastTolerance: 2e-14,
@@ -31,7 +31,7 @@ const following = {
   /** When the first run is too much work, the next is this much coarser. */
   coarser: 30,
   /** Errors follow their tolerances less closely than an even mesh follows its order. */
-  caution: { assumed: 0.7, leastShare: 0.35 },
+  caution: { assumed: 0.7, leastShare: 0.35, shareFalls: 0.5 },
   /** Those of waves that travel for ever follow them least. */
   travellingShare: 0.7,
   /** The first room is this part of the length, or of how far diffusion spreads; each run has this much more. */

@@ -57,8 +57,13 @@ export interface Engine {
   readonly leastGain: number;
   /** The gain in the mesh to try after a run that resolved nothing. */
   readonly boldGain: number;
-  /** The part of the promised order to assume until one has been observed, and the least part of a difference to charge to the finer run. */
-  readonly caution: { assumed: number; leastShare: number };
+  readonly caution: {
+    /** The part of the promised order to assume until one has been observed. */
+    assumed: number;
+    /** The least part of a difference to charge to the finer run, and the power of a gain past the least that divides it. */
+    leastShare: number;
+    shareFalls: number;
+  };
   /** The factor by which two runs' own defects show the error to have fallen, where those can be believed. */
   seenGain?(coarse: Run, fine: Run): number;
   /** True if the room is to be found by trial; otherwise `finer` sees to it. */
