@@ -53,7 +53,7 @@ def sundials(name, x, reach, folder, prefix, repeats=3):
     np.concatenate([[list(ENDS).index(name), len(x), ENDS[name][1]], x, derivatives(x, reach).ravel(), start_of(name, x)]).tofile(data)
 
     def run(tolerance):
-        seconds, *values = map(float, subprocess.check_output([binary, data, str(tolerance), str(repeats)], stderr=subprocess.DEVNULL).split())
+        seconds, *values = map(float, subprocess.check_output([binary, data, str(tolerance), str(repeats)], stderr=subprocess.DEVNULL).splitlines()[-1].split())
         return seconds, np.array(values or start_of(name, x))
 
     return run

@@ -77,7 +77,7 @@ def sundials(name, folder, prefix):
     binary, data = compiled("smooth", folder, prefix), folder / name
     packed(name).tofile(data)
     method = {"nls": "erk", "kdv": "imex"}.get(name, "bdf")
-    run = lambda tol: [float(word) for word in subprocess.check_output([binary, data, str(tol), method], stderr=subprocess.DEVNULL).split()]
+    run = lambda tol: [float(word) for word in subprocess.check_output([binary, data, str(tol), method], stderr=subprocess.DEVNULL).splitlines()[-1].split()]
     return first_to_reach(run, TARGET, REPEATS)
 
 

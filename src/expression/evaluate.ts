@@ -14,6 +14,12 @@ const INPUTS = [0, CHUNK];
 const OUTPUTS = range(2, 4).map((slot) => slot * CHUNK);
 /** How far to step aside from a point where a formula reads 0/0, as sin(x)/x does at 0. */
 const ASIDE = [1e-14, 1e-60];
+const single = planes(1);
+
+function load(memory: Float64Array, at: number, points: Points, start: number, count: number): void {
+  if (typeof points === "number") for (let i = 0; i < count; i++) memory[at + i] = points;
+  else for (let i = 0; i < count; i++) memory[at + i] = points[start + i];
+}
 
 /** Evaluates an expression of space and time. */
 export class Evaluator {
@@ -39,10 +45,8 @@ export class Evaluator {
     let bad = -1;
     for (let start = 0; start < count; start += CHUNK) {
       const n = Math.min(CHUNK, count - start);
-      for (let i = 0; i < n; i++) {
-        memory[i] = typeof x === "number" ? x : x[start + i];
-        memory[CHUNK + i] = typeof t === "number" ? t : t[start + i];
-      }
+      load(memory, 0, x, start, n);
+      load(memory, CHUNK, t, start, n);
       this.run(memory, INPUTS, OUTPUTS, n);
       for (let i = 0; i < n; i++) {
         let re = memory[2 * CHUNK + i];
@@ -59,9 +63,8 @@ export class Evaluator {
   }
 
   at(x: number, t: number): Complex {
-    const out: Planes = planes(1);
-    this.fill(x, t, 1, out);
-    return new Complex({ re: out.re[0], im: out.im[0] });
+    this.fill(x, t, 1, single);
+    return new Complex({ re: single.re[0], im: single.im[0] });
   }
 
   /** Bounds on the real and the imaginary part, over intervals of x and t. */

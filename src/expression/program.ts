@@ -88,7 +88,9 @@ export function interpreter({ instructions, outputs: results, flagsOverflow = fa
             for (let i = 0; i < n; i++) r[to + i] = Math.sqrt(r[a + i]);
             break;
           case Op.Call:
-            for (let i = 0; i < n; i++) r[to + i] = instruction.call(r[a + i], r[b + i]);
+            // A call through a variable boxes its numbers, which costs more than the commonest function does.
+            if (instruction.name === "exp") for (let i = 0; i < n; i++) r[to + i] = Math.exp(r[a + i]);
+            else for (let i = 0; i < n; i++) r[to + i] = instruction.call(r[a + i], r[b + i]);
         }
       }
       for (let k = 0; k < results.length; k++) {

@@ -23,7 +23,7 @@ export class Heap {
   /** The address of `count` zeros, aligned to a cache line. */
   allocate(count: number): number {
     const size = 8 * Math.ceil(count / 8);
-    let address = this.freed.get(size)?.pop();
+    let address = this.freed.size > 0 ? this.freed.get(size)?.pop() : undefined;
     if (address === undefined) {
       address = this.top;
       this.top += size;

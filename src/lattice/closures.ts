@@ -3,7 +3,7 @@ import type { End } from "../problem/needs.js";
 import type { Field } from "../problem/split.js";
 import { range } from "../support/arrays.js";
 import { HalflineError } from "../support/errors.js";
-import { firstUnknown, ghostFormula, type GhostFormula } from "./ghosts.js";
+import { firstUnknown, ghostFormulas, type GhostFormula } from "./ghosts.js";
 
 export const CLOSURES = ["matched", "paper"] as const;
 export type ClosureName = (typeof CLOSURES)[number];
@@ -16,9 +16,7 @@ export interface Closure {
   ghosts: GhostFormula[];
 }
 
-function closureOf(first: number, reach: number, formula: (at: number) => GhostFormula): Closure {
-  return { first, ghosts: range(0, reach).map((j) => formula(first - 1 - j)) };
-}
+const placesOf = (first: number, reach: number): number[] => range(0, reach).map((j) => first - 1 - j);
 
 /** Ghost values from one polynomial of the given degree. */
 export function polynomialClosure(
@@ -31,12 +29,12 @@ export function polynomialClosure(
 ): Closure {
   const first = firstUnknown(field, end);
   const nodes = range(first, first + degree + 1 - field.conditions[end].length - (derived ? 1 : 0));
-  return closureOf(first, reach, (at) => ghostFormula(field, end, h, at, nodes, derived));
+  return { first, ghosts: reach > 0 ? ghostFormulas(field, end, h, placesOf(first, reach), nodes, derived) : [] };
 }
 
 /** The far end of a cut half-line: ghosts repeat the last node, which keeps any uniform far state and is stable. */
 export function levelClosure(reach: number): Closure {
-  return closureOf(0, reach, () => ({ nodes: [Complex.ONE], data: [], rate: Complex.ZERO }));
+  return { first: 0, ghosts: placesOf(0, reach).map(() => ({ nodes: [Complex.ONE], data: [], rate: Complex.ZERO })) };
 }
 
 /**
@@ -53,5 +51,8 @@ export function paperClosure(field: Field, end: End, h: number, reach: number): 
   }
   const first = firstUnknown(field, end);
   const mirror = (at: number): number[] => (first === 0 ? [-1 - at] : field.order === 2 ? [Math.max(1, -at)] : []);
-  return closureOf(first, reach, (at) => ghostFormula(field, end, h, at, mirror(at), first === 1));
+  return {
+    first,
+    ghosts: placesOf(first, reach).flatMap((at) => ghostFormulas(field, end, h, [at], mirror(at), first === 1)),
+  };
 }

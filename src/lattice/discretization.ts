@@ -4,6 +4,7 @@ import { growthOfTerm } from "../problem/evolution.js";
 import type { Field } from "../problem/split.js";
 import { range } from "../support/arrays.js";
 import { sum, toComplex } from "../support/complex.js";
+import { power } from "../support/polynomials.js";
 import { paperClosure, polynomialClosure, type Closure, type ClosureName } from "./closures.js";
 import { firstUnknown } from "./ghosts.js";
 import { dampingStencil, stencilFor, STENCILS, type Stencil, type StencilKind, type StencilName } from "./stencils.js";
@@ -38,8 +39,8 @@ const HIGH_PECLET = 8;
 function termRates({ linear }: Field, h: number): { carrying: number; damping: number } {
   const rates = { carrying: 0, damping: 0 };
   for (let d = 1; d < linear.length; d++) {
-    rates.carrying += Math.abs(d % 2 === 1 ? linear[d].re : linear[d].im) / h ** d;
-    rates.damping -= growthOfTerm(linear, d) / h ** d;
+    rates.carrying += Math.abs(d % 2 === 1 ? linear[d].re : linear[d].im) / power(h, d);
+    rates.damping -= growthOfTerm(linear, d) / power(h, d);
   }
   return rates;
 }
@@ -47,7 +48,7 @@ function termRates({ linear }: Field, h: number): { carrying: number; damping: n
 /** The rate at which to damp the shortest wave, so that it neither lingers nor runs against the true waves. */
 export function dampingRate(field: Field, nonlinearRates: readonly number[], h: number): number {
   const { carrying, damping } = termRates(field, h);
-  const nonlinear = nonlinearRates.reduce((total, rate, d) => (d === 0 ? 0 : total + rate / h ** d), 0);
+  const nonlinear = nonlinearRates.reduce((total, rate, d) => (d === 0 ? 0 : total + rate / power(h, d)), 0);
   return Math.max(0, (field.order > 2 ? 2 : 1) * carrying + nonlinear - OWN_DAMPING_SUFFICES * Math.max(0, damping));
 }
 
@@ -87,7 +88,7 @@ export function discretize(field: Field, index: number, method: SpatialMethod): 
 export type Term = readonly [coefficient: Complex | number, stencil: Stencil];
 
 export function uniformTerms(field: Field, { kind, dampingReach, nonlinearRates }: Discretization, h: number): Term[] {
-  const derivatives = field.linear.map((c, d): Term => [c.div(h ** d), stencilFor(kind, d)]);
+  const derivatives = field.linear.map((c, d): Term => [c.div(power(h, d)), stencilFor(kind, d)]);
   const rate = dampingReach > 0 ? dampingRate(field, nonlinearRates, h) : 0;
   return rate > 0 ? [...derivatives, [rate, dampingStencil(dampingReach)]] : derivatives;
 }
@@ -146,7 +147,8 @@ export function closureInF(
   const reach = stencilFor(kind, derivative).left + firstUnknown(field, end);
   // Where F carries more than the linear part can damp or disperse, extrapolation of high degree is unstable.
   const isCarriedByF =
-    (discretization.nonlinearRates[1] ?? 0) / h > (HIGH_PECLET * field.linear[field.order].abs()) / h ** field.order;
+    (discretization.nonlinearRates[1] ?? 0) / h >
+    (HIGH_PECLET * field.linear[field.order].abs()) / power(h, field.order);
   const degree = field.order > 0 && isCarriedByF ? Math.min(3, kind.accuracy) : kind.accuracy;
   return polynomialClosure(field, end, h, reach, Math.max(degree, derivative + 1), false);
 }

@@ -21,16 +21,16 @@ export interface GhostFormula {
 /** Σ weights[d]·p^(d)(0) is known, for the polynomial p in units of h. */
 type Constraint = readonly Complex[];
 
-const formulas = new Cache<string, Complex[]>(2048);
+const formulas = new Cache<string, Complex[][]>(512);
 
-/** The weights, on the constraints' values and then on the nodes, of p(at) for the polynomial p that meets them all. */
+/** The weights, on the constraints' values and then on the nodes, of p at each of the `places`, for the polynomial p that meets them all. */
 function extrapolate(
   constraints: readonly Constraint[],
   nodes: readonly number[],
   first: number,
-  at: number,
-): Complex[] {
-  const key = `${constraints.map((weights) => weights.map(({ re, im }) => `${re} ${im}`)).join(";")}|${nodes}|${first}|${at}`;
+  places: readonly number[],
+): Complex[][] {
+  const key = `${constraints.map((weights) => weights.map(({ re, im }) => `${re} ${im}`)).join(";")}|${nodes}|${first}|${places}`;
   return formulas.get(key, () => {
     // p is held by its values on the grid, with one unknown value beyond the first node for each constraint.
     const count = constraints.length;
@@ -52,8 +52,10 @@ function extrapolate(
         "The boundary conditions give no ghost values at this mesh spacing. Use a smaller h.",
         { key: "h" },
       );
-    const values = derivativeWeights(points, at, 0);
-    return points.map((_, j) => sum(unknowns.map((row, c) => row[j].mul(values[c]))).add(j < count ? 0 : values[j]));
+    return places.map((at) => {
+      const values = derivativeWeights(points, at, 0);
+      return points.map((_, j) => sum(unknowns.map((row, c) => row[j].mul(values[c]))).add(j < count ? 0 : values[j]));
+    });
   });
 }
 
@@ -63,17 +65,17 @@ export function firstUnknown(field: Field, end: End): number {
 }
 
 /**
- * The value at point `at` of the polynomial through the boundary conditions and the given nodes. With `derived`, it
+ * The values at the `places` of the polynomial through the boundary conditions and the given nodes. With `derived`, it
  * also obeys the equation at a Dirichlet end: Σ c_d ∂^d q = g′ − F.
  */
-export function ghostFormula(
+export function ghostFormulas(
   field: Field,
   end: End,
   h: number,
-  at: number,
+  places: readonly number[],
   nodes: readonly number[],
   derived: boolean,
-): GhostFormula {
+): GhostFormula[] {
   const step = end === "boundary" ? h : -h;
   const conditions = field.conditions[end];
   const physical = [...conditions.map(({ weights }) => weights), ...(derived ? [field.linear] : [])];
@@ -81,13 +83,15 @@ export function ghostFormula(
   const constraints = physical.map((weights, c) =>
     weights.map((weight, d) => (d === weights.length - 1 ? Complex.ONE : weight.mul(scales[c]).div(step ** d))),
   );
-  const weights = extrapolate(constraints, nodes, firstUnknown(field, end), at);
-  const onData = scales.map((scale, c) => weights[c].mul(scale));
-  const onNodes = new Array<Complex>(Math.max(-1, ...nodes) + 1).fill(Complex.ZERO);
-  nodes.forEach((node, j) => (onNodes[node] = weights[constraints.length + j]));
-  return {
-    nodes: onNodes,
-    data: onData.slice(0, conditions.length),
-    rate: derived ? onData[conditions.length] : Complex.ZERO,
-  };
+  const span = Math.max(-1, ...nodes) + 1;
+  return extrapolate(constraints, nodes, firstUnknown(field, end), places).map((weights) => {
+    const onData = scales.map((scale, c) => weights[c].mul(scale));
+    const onNodes = range(0, span).map(() => Complex.ZERO);
+    nodes.forEach((node, j) => (onNodes[node] = weights[constraints.length + j]));
+    return {
+      nodes: onNodes,
+      data: onData.slice(0, conditions.length),
+      rate: derived ? onData[conditions.length] : Complex.ZERO,
+    };
+  });
 }

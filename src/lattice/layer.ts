@@ -1,5 +1,6 @@
 import { Complex } from "complex.js";
 import type { Field } from "../problem/split.js";
+import { power } from "../support/polynomials.js";
 import { dampingRate, type Discretization, type Term } from "./discretization.js";
 import { chainRuleAt, type Mesh } from "./mesh.js";
 import { dampingStencil, stencilFor } from "./stencils.js";
@@ -18,7 +19,7 @@ export function layerTerms(field: Field, discretization: Discretization, mesh: M
       re += field.linear[d].re * chain[d][j];
       im += field.linear[d].im * chain[d][j];
     }
-    const scale = mesh.h ** j;
+    const scale = power(mesh.h, j);
     return [new Complex(re / scale, im / scale), stencilFor(discretization.kind, j)];
   });
   if (field.order === 0) return terms;
@@ -28,8 +29,11 @@ export function layerTerms(field: Field, discretization: Discretization, mesh: M
   if (discretization.dampingReach > 0) terms.push([waveRate, dampingStencil(discretization.dampingReach)]);
   terms.push([ABSORBER_STRENGTH * ramp * waveRate, dampingStencil(ABSORBER_REACH)]);
   // Where the equation's own terms no longer do, a plain viscosity widens a shock or front to a few cells, so that it neither rings nor overshoots.
-  const frontRate = nonlinearRates.reduce((total, rate, d) => total + ((d === 1 ? 2 : 4) * rate) / spacing ** d, 0);
-  const ownRate = (4 * field.linear[field.order].abs()) / spacing ** field.order;
+  const frontRate = nonlinearRates.reduce(
+    (total, rate, d) => total + ((d === 1 ? 2 : 4) * rate) / power(spacing, d),
+    0,
+  );
+  const ownRate = (4 * field.linear[field.order].abs()) / power(spacing, field.order);
   terms.push([ramp * ramp * frontRate * (frontRate / (frontRate + ownRate)) ** 2, dampingStencil(1)]);
   return terms;
 }

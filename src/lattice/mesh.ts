@@ -1,6 +1,8 @@
 import type { SplitModel } from "../problem/split.js";
+import { doubles } from "../support/arrays.js";
 import { HalflineError } from "../support/errors.js";
 import { LIMITS } from "../support/limits.js";
+import { power } from "../support/polynomials.js";
 import { brief } from "../support/wording.js";
 
 /**
@@ -57,11 +59,11 @@ export function buildMesh(model: SplitModel, h: number, length: number, layer?: 
   const size = meshSize(h, length, layer);
   checkSize(model, size);
   const uniformSize = layer ? meshSize(h, length) + WINDOW_MARGIN : size;
-  const x = new Float64Array(size);
+  const x = doubles(size);
   for (let n = 0; n < size; n++) x[n] = n * h;
   for (let n = uniformSize; layer && n < size; n++) {
     x[n] +=
-      (layer.thickness / (STRETCH_POWER + 1)) * (((n - uniformSize + 1) * h) / layer.thickness) ** (STRETCH_POWER + 1);
+      (layer.thickness / (STRETCH_POWER + 1)) * power(((n - uniformSize + 1) * h) / layer.thickness, STRETCH_POWER + 1);
   }
   return { h, x, windowSize: nodesWithin(model.window, h), uniformSize, layer };
 }
@@ -71,7 +73,7 @@ export function chainRuleAt({ h, uniformSize, layer }: Mesh, node: number): numb
   const thickness = layer?.thickness ?? 1;
   const s = (Math.max(0, node - uniformSize + 1) * h) / thickness;
   const p = STRETCH_POWER;
-  const lowest = s ** (p - 3);
+  const lowest = power(s, p - 3);
   // u = dσ/dx = 1/J and its derivatives in σ, from those of J = 1 + s^p.
   const u = 1 / (1 + lowest * s * s * s);
   const j1 = (p * lowest * s * s * u) / thickness;

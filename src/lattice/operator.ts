@@ -1,7 +1,7 @@
 import { Complex } from "complex.js";
 import { ENDS, type End } from "../problem/needs.js";
 import type { SplitModel } from "../problem/split.js";
-import { planes, range, type Planes } from "../support/arrays.js";
+import { doubles, planes, range, type Planes } from "../support/arrays.js";
 import { HalflineError } from "../support/errors.js";
 import { levelClosure, type Closure } from "./closures.js";
 import { closureOf, uniformTerms, type Discretization, type Term } from "./discretization.js";
@@ -57,7 +57,7 @@ export class Operator {
     this.width = Math.max(this.reach, ...this.spans.map((span) => span - 1));
     this.uniformFrom = Math.min(this.size, this.width + 2);
     this.uniformTo = Math.max(this.uniformFrom, Math.min(mesh.uniformSize, this.size - this.width - 2));
-    this.entries = new Float64Array(2 * (2 * this.width + 1) * (this.storedRow(this.size - 1) + 1));
+    this.entries = doubles(2 * (2 * this.width + 1) * (this.storedRow(this.size - 1) + 1));
     this.forcings = ENDS.map((end, side) => ({
       end,
       isDirichlet: this.closures[side].first === 1,
@@ -94,15 +94,18 @@ export class Operator {
   private addRow(i: number, terms: readonly Term[]): void {
     const row = this.rowOffset(i);
     const [first, last] = [this.closures[0].first, this.size - 1 - this.closures[1].first];
-    for (const [coefficient, { left, weights }] of terms) {
-      const [re, im] = typeof coefficient === "number" ? [coefficient, 0] : [coefficient.re, coefficient.im];
-      for (let k = 0; k < weights.length && (re !== 0 || im !== 0); k++) {
-        const j = i + k - left;
+    const { entries } = this;
+    for (const term of terms) {
+      const coefficient = term[0];
+      const { left, weights } = term[1];
+      const re = typeof coefficient === "number" ? coefficient : coefficient.re;
+      const im = typeof coefficient === "number" ? 0 : coefficient.im;
+      for (let k = 0, j = i - left; k < weights.length && (re !== 0 || im !== 0); k++, j++) {
         if (j < first) this.addGhost(i, 0, first - 1 - j, re * weights[k], im * weights[k]);
         else if (j > last) this.addGhost(i, 1, j - last - 1, re * weights[k], im * weights[k]);
         else {
-          this.entries[row + 2 * j] += re * weights[k];
-          this.entries[row + 2 * j + 1] += im * weights[k];
+          entries[row + 2 * j] += re * weights[k];
+          if (im !== 0) entries[row + 2 * j + 1] += im * weights[k];
         }
       }
     }

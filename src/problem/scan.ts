@@ -15,6 +15,9 @@ export interface Roughness {
 }
 
 const FORMULA_PROBES = 96;
+/** The parts of the range at which to probe beside a landmark, unless there are more landmarks than this. */
+const SURROUNDING = range(3, 16).map((j) => 4 ** -j);
+const MOST_SURROUNDED = 64;
 /** A function is a black box: a pulse narrower than the range over this number can go unseen. */
 const FUNCTION_PROBES = 50_000;
 
@@ -39,7 +42,8 @@ function zerosOf(expr: Expr, along: Coordinate, grid: () => number[]): number[] 
   if (affine) return [-affine[0] / affine[1]];
   const points = grid();
   const values = valuesOf(expr, along, points);
-  const changes = range(1, points.length).filter((j) => values[j - 1] < 0 !== values[j] < 0);
+  const changes: number[] = [];
+  for (let j = 1; j < points.length; j++) if (values[j - 1] < 0 !== values[j] < 0) changes.push(j);
   const [low, high] = [changes.map((j) => points[j - 1]), changes.map((j) => points[j])];
   for (let halving = 0; halving < 56 && changes.length > 0; halving++) {
     const middle = low.map((point, k) => (point + high[k]) / 2);
@@ -80,16 +84,18 @@ export function probesFor(
   const grid = evenPoints(from, to, intervals);
   const canVanish = (part: Expr): boolean =>
     part.kind === "add" || part.kind === "sub" || (part.kind === "call" && ["sin", "cos"].includes(part.name));
-  const landmarks = sortedDistinct([
-    from,
-    ...parts.filter(canVanish).flatMap((part) => zerosOf(part, along, () => grid)),
-  ]);
-  // An odd pulse vanishes at its landmark, so look to both sides at every scale.
-  const offsets =
-    landmarks.length > 64 ? [] : range(3, 16).flatMap((j) => [(to - from) / 4 ** j, (from - to) / 4 ** j]);
-  const inRange = landmarks.filter((point) => point >= from && point <= to);
-  const around = inRange.flatMap((point) => [point, ...offsets.map((offset) => point + offset)]);
-  return [...(parts.some(isFunction) ? evenPoints(from, to, FUNCTION_PROBES) : grid), ...around];
+  const zeros = [from];
+  for (const part of parts) if (canVanish(part)) for (const zero of zerosOf(part, along, () => grid)) zeros.push(zero);
+  const landmarks = sortedDistinct(zeros);
+  const probes = parts.some(isFunction) ? evenPoints(from, to, FUNCTION_PROBES) : grid;
+  for (const point of landmarks) {
+    if (!(point >= from && point <= to)) continue;
+    probes.push(point);
+    // An odd pulse vanishes at its landmark, so look to both sides at every scale.
+    if (landmarks.length <= MOST_SURROUNDED)
+      for (const part of SURROUNDING) probes.push(point + part * (to - from), point - part * (to - from));
+  }
+  return probes;
 }
 
 function inside(points: readonly number[], from: number, to: number): number[] {
@@ -121,6 +127,7 @@ function singularPoints(pieces: readonly Piece[], edges: readonly number[]): num
 /** Refuses data that run off to infinity where a denominator changes sign. */
 function checkPoles(curve: Curve, from: number, to: number): void {
   const grid = evenPoints(from, to, 32);
+  // Sampling also refuses data that are not finite on the grid.
   const typical = largestPart(sample(curve, grid));
   for (const { kind, args } of varyingBranches(curve.expr)) {
     const isInverse = kind === "pow" && args[1].kind === "constant" && args[1].value.re < 0;

@@ -31,7 +31,10 @@ export function drawingIntervals(meshes: readonly Float64Array[], times: readonl
 }
 
 export function nodesAt({ meshes, h, size }: Frames, index: number): Float64Array {
-  return meshes?.[index] ?? Float64Array.from({ length: size }, (_, n) => n * h);
+  if (meshes) return meshes[index];
+  const nodes = doubles(size);
+  for (let n = 0; n < size; n++) nodes[n] = n * h;
+  return nodes;
 }
 
 export function planeAt(frames: Frames, index: number, plane: number): Float64Array {

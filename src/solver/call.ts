@@ -2,6 +2,7 @@ import { located } from "../expression/scope.js";
 import { initialValuesOf, type Model } from "../problem/model.js";
 import { LatticeSolution, type Solution, type SolutionData } from "../solution/solution.js";
 import { HalflineError, type ErrorCode } from "../support/errors.js";
+import { sizesOf, type Size } from "../survey/sizes.js";
 import type { Settings } from "./options.js";
 import type { Engine, Resolution, Run } from "./run.js";
 
@@ -27,6 +28,7 @@ export class Call {
   /** False if the first run is to be returned as it is. */
   isChecked = true;
   private done = 0;
+  private knownSizes?: Size[];
 
   constructor(
     readonly model: Model,
@@ -34,6 +36,11 @@ export class Call {
     private readonly given: SolutionData["given"] = { problem: {}, options: {} },
     private readonly started: number = performance.now(),
   ) {}
+
+  /** As far as a few samples of the data tell. */
+  get sizes(): Size[] {
+    return (this.knownSizes ??= sizesOf(this.model));
+  }
 
   /** Counts a new run, and makes the function that reports its progress and tells whether to stop. */
   beginRun(): (time: number) => boolean {

@@ -1,7 +1,6 @@
 import { splitFor } from "../problem/model.js";
 import { HalflineError } from "../support/errors.js";
 import { LIMITS } from "../support/limits.js";
-import { sizesOf } from "../survey/sizes.js";
 import { surveyData, type Survey } from "../survey/survey.js";
 import { roughTimeline } from "../survey/timeline.js";
 import { Call } from "./call.js";
@@ -72,7 +71,7 @@ export function runAsGiven(call: Call, h: number): Run {
   const { model, settings } = call;
   const watch = {
     times: settings.times,
-    scales: sizesOf(model).map(({ scale }) => scale),
+    scales: call.sizes.map(({ scale }) => scale),
     maxWork: Infinity,
     shouldStop: call.beginRun(),
   };

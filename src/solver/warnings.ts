@@ -4,7 +4,6 @@ import { canShock, isInFluxForm } from "../radau/softening.js";
 import { largestMagnitude } from "../support/arrays.js";
 import { brief } from "../support/wording.js";
 import { cornerWarning, suddenConditions } from "../survey/corners.js";
-import { sizesOf } from "../survey/sizes.js";
 import type { Call } from "./call.js";
 import type { Obstacle } from "./estimate.js";
 import type { Run } from "./run.js";
@@ -22,10 +21,8 @@ const OBSTACLES: Record<Obstacle, string> = {
 };
 
 /** A sudden start is the likely cause of a large error, so it is named wherever the error is not known to be small. */
-export function cornerWarnings({ model, settings }: Call): string[] {
-  return suddenConditions(model, sizesOf(model), settings.tolerance).map((condition) =>
-    cornerWarning(model, condition),
-  );
+export function cornerWarnings({ model, settings, sizes }: Call): string[] {
+  return suddenConditions(model, sizes, settings.tolerance).map((condition) => cornerWarning(model, condition));
 }
 
 /** The cause is an obstacle, or the options that the user fixed. */

@@ -1,5 +1,5 @@
 import type { Operator } from "../lattice/operator.js";
-import { range } from "../support/arrays.js";
+import { doubles, range } from "../support/arrays.js";
 import type { Vectors } from "./vectors.js";
 
 /** The most vectors in a forcing, and the most terms of each one's polynomial. */
@@ -12,7 +12,7 @@ export class Forcing {
   terms = 0;
   readonly vectors = new Int32Array(FORCING_TERMS);
   /** p_j in rising powers, from j·FORCING_TERMS. */
-  readonly polynomials = new Float64Array(FORCING_TERMS * FORCING_TERMS);
+  readonly polynomials = doubles(FORCING_TERMS * FORCING_TERMS);
   /** Changes whenever the polynomials do, so that a step can keep what it derives from them. */
   version = 0;
 }

@@ -6,7 +6,9 @@ export function range(from: number, to: number): number[] {
 
 /** `intervals + 1` even points; both ends are exact. */
 export function evenPoints(from: number, to: number, intervals: number): number[] {
-  return range(0, intervals + 1).map((i) => (i === intervals ? to : from + ((to - from) * i) / intervals));
+  const points: number[] = [];
+  for (let i = 0; i <= intervals; i++) points.push(i === intervals ? to : from + ((to - from) * i) / intervals);
+  return points;
 }
 
 /** A number below this has lost digits to underflow, or is about to. */
@@ -21,9 +23,11 @@ export function largestMagnitude(values: ArrayLike<number>): number {
 /** Ascending, without values that lie within `gap` of the one before. */
 export function sortedDistinct(values: readonly number[], gap: number = 0): number[] {
   const kept: number[] = [];
-  for (const value of Float64Array.from(values).sort()) {
-    if (kept.length === 0 || value - kept[kept.length - 1] > gap) kept.push(value);
-  }
+  if (values.length < 2) return [...values];
+  const sorted = doubles(values.length);
+  sorted.set(values);
+  sorted.sort();
+  for (let j = 0; j < sorted.length; j++) if (j === 0 || sorted[j] - kept[kept.length - 1] > gap) kept.push(sorted[j]);
   return kept;
 }
 

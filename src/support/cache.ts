@@ -8,7 +8,10 @@ export class Cache<Key, Value> {
   ) {}
 
   get(key: Key, make: () => Value): Value {
-    const value = this.entries.get(key) ?? make();
+    const found = this.entries.get(key);
+    // The order matters only once something may be forgotten.
+    if (found !== undefined && 2 * this.entries.size < this.capacity) return found;
+    const value = found ?? make();
     this.entries.delete(key);
     this.entries.set(key, value);
     if (this.entries.size > this.capacity) {
@@ -24,7 +27,10 @@ export class Cache<Key, Value> {
 export function perObject<Key extends object, Value>(compute: (key: Key) => Value): (key: Key) => Value {
   const known = new WeakMap<Key, Value>();
   return (key) => {
-    if (!known.has(key)) known.set(key, compute(key));
-    return known.get(key) as Value;
+    const found = known.get(key);
+    if (found !== undefined || known.has(key)) return found as Value;
+    const value = compute(key);
+    known.set(key, value);
+    return value;
   };
 }

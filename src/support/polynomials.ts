@@ -59,9 +59,9 @@ export function horner(coefficients: ArrayLike<number>, offset: number, count: n
 
 /** Turns the coefficients of p(θ) into those of p(origin + scale·θ), in place. */
 export function rebase(coefficients: Float64Array, offset: number, count: number, origin: number, scale: number): void {
-  for (let j = 0, power = 1; j < count; j++, power *= scale) {
+  for (let j = 0, factor = 1; j < count; j++, factor *= scale) {
     for (let m = count - 2; m >= j; m--) coefficients[offset + m] += origin * coefficients[offset + m + 1];
-    coefficients[offset + j] *= power;
+    coefficients[offset + j] *= factor;
   }
 }
 
@@ -71,4 +71,11 @@ export function factorial(n: number): number {
 
 export function binomial(n: number, k: number): number {
   return k < 0 || k > n ? 0 : Math.round(factorial(n) / factorial(k) / factorial(n - k));
+}
+
+/** x^n for a small whole n ≥ 0, many times quicker than `**`. */
+export function power(x: number, n: number): number {
+  let value = 1;
+  for (let j = 0; j < n; j++) value *= x;
+  return value;
 }

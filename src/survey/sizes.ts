@@ -52,7 +52,10 @@ export function sizesOf(model: Model, peakOf: (curve: Curve) => number = () => 0
     const [size, peak] = [sizes[field], Math.max(largestPart(values), peakOf(curve))];
     size.scale = Math.max(size.scale, peak * (factor ?? 1));
     if (factor !== undefined) return;
-    [size.low, size.high] = [Math.min(size.low, ...values.re), Math.max(size.high, ...values.re)];
+    for (let j = 0; j < values.re.length; j++) {
+      size.low = Math.min(size.low, values.re[j]);
+      size.high = Math.max(size.high, values.re[j]);
+    }
     size.isGuess &&= peak === 0;
   };
   for (const curve of initial) {
@@ -64,10 +67,10 @@ export function sizesOf(model: Model, peakOf: (curve: Curve) => number = () => 0
     include(curve, field, order === 0 ? undefined : (MODESTY.flux * spreadOf(model, field, jet)) ** order);
   }
   // A field that starts at rest takes its size from its sources, and those may be other fields.
-  const [places, times] = [evenPoints(0, model.window, SAMPLES), evenPoints(0, model.time, SAMPLES)];
   for (let pass = 0; pass < sizes.length; pass++) {
     sizes.forEach((size, field) => {
       if (size.scale > 0) return;
+      const [places, times] = [evenPoints(0, model.window, SAMPLES), evenPoints(0, model.time, SAMPLES)];
       const { relation, timeOrder } = model.equations[field];
       const rateAt = (x: number, t: number): number =>
         residualsOf(model)[field](x, t, jet).abs() / coefficientAt(relation, field, 0, timeOrder, { x, t, jet }).abs();
