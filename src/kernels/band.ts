@@ -10,7 +10,7 @@ function swap(data: Float64Array, a: number, b: number, count: number): void {
 }
 
 /** to ← keep·to + sign·a·b, for pole pairs. */
-function multiply(data: Float64Array, to: number, a: number, b: number, keep: number, sign: number): void {
+export function multiply(data: Float64Array, to: number, a: number, b: number, keep: number, sign: number): void {
   for (let lane = 0; lane < 2; lane++) {
     const re = data[a + lane] * data[b + lane] - data[a + lane + 2] * data[b + lane + 2];
     const im = data[a + lane] * data[b + lane + 2] + data[a + lane + 2] * data[b + lane];

@@ -15,8 +15,9 @@ export const FLOOR = 1e-290;
 export const FLUSH = 1e-250;
 
 /**
- * One half of a banded solve, in place on `count` pole pairs from `x`, with the pivots of its rows `step` apart.
- * Forward:  x_i ← row[0]·x_i − Σ row[−j]·x_{i−j}.   Backward, down from x:  x_i ← x_i − Σ row[j]·x_{i+j}.
+ * One half of a banded solve, in place on `count` pole pairs from `x`, with the pivots of its columns `step` apart.
+ * Forward:  x_{i+j} −= column[j]·x_i.   Backward, down from x:  x_{i−j} −= column[−j]·x_i, and then x_i ×= column[0].
+ * It writes as far as its width past its last node.
  */
 export type Sweep = (x: number, pivot: number, step: number, count: number) => void;
 
@@ -81,8 +82,8 @@ export interface Kernels {
     imaginary: number,
   ): void;
   /**
-   * Crout's elimination of `count` rows of τA − p, each of 2·width + 1 pole pairs, from the pivot at `at`. The `width`
-   * rows before them must be in place. A's rows are complex and `step` apart; `shift` holds p and then τ.
+   * Crout's elimination of `count` rows of τAᵀ − p, each of 2·width + 1 pole pairs, from the pivot at `at`. The `width`
+   * rows before them must be in place. The rows of Aᵀ are complex and `step` apart; `shift` holds p and then τ.
    * Gives the largest change in U from one row to the next.
    */
   eliminate(at: number, width: number, count: number, source: number, step: number, shift: number): number;

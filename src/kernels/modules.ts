@@ -109,39 +109,45 @@ export function spreadModule(isComplex: boolean): WebAssembly.Module {
   return fn.compile();
 }
 
+/** So many of the values that a sweep is about to reach stay in registers; more would spill. */
+const IN_REGISTERS = 4;
+
 /**
- * run(x, pivot, step, count). A sweep waits on its own last result, so that stays in a register and is used last.
- * Partial sums are stored on the way, or the compiler would load all factors first and run out of registers.
+ * run(x, pivot, step, count). A sweep waits on its own last result, so the nearest value is updated first. Values are
+ * stored on the way, or the compiler would load all factors at once and run out of registers.
  */
 export function sweepModule(width: number, forward: boolean): WebAssembly.Module {
   const fn = new FunctionBuilder(4);
   const [x, row, step, end] = fn.inBytes();
-  const [known, factor, result, last] = range(0, 4).map(() => pairVariable(fn));
-  // Offsets cannot be negative, so a forward sweep's pointers trail by the width.
-  const behind = (j: number): number => PAIR * (forward ? width - j : j);
-  if (forward) fn.add(moveOn(x, -PAIR * width), moveOn(row, -PAIR * width));
-  if (width > 0) fn.add(...assign(last, loadPair(x, behind(1))));
-  const start = forward
-    ? [
-        ...assign(known, loadPair(x, behind(0))),
-        ...assign(factor, loadPair(row, behind(0))),
-        ...assign(result, times(factor, known)),
-      ]
-    : assign(result, loadPair(x, behind(0)));
-  const farthestFirst = range(1, width + 1).reverse();
-  const eliminate = farthestFirst.flatMap((j) => [
-    ...assign(known, j === 1 ? last : loadPair(x, behind(j))),
-    ...assign(factor, loadPair(row, behind(j))),
-    ...assign(result, minus(result, times(factor, known))),
-    ...(j % 2 === 0 ? storePair(x, result, behind(0)) : []),
-  ]);
-  const finish = [
-    ...assign(last, result),
-    ...storePair(x, result, behind(0)),
+  const [own, factor, ...pending] = range(0, 2 + Math.min(width, IN_REGISTERS)).map(() => pairVariable(fn));
+  // Offsets cannot be negative, so a backward sweep's pointers lead by the width.
+  const ahead = (j: number): number => PAIR * (forward ? j : width - j);
+  if (!forward) fn.add(moveOn(x, -PAIR * width), moveOn(row, -PAIR * width));
+  const update = range(1, width + 1).flatMap((j) => {
+    const value = minus(pending[j] ?? loadPair(x, ahead(j)), times(factor, own));
+    const kept = pending[j - 1];
+    const isStored = !kept || j % 2 === 1;
+    return [
+      ...assign(factor, loadPair(row, ahead(j))),
+      ...(kept ? assign(kept, value) : []),
+      ...(isStored ? storePair(x, kept ?? value, ahead(j)) : []),
+    ];
+  });
+  const divide = forward
+    ? []
+    : [...assign(factor, loadPair(row, ahead(0))), ...storePair(x, times(factor, own), ahead(0))];
+  const body = [
+    ...assign(own, pending[0] ?? loadPair(x, ahead(0))),
+    ...update,
+    ...divide,
     moveOn(x, forward ? PAIR : -PAIR),
     row.set(i32.add(row, step)),
   ];
-  fn.add(forOffsets(fn.variable("i32"), end, 1, [...start, ...eliminate, ...finish]));
+  fn.add(
+    ...pending.flatMap((value, j) => assign(value, loadPair(x, ahead(j)))),
+    forOffsets(fn.variable("i32"), end, 1, body),
+    ...pending.flatMap((value, j) => storePair(x, value, ahead(j))),
+  );
   return fn.compile();
 }
 

@@ -1,5 +1,5 @@
 import { interpreter, type Program } from "../expression/program.js";
-import { assembleBand, eliminateRows, factorBand, substituteBand } from "./band.js";
+import { assembleBand, eliminateRows, factorBand, multiply, substituteBand } from "./band.js";
 import { Heap } from "./heap.js";
 import { FLOOR, FLUSH, PAIR, type Band, type Entries, type Kernels, type Pointwise, type Sweep } from "./kernels.js";
 
@@ -66,21 +66,9 @@ export class ScalarKernels implements Kernels {
     const direction = forward ? PAIR : -PAIR;
     return (x, pivot, step, count) => {
       const { data } = this.heap;
-      for (let i = 0; i < count; i++) {
-        for (let lane = 0; lane < 2; lane++) {
-          const at = x + i * direction + lane;
-          const row = pivot + i * step + lane;
-          let re = forward ? data[row] * data[at] - data[row + 2] * data[at + 2] : data[at];
-          let im = forward ? data[row] * data[at + 2] + data[row + 2] * data[at] : data[at + 2];
-          for (let j = width; j > 0; j--) {
-            const factor = row - j * direction;
-            const known = at - j * direction;
-            re -= data[factor] * data[known] - data[factor + 2] * data[known + 2];
-            im -= data[factor] * data[known + 2] + data[factor + 2] * data[known];
-          }
-          data[at] = re;
-          data[at + 2] = im;
-        }
+      for (let i = 0; i < count; i++, x += direction, pivot += step) {
+        for (let j = 1; j <= width; j++) multiply(data, x + j * direction, pivot + j * direction, x, 1, -1);
+        if (!forward) multiply(data, x, pivot, x, 0, 1);
       }
     };
   }

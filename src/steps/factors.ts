@@ -1,5 +1,5 @@
 import { PAIR, type Kernels, type Sweep } from "../kernels/kernels.js";
-import type { Operator } from "../lattice/operator.js";
+import type { Columns } from "./columns.js";
 
 /** Rows of factors, each with L, the inverse pivot and U. With `step` 0 they all share one row. */
 interface Rows {
@@ -20,21 +20,15 @@ interface Run {
   count: number;
 }
 
-/** Where the heap holds what is factored: the entries of A, and the pole pair p followed by τ. */
-export interface Shifted {
-  operator: Operator;
-  entries: number;
-  shift: number;
-}
-
 /** Rows that differ by no more than this, relative to their size, have converged. */
 const ROUNDING = 4e-16;
 /** It is not known how many rows will be needed, so blocks of them grow between these sizes. */
 const BLOCK = { least: 64, most: 4096 };
 
 /**
- * The LU factors of τA − p, for two poles p at once. The poles lie right of A's spectrum, so no pivoting is needed.
- * Along uniform rows the factors converge, and from there on one row stands for all.
+ * The LU factors of τAᵀ − p, for two poles p at once. Their rows are the columns that a sweep for τA − p needs.
+ * The poles lie right of A's spectrum, so no pivoting is needed. Along uniform rows the factors converge, and from
+ * there on one row stands for all.
  */
 export class Factors {
   private readonly rows: Rows[] = [];
@@ -42,18 +36,16 @@ export class Factors {
   private readonly backward: Run[] = [];
   private readonly blocks: [address: number, count: number][] = [];
 
+  /** `shift` is the address of p, which τ follows. */
   constructor(
     private readonly kernels: Kernels,
-    private readonly matrix: Shifted,
+    private readonly columns: Columns,
+    private readonly shift: number,
   ) {
-    const { operator } = matrix;
-    const { size, reach, width, uniformTo } = operator;
-    // The ghost formulas widen U at the first rows, which the next ones read, and L at the last.
-    const [wideTo, wideFrom] = [operator.lastColumn(0) - reach, operator.firstColumn(size - 1) + reach + 1];
-    const headEnd = wideTo > 0 ? wideTo + reach : 0;
+    const { size, reach, width, uniformTo, headEnd, tailStart } = columns;
     for (let from = 0; from < size;) {
-      const isWide = from < headEnd || from >= wideFrom;
-      const end = from < headEnd ? headEnd : isWide ? size : wideFrom;
+      const isWide = from < headEnd || from >= tailStart;
+      const end = from < headEnd ? headEnd : isWide ? size : tailStart;
       const length = Math.min(BLOCK.most, BLOCK.least * 2 ** Math.max(0, this.rows.length - 2));
       const rows = this.allocate(from, Math.min(end, from + length), isWide ? width : reach);
       const hasConverged = this.eliminate(rows);
@@ -63,10 +55,12 @@ export class Factors {
       from = hasConverged ? uniformTo : rows.to;
     }
     for (const rows of this.rows) {
-      this.addRun(true, reach, rows, 0, wideFrom);
-      this.addRun(true, width, rows, wideFrom, size);
-      this.addRun(false, width, rows, 0, wideTo);
-      this.addRun(false, reach, rows, wideTo, size);
+      this.addRun(true, reach, rows, 0, tailStart);
+      this.addRun(true, width, rows, tailStart, size - reach - 1);
+      this.addRun(true, reach, rows, Math.max(tailStart, size - reach - 1), size);
+      this.addRun(false, reach, rows, 0, Math.min(headEnd, reach + 1));
+      this.addRun(false, width, rows, reach + 1, headEnd);
+      this.addRun(false, reach, rows, headEnd, size);
     }
     this.backward.reverse();
   }
@@ -90,17 +84,15 @@ export class Factors {
 
   /** Fills the rows. If they converge it stops there, cuts them short, and says so. */
   private eliminate(rows: Rows): boolean {
-    const { kernels } = this;
-    const { operator, entries, shift } = this.matrix;
-    const { uniformFrom, uniformTo } = operator;
+    const { kernels, columns, shift } = this;
+    const { uniformFrom, uniformTo } = columns;
     const { width } = rows;
     for (let i = rows.from; i < rows.to;) {
       const isUniform = i >= uniformFrom && i < uniformTo;
       const stretchEnd = isUniform ? Math.min(uniformTo, i + width + 1) : i < uniformFrom ? uniformFrom : rows.to;
       const count = Math.min(rows.to, stretchEnd) - i;
-      const source = entries + operator.rowOffset(i) + 2 * (i - width);
-      const step = isUniform ? 0 : 2 * (2 * operator.width + 1);
-      const change = kernels.eliminate(pivotOf(rows, i), width, count, source, step, shift);
+      const step = isUniform ? 0 : columns.step;
+      const change = kernels.eliminate(pivotOf(rows, i), width, count, columns.entry(i - width, i), step, shift);
       i += count;
       if (!isUniform || count <= width || i === uniformTo) continue;
       if (

@@ -1,5 +1,6 @@
 import { PAIR } from "../kernels/kernels.js";
 import { Cache } from "../support/cache.js";
+import { Columns } from "./columns.js";
 import { addDrive } from "./drive.js";
 import { Factors } from "./factors.js";
 import { FORCING_TERMS, type Forcing, type LinearStepper } from "./linear.js";
@@ -35,8 +36,8 @@ export class ResummedStepper implements LinearStepper {
   private readonly cache: Cache<number, Factors[][]>;
   private readonly known = new Map<Forcing, PoleWeights>();
   private readonly sources = new Int32Array(FORCING_TERMS + 1);
-  /** The addresses of the entries of each A, and of p and τ. */
-  private readonly entries: number[];
+  private readonly columns: Columns[];
+  /** The address of p and τ. */
   private readonly shift: number;
   private readonly scale: number;
   private tau = NaN;
@@ -47,11 +48,7 @@ export class ResummedStepper implements LinearStepper {
     const allocate = (): number => kernels.heap.allocate(PAIR * (size + 2 * MARGIN)) + PAIR * MARGIN;
     this.x = allocate();
     this.mirror = parts === 2 ? allocate() : this.x;
-    this.entries = system.lattice.operators.map(({ entries }) => {
-      const address = kernels.heap.allocate(entries.length);
-      kernels.heap.data.set(entries, address);
-      return address;
-    });
+    this.columns = system.lattice.operators.map((operator) => new Columns(operator, kernels.heap));
     this.shift = kernels.heap.allocate(PAIR + 1);
     this.scale = parts === 2 ? 1 : 2;
     const capacity = Math.max(4, Math.min(64, Math.floor(CACHED_NODES / (size * planeCount))));
@@ -69,19 +66,19 @@ export class ResummedStepper implements LinearStepper {
   }
 
   private factor(tau: number): void {
-    const { vectors, lattice } = this.system;
-    const { entries, shift } = this;
+    const { vectors } = this.system;
+    const { shift } = this;
     const poleSets = vectors.parts === 2 ? [POLES, CONJUGATE_POLES] : [POLES];
     this.tau = tau;
     // Steps that differ by rounding alone share their factors.
     const key = Math.round(Math.log2(Math.abs(tau)) / SAME_STEP) + (tau < 0 ? 0.5 : 0);
     this.factors = this.cache.get(key, () =>
-      lattice.operators.map((operator, field) =>
+      this.columns.map((columns) =>
         poleSets.map((poles) => {
           const { kernels } = vectors;
           kernels.heap.data.set(poles, shift);
           kernels.heap.data[shift + PAIR] = tau;
-          return new Factors(kernels, { operator, entries: entries[field], shift });
+          return new Factors(kernels, columns, shift);
         }),
       ),
     );
