@@ -61,22 +61,29 @@ export async function kernels(): Promise<void> {
   show("1000 nodes and 200 steps, in milliseconds", [["problem", "method", "simd", "scalar", "ratio"], ...rows]);
 }
 
-export async function scaling(): Promise<void> {
+/** Nodes and steps. */
+const SHORT = [
+  [1e3, 100],
+  [1e3, 10_000],
+  [1e4, 100],
+];
+const LONG = [
+  [1e5, 100],
+  [1e6, 100],
+];
+
+export function scaling(): void {
   const rows = [];
   for (const [name, method] of METHODS.flatMap((each) => ["burgers", "nls"].map((of) => [of, each] as const))) {
-    const sizes = [
-      [1e3, 100],
-      [1e4, 100],
-      [1e5, 100],
-      [1e6, 100],
-      [1e3, 1000],
-      [1e3, 10_000],
-    ];
-    const cells = [];
-    for (const [nodes, steps] of sizes) {
-      const [problem, options] = sized(name, nodes, steps, method);
-      cells.push(((1e9 * (await secondsOf(() => solve(problem, options), 0.3))) / (nodes * steps)).toFixed(0));
-    }
+    // Every sample has as many nodes × steps as those of its kind, so that noise meets them alike.
+    const costsOf = (sizes: number[][], total: number): number[] => {
+      const calls = sizes.map(([nodes, steps]) => () => {
+        for (let done = 0; done < total; done += nodes * steps) solve(...sized(name, nodes, steps, method));
+      });
+      return fastestOf(calls, 3, Infinity).map(({ seconds }) => (1e9 * seconds) / total);
+    };
+    const [short, long] = [costsOf(SHORT, 1e7), costsOf(LONG, 1e8)];
+    const cells = [...[...short, ...long].map((cost) => cost.toFixed(0)), times((10 * long[1]) / long[0])];
     const memory = [
       [1e3, 10],
       [1e3, 10_000],
@@ -86,12 +93,8 @@ export async function scaling(): Promise<void> {
   }
   const header = [
     "nodes × steps",
-    "1e3×100",
-    "1e4×100",
-    "1e5×100",
-    "1e6×100",
-    "1e3×1e3",
-    "1e3×1e4",
+    ...[...SHORT, ...LONG].map((size) => size.join("×")),
+    "ten times the nodes",
     "bytes a node at 1e3×10 / 1e3×1e4 / 1e6×10",
   ];
   show("Nanoseconds for a node and step", [header, ...rows]);

@@ -162,3 +162,24 @@ test("a solve inside a callback leaves the outer one alone", () => {
   });
   expect(outer.profile(5)).toEqual(solve(FISHER.problem, options).profile(5));
 });
+
+test.each(["strang", "adams", { order: 2, nonlinear: [1 / 2, 1 / 2], linear: [1] }])(
+  "a lattice long enough to be taken in tiles repeats a short one, with %j",
+  (method) => {
+    // Both have the period 2π and are odd about the ends, so each period of the long one is the short one.
+    const problems = [
+      { equation: "q_t = 0.3*q_xx - q*q_x + sin(x)*cos(t)", initial: "sin(x)" },
+      { equation: "q_t = i*q_xx + i*abs(q)^2*q + 0.1*q*q_x", initial: "sin(x) + i*sin(2*x)/2" },
+    ];
+    const options = { method, h: Math.PI / 50, dt: 0.01, times: [0.1], rungeKutta: method.order && "dopri5" };
+    for (const problem of problems) {
+      const [short, long] = [1, 107].map((periods) =>
+        solve({ ...problem, boundary: "q = 0", right: "q = 0", window: 2 * Math.PI * periods, time: 0.1 }, options),
+      );
+      const [one, many] = [short, long].map((solution) => solution.profile(0.1));
+      const missAt = (n) => Math.hypot(many.re[n] - one.re[n % 100], many.im[n] - one.im[n % 100]);
+      expect(many.re.length).toBe(10_701);
+      expect(Math.max(...many.re.map((_, n) => missAt(n)))).toBeLessThan(1e-7);
+    }
+  },
+);

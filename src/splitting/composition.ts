@@ -34,10 +34,10 @@ export function compositionStepper(
   let now = 0;
   let turn = weights[0];
 
-  const remainder: Rate = (out, q) => {
-    nonlinearity?.evaluate(out, q, now);
-    if (depth > 0) vectors.add(out, out, -1, frozen);
-    if (turn.im !== 0) vectors.rotate(out, 1, turn.im / turn.re);
+  const remainder: Rate = (out, q, span = vectors.whole) => {
+    nonlinearity?.evaluate(out, q, now, span);
+    if (depth > 0) vectors.add(out, out, -1, frozen, span);
+    if (turn.im !== 0) vectors.rotate(out, 1, turn.im / turn.re, span);
   };
 
   function step(out: number, q: number, t: number, tau: number): void {

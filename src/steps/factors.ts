@@ -14,10 +14,11 @@ interface Rows {
 /** A run of rows that one sweep takes. */
 interface Run {
   sweep: Sweep;
-  offset: number;
+  from: number;
+  to: number;
+  /** The address of the pivot of row `from`. */
   pivot: number;
   step: number;
-  count: number;
 }
 
 /** Rows that differ by no more than this, relative to their size, have converged. */
@@ -109,20 +110,26 @@ export class Factors {
   private addRun(isForward: boolean, width: number, rows: Rows, least: number, most: number): void {
     const [from, to] = [Math.max(least, rows.from), Math.min(most, rows.to)];
     if (from >= to) return;
-    const node = isForward ? from : to - 1;
-    (isForward ? this.forward : this.backward).push({
-      sweep: this.kernels.sweep(width, isForward),
-      offset: PAIR * node,
-      pivot: pivotOf(rows, node),
-      step: isForward ? rows.step : 0 - rows.step,
-      count: to - from,
-    });
+    const run = { sweep: this.kernels.sweep(width, isForward), from, to, pivot: pivotOf(rows, from), step: rows.step };
+    (isForward ? this.forward : this.backward).push(run);
   }
 
-  /** Solves in place on the pole pairs from x. */
-  solve(x: number): void {
-    for (const run of this.forward) run.sweep(x + run.offset, run.pivot, run.step, run.count);
-    for (const run of this.backward) run.sweep(x + run.offset, run.pivot, run.step, run.count);
+  /** The first half of a solve, in place on the pole pairs from x. Stretches of nodes must be taken in rising order. */
+  sweepUp(x: number, from: number, to: number): void {
+    for (const run of this.forward) {
+      const first = Math.max(from, run.from);
+      const count = Math.min(to, run.to) - first;
+      if (count > 0) run.sweep(x + PAIR * first, pivotOf(run, first), run.step, count);
+    }
+  }
+
+  /** The second half, in falling order. */
+  sweepDown(x: number, from: number, to: number): void {
+    for (const run of this.backward) {
+      const last = Math.min(to, run.to) - 1;
+      const count = last + 1 - Math.max(from, run.from);
+      if (count > 0) run.sweep(x + PAIR * last, pivotOf(run, last), 0 - run.step, count);
+    }
   }
 
   free(): void {
@@ -130,6 +137,6 @@ export class Factors {
   }
 }
 
-function pivotOf({ from, pivot, step }: Rows, row: number): number {
+function pivotOf({ from, pivot, step }: Rows | Run, row: number): number {
   return pivot + (row - from) * step;
 }

@@ -10,8 +10,9 @@ import type { Vectors } from "./vectors.js";
 
 /** The ghost values past one end of a field, which the stencils inside F read. */
 export class Margin {
-  /** The end node, counted from the start of a vector, and the direction from it into the lattice. */
-  private readonly node: number;
+  /** The end node, its place in a vector, and the direction from it into the lattice. */
+  readonly node: number;
+  private readonly offset: number;
   private readonly direction: number;
   private readonly count: number;
   private readonly span: number;
@@ -35,7 +36,8 @@ export class Margin {
     const formulas = ghosts.slice(first);
     [this.count, this.span] = [formulas.length, formulas[0].nodes.length];
     checkRoom(vectors.size, this.span);
-    this.node = vectors.field(0, field) + (end === "boundary" ? 0 : vectors.size - 1);
+    this.node = end === "boundary" ? 0 : vectors.size - 1;
+    this.offset = vectors.field(0, field) + this.node;
     this.direction = end === "boundary" ? 1 : -1;
     this.drives = boundary.drives.filter((drive) => drive.field === field && drive.end === end);
     this.weights = planesOf(formulas.flatMap(({ nodes, data }) => [...nodes, ...data]));
@@ -45,7 +47,7 @@ export class Margin {
   fill(q: number): void {
     const { weights, vectors, direction } = this;
     const { data } = vectors.kernels.heap;
-    const re = q + this.node;
+    const re = q + this.offset;
     const im = re + vectors.imaginary;
     for (let ghost = 0; ghost < this.count; ghost++) {
       const to = -(ghost + 1) * direction;

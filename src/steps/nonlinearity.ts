@@ -10,7 +10,7 @@ import { range } from "../support/arrays.js";
 import type { Boundary } from "./boundary.js";
 import { Margin } from "./margins.js";
 import { MARGIN, restProgram, type Input } from "./rest.js";
-import type { Vectors } from "./vectors.js";
+import type { Span, Vectors } from "./vectors.js";
 
 const OPERATIONS_IN_A_STEP = 12;
 
@@ -110,20 +110,23 @@ export class Nonlinearity {
     }
   }
 
-  /** out = F(q, t), with the boundary data as they are at present. Writes q's ghost values. `out` is not q. */
-  evaluate(out: number, q: number, t: number): void {
+  /**
+   * out = F(q, t), with the boundary data as they are at present. Writes q's ghost values. `out` is not q.
+   * Within a `span`, q is read for MARGIN nodes more on each side.
+   */
+  evaluate(out: number, q: number, t: number, { from, to }: Span = this.vectors.whole): void {
     const { vectors, inputs, outputs, boundary } = this;
     const inside = boundary.within(t);
     const time = this.isPiecewiseInTime || Math.abs(inside - t) < 1e-12 * this.lattice.model.time ? inside : t;
     if (time !== this.time && this.varying.length > 0) this.moveCoefficientsTo(time);
-    for (const margin of this.margins) margin.fill(q);
-    for (let j = 0; j < inputs.length; j++) if (this.isRelative[j]) inputs[j] = q + this.addresses[j];
-    for (let j = 0; j < outputs.length; j++) outputs[j] = vectors.plane(out, j);
-    this.kernel(inputs, outputs, vectors.size);
+    for (const margin of this.margins) if (margin.node >= from && margin.node < to) margin.fill(q);
+    for (let j = 0; j < inputs.length; j++) inputs[j] = this.addresses[j] + from + (this.isRelative[j] ? q : 0);
+    for (let j = 0; j < outputs.length; j++) outputs[j] = vectors.plane(out, j) + from;
+    this.kernel(inputs, outputs, to - from);
     const { data } = vectors.kernels.heap;
-    for (let j = 0; j < outputs.length; j++) data[outputs[j] + vectors.size] = 0;
+    for (let j = 0; j < outputs.length; j++) data[outputs[j] + to - from] = 0;
     for (const { field, node, direction, onRate } of boundary.drives) {
-      if (!onRate) continue;
+      if (!onRate || node < from || node >= to) continue;
       const at = vectors.field(out, field) + node;
       vectors.addColumn(at, direction, onRate, -data[at], vectors.parts === 2 ? -data[at + vectors.imaginary] : 0);
       data[at] = data[at + vectors.imaginary] = 0;

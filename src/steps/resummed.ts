@@ -6,6 +6,7 @@ import { Factors } from "./factors.js";
 import { FORCING_TERMS, type Forcing, type LinearStepper } from "./linear.js";
 import { CONJUGATE_POLES, MOMENTS, POLES, RESIDUES } from "./pade.js";
 import type { System } from "./system.js";
+import { TILE, tileEnd } from "./vectors.js";
 
 /** Zero pole pairs on each side of a solve's vector, for the widest row to reach into. */
 const MARGIN = 16;
@@ -127,17 +128,31 @@ export class ResummedStepper implements LinearStepper {
     const weights = this.weightsOf(forcing, tau);
     for (let field = 0; field < vectors.fieldCount; field++) {
       const offset = vectors.field(0, field);
-      let terms = 0;
-      for (; terms < forcing.count; terms++) sources[terms] = forcing.vectors[terms] + offset;
-      if (q !== undefined) sources[terms++] = q + offset;
-      kernels.spread(x, mirror, size, sources, weights, terms, imaginary);
-      if (q !== undefined) {
-        for (const drive of boundary.drives)
-          if (drive.field === field) addDrive(kernels.heap.data, x, mirror, drive, tau, this.scale);
+      const factors = this.factors[field];
+      // A sweep reaches ahead, so it stays a margin behind the right sides.
+      for (let from = 0, swept = 0; from < size;) {
+        const to = tileEnd(from, size);
+        let terms = 0;
+        for (; terms < forcing.count; terms++) sources[terms] = forcing.vectors[terms] + offset + from;
+        if (q !== undefined) sources[terms++] = q + offset + from;
+        kernels.spread(x + PAIR * from, mirror + PAIR * from, to - from, sources, weights, terms, imaginary);
+        for (const drive of boundary.drives) {
+          if (q !== undefined && drive.field === field && drive.node >= from && drive.node < to)
+            addDrive(kernels.heap.data, x, mirror, drive, tau, this.scale);
+        }
+        const ready = to === size ? size : to - MARGIN;
+        factors[0].sweepUp(x, swept, ready);
+        if (imaginary > 0) factors[1].sweepUp(mirror, swept, ready);
+        swept = ready;
+        from = to;
       }
-      this.factors[field][0].solve(x);
-      if (imaginary > 0) this.factors[field][1].solve(mirror);
-      kernels.gather(out + offset, x, mirror, size, imaginary);
+      for (let to = size; to > 0;) {
+        const from = to > 2 * TILE ? TILE * (Math.floor(to / TILE) - 1) : 0;
+        factors[0].sweepDown(x, from, to);
+        if (imaginary > 0) factors[1].sweepDown(mirror, from, to);
+        kernels.gather(out + offset + from, x + PAIR * from, mirror + PAIR * from, to - from, imaginary);
+        to = from;
+      }
     }
   }
 }

@@ -1,4 +1,5 @@
-import type { Vectors } from "./vectors.js";
+import { MARGIN } from "./rest.js";
+import { TILE, tileEnd, type Span, type Vectors } from "./vectors.js";
 
 /** An explicit Runge–Kutta method. Row i of `a` needs only its first i entries. Time is frozen in a nonlinear step, so `c` is not used. */
 export interface ButcherTableau {
@@ -25,11 +26,14 @@ export const TABLEAUX = {
   },
 } satisfies Record<string, ButcherTableau>;
 
-/** out = f(q), on the heap. */
-export type Rate = (out: number, q: number) => void;
+/** out = f(q), on the heap; perhaps only within a span. */
+export type Rate = (out: number, q: number, span?: Span) => void;
 
 /** Advances q′ = f(q) by τ, in place. */
 export type NonlinearStepper = (f: Rate, q: number, tau: number) => void;
+
+/** A lattice of fewer tiles fits in the cache as it is. */
+const LEAST_TILES = 4;
 
 /** k_i = f(q + τ Σ a_ij k_j);  q ← q + τ Σ b_i k_i */
 export function rungeKuttaStepper({ a, b }: ButcherTableau, vectors: Vectors): NonlinearStepper {
@@ -37,24 +41,59 @@ export function rungeKuttaStepper({ a, b }: ButcherTableau, vectors: Vectors): N
   const stage = vectors.create();
   const sources = new Int32Array(b.length + 1);
   const weights = new Float64Array(b.length + 1).fill(1);
+  const { size, whole } = vectors;
+  /** Each stage reads a margin further. */
+  const halo = MARGIN * b.length;
+  const widened = ({ from, to }: Span, nodes: number): Span => ({
+    from: Math.max(0, from - nodes),
+    to: Math.min(size, to + nodes),
+  });
 
-  function advance(out: number, q: number, tau: number, row: readonly number[], count: number): void {
+  function advance(
+    out: number,
+    q: number,
+    tau: number,
+    row: readonly number[],
+    count: number,
+    span: Span,
+    shift: number,
+  ): void {
     let terms = 1;
     sources[0] = q;
     for (let j = 0; j < count; j++) {
       if (!row[j]) continue;
-      sources[terms] = slopes[j];
+      sources[terms] = slopes[j] - shift;
       weights[terms++] = tau * row[j];
     }
-    vectors.combine(out, sources, weights, terms);
+    vectors.combine(out, sources, weights, terms, span);
   }
 
-  return (f, q, tau) => {
-    f(slopes[0], q);
+  /** Node n of the slopes and the stage is kept at n − shift. */
+  function step(f: Rate, out: number, q: number, tau: number, span: Span, shift: number): void {
+    const spanOf = (i: number): Span => (span === whole ? whole : widened(span, halo - MARGIN * i));
+    f(slopes[0] - shift, q, spanOf(1));
     for (let i = 1; i < b.length; i++) {
-      advance(stage, q, tau, a[i], i);
-      f(slopes[i], stage);
+      advance(stage - shift, q, tau, a[i], i, spanOf(i), shift);
+      f(slopes[i] - shift, stage - shift, spanOf(i + 1));
     }
-    advance(q, q, tau, b, b.length);
+    advance(out, q, tau, b, b.length, span, shift);
+  }
+
+  if (size < LEAST_TILES * TILE) return (f, q, tau) => step(f, q, q, tau, whole, 0);
+
+  // All stages of one tile are taken together, in the first nodes of each vector, from a copy of its part of q.
+  let [own, next] = [vectors.create(), vectors.create()];
+  const copy = (to: number, q: number, tile: Span): void => {
+    const span = widened(tile, halo);
+    vectors.combine(to - span.from, [q], weights, 1, span);
+  };
+  return (f, q, tau) => {
+    copy(next, q, { from: 0, to: TILE });
+    for (let from = 0; from < size; from = tileEnd(from, size)) {
+      const [to, shift] = [tileEnd(from, size), Math.max(0, from - halo)];
+      [own, next] = [next, own];
+      if (to < size) copy(next, q, { from: to, to: tileEnd(to, size) });
+      step(f, q, own - shift, tau, { from, to }, shift);
+    }
   };
 }

@@ -4,6 +4,18 @@ import type { Planes } from "../support/arrays.js";
 /** Room for ghost values on each side of a plane. */
 const PAD = 8;
 
+/** A long lattice is taken through several loops in tiles of so many nodes, which stay in the processor's cache. */
+export const TILE = 2048;
+
+/** The last tile takes what is left over, so that none is short. */
+export const tileEnd = (from: number, size: number): number => (size - from < 2 * TILE ? size : from + TILE);
+
+/** A stretch of nodes. */
+export interface Span {
+  from: number;
+  to: number;
+}
+
 /** The layout of a state on the heap: for each field a real plane, and an imaginary one if the run is complex. */
 export class Vectors {
   /** From one plane to the next. */
@@ -12,6 +24,8 @@ export class Vectors {
   readonly imaginary: number;
   readonly planeCount: number;
   readonly length: number;
+  readonly whole: Span;
+  private readonly shifted: number[] = [];
   private readonly pair = new Int32Array(2);
   private readonly pairWeights = new Float64Array([1, 0]);
 
@@ -23,6 +37,7 @@ export class Vectors {
   ) {
     this.stride = 8 * Math.ceil(size / 8) + 2 * PAD;
     this.imaginary = (parts - 1) * this.stride;
+    this.whole = { from: 0, to: size };
     this.planeCount = fieldCount * parts;
     this.length = this.planeCount * this.stride;
   }
@@ -49,23 +64,35 @@ export class Vectors {
     this.kernels.heap.data.copyWithin(out, from, from + this.length);
   }
 
-  combine(out: number, sources: ArrayLike<number>, weights: ArrayLike<number>, terms: number): void {
-    this.kernels.combine(out, this.length, sources, weights, terms);
+  /** Within a `span`, it may also write the node after it. */
+  combine(
+    out: number,
+    sources: ArrayLike<number>,
+    weights: ArrayLike<number>,
+    terms: number,
+    span: Span = this.whole,
+  ): void {
+    if (span === this.whole) return this.kernels.combine(out, this.length, sources, weights, terms);
+    for (let index = 0; index < this.planeCount; index++) {
+      const offset = this.plane(span.from, index);
+      for (let j = 0; j < terms; j++) this.shifted[j] = sources[j] + offset;
+      this.kernels.combine(out + offset, span.to - span.from, this.shifted, weights, terms);
+    }
   }
 
   /** out = a + weight·b */
-  add(out: number, a: number, weight: number, b: number): void {
+  add(out: number, a: number, weight: number, b: number, span?: Span): void {
     this.pair[0] = a;
     this.pair[1] = b;
     this.pairWeights[1] = weight;
-    this.combine(out, this.pair, this.pairWeights, 2);
+    this.combine(out, this.pair, this.pairWeights, 2, span);
   }
 
   /** Multiplies a complex vector by re + i·im, in place. */
-  rotate(vector: number, re: number, im: number): void {
+  rotate(vector: number, re: number, im: number, { from, to }: Span): void {
     const { data } = this.kernels.heap;
     for (let index = 0; index < this.fieldCount; index++) {
-      for (let at = this.field(vector, index), end = at + this.size; at < end; at++) {
+      for (let at = this.field(vector, index) + from, end = at + to - from; at < end; at++) {
         const real = data[at];
         data[at] = re * real - im * data[at + this.imaginary];
         data[at + this.imaginary] = im * real + re * data[at + this.imaginary];
