@@ -1,6 +1,6 @@
 import type { Problem } from "../problem/problem.js";
 import type { Solution } from "../solution/solution.js";
-import type { Options } from "../solver/options.js";
+import { DEFAULT_TOLERANCE, type Options } from "../solver/options.js";
 import { solve, solveUnchecked } from "../solver/solve.js";
 import { evenPoints, sortedDistinct } from "../support/arrays.js";
 import { Checks } from "../support/checks.js";
@@ -91,7 +91,7 @@ export function fit(problem: Problem, request: FitRequest, options: Options = {}
   const trials = new Trials(task, options);
   const [rough, checked] = [trials.by(solveUnchecked), trials.by(solve)];
   const sizes = task.series.flatMap(({ values, weights }) => values.map((value, n) => Math.sqrt(weights[n]) * value));
-  const noise = fitting.noise * (options.tolerance ?? 1e-6) * Math.sqrt(sumOfSquares(sizes));
+  const noise = fitting.noise * (options.tolerance ?? DEFAULT_TOLERANCE) * Math.sqrt(sumOfSquares(sizes));
   const search = new Search(task.start, task.bounds, noise);
   const freedom = sizes.length - task.names.length;
   const distanceOf = (linear: Linearisation, point: Point): number =>

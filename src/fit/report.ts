@@ -81,7 +81,7 @@ export function reportOf(task: Task, { values, linear, hasSettled, series, solut
   const weights = series.flatMap((each) => each.weights);
   const variance =
     sumOfSquares(residuals.map((each, n) => each * Math.sqrt(weights[n]))) / (residuals.length - names.length);
-  const [inverse, groups] = [linear.inverse(), unseenGroups(names, linear)];
+  const [inverse, directions, groups] = [linear.inverse(), linear.unseen(), unseenGroups(names, linear)];
   const errors = names.map((name, j) =>
     groups.flat().includes(name) ? Infinity : Math.sqrt(variance * inverse[j][j]),
   );
@@ -89,7 +89,7 @@ export function reportOf(task: Task, { values, linear, hasSettled, series, solut
     row.map((entry, j) => {
       if (i === j) return 1;
       const isTied = groups.some((group) => group.includes(names[i]) && group.includes(names[j]));
-      const unseen = linear.unseen().reduce((total, direction) => total + direction[i] * direction[j], 0);
+      const unseen = directions.reduce((total, direction) => total + direction[i] * direction[j], 0);
       return isTied ? Math.sign(unseen) : entry / Math.sqrt(inverse[i][i] * inverse[j][j]) || 0;
     }),
   );

@@ -11,6 +11,7 @@ import { transportsAt, travelOf, type Transport } from "../survey/transport.js";
 import { allowsDamping, runOnEvenMesh, spatialMethodOf, type Layout } from "./evenRun.js";
 import type { Settings } from "./options.js";
 import type { Engine, Resolution, Run } from "./run.js";
+import { thinLayerError } from "./thinLayer.js";
 
 const first = {
   /** (kh)^p is this many times the tolerance, which the stencils' small error constants allow, up to this kh. */
@@ -253,6 +254,8 @@ export class EvenMesh implements Engine {
     this.hasWidenedShocks = layout.viscosities?.some(Boolean) ?? false;
     const run = runOnEvenMesh(this.split, this.settings, resolution, layout, watch);
     // The errors of steps scatter about their tolerance, so two runs can agree by chance to within the finer one's.
-    return this.isPlain ? { ...run, shared: resolution.stepTolerance } : run;
+    return this.isPlain
+      ? { ...run, shared: Math.max(resolution.stepTolerance, thinLayerError(run, this.model.hasRightEnd)) }
+      : run;
   }
 }

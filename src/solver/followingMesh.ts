@@ -22,7 +22,7 @@ const following = {
     share: { dissipative: 3, hyperbolic: 1, dispersive: 2 },
     least: 1e-10,
     // Beyond this the layout of a mesh errs more than its spacing does. That of dispersive waves is finer to begin with.
-    most: { dissipative: 3e-5, hyperbolic: 2e-5, dispersive: 2e-4 },
+    most: { dissipative: 2e-5, hyperbolic: 2e-5, dispersive: 2e-4 },
   },
   /** Step errors below this drown in rounding. */
   leastTolerance: 2e-14,

@@ -94,7 +94,7 @@ export const METHOD_NAMES = [
 ] as readonly MethodName[];
 export const STENCIL_NAMES = Object.keys(STENCILS) as readonly StencilName[];
 export const RUNGE_KUTTA_NAMES = [...Object.keys(TABLEAUX), "odex"] as readonly (keyof typeof TABLEAUX | "odex")[];
-const DEFAULT_TOLERANCE = 1e-6;
+export const DEFAULT_TOLERANCE = 1e-6;
 
 /** Checked options, with their defaults. */
 export interface Settings extends Pick<Options, "h" | "dt" | "length" | "stencil" | "order" | "onProgress" | "signal"> {

@@ -1,0 +1,25 @@
+import { expect, test } from "vitest";
+import { solve } from "../src/index.js";
+import { erfc } from "../src/support/erf.js";
+import { seededRandom } from "./families.js";
+
+/** The heat equation from rest under q = t²: 32·t²·i⁴erfc(η). */
+function underSquare(x, t, D) {
+  const eta = x / Math.sqrt(4 * D * t);
+  const tail = (2 / Math.sqrt(Math.PI)) * (5 * eta + 2 * eta ** 3) * Math.exp(-eta * eta);
+  return (t * t * ((3 + 12 * eta ** 2 + 4 * eta ** 4) * erfc(eta, 0)[0] - tail)) / 3;
+}
+
+test("a gentle start meets its tolerance at an early time, when its layer is thinner than the first cells", () => {
+  const random = seededRandom(3);
+  const between = (low, high) => low * (high / low) ** random();
+  for (let draw = 0; draw < 150; draw++) {
+    const [D, window, early, tolerance] = [between(0.03, 2), between(2, 8), between(0.003, 0.05), between(1e-7, 1e-4)];
+    const problem = { equation: "q_t = D*q_xx", parameters: { D }, initial: 0, boundary: "q = t^2", window, time: 1 };
+    const solution = solve(problem, { tolerance, times: [early, 1] });
+    const places = Array.from({ length: 100 }, (_, j) => (j / 20) * Math.sqrt(D * early));
+    const error = Math.max(...places.map((x) => Math.abs(solution.at(x, early).re - underSquare(x, early, D))));
+    expect(solution.warnings).toEqual([]);
+    expect(error, `draw ${draw}`).toBeLessThan(Math.min(tolerance, 3 * solution.errorEstimate));
+  }
+});
