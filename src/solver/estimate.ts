@@ -26,6 +26,8 @@ const estimating = {
   safety: 1.5,
   /** The bound is at most this many differences, which covers runs that do not converge. */
   mostShare: 4,
+  /** Two runs' defects stand in for a third run only if they show this part of the promised order. */
+  vouched: 0.7,
   /** A refinement that delivers less than these parts of its order has stalled, or is slow. */
   stalled: 0.1,
   slow: 0.4,
@@ -71,10 +73,9 @@ export function estimateError(
   const leastShare = engine.caution.leastShare * Math.min(1, engine.leastGain / promised) ** engine.caution.shareFalls;
   const rounding = engine.roundingAt(fine.resolution);
   const delivered = before && (clamp(Math.log(before.difference / difference) / Math.log(before.promised), 0, 1) || 0);
-  const gain =
-    delivered === undefined
-      ? Math.max(promised ** assumed, Math.min(promised, engine.seenGain?.(coarse, fine) ?? 1))
-      : promised ** delivered;
+  const seen = Math.min(promised, engine.seenGain?.(coarse, fine) ?? 1);
+  const isVouchedFor = delivered === undefined && seen > promised ** estimating.vouched;
+  const gain = isVouchedFor ? seen : promised ** (delivered ?? assumed);
   const truncation = difference * clamp(estimating.safety / (gain - 1), leastShare, estimating.mostShare);
   // The error of the far end follows no known order. It is no more than what got there, and if the finer run had more
   // room, no more than the difference.

@@ -19,7 +19,7 @@ import type { Engine, Resolution, Run } from "./run.js";
 const following = {
   /** The first run aims at this many tolerances, within these bounds, so that the second is likely the last. */
   first: {
-    share: { dissipative: 3, hyperbolic: 1, dispersive: 2 },
+    share: { dissipative: 1.5, hyperbolic: 1, dispersive: 2 },
     least: 1e-10,
     // Beyond this the layout of a mesh errs more than its spacing does. That of dispersive waves is finer to begin with.
     most: { dissipative: 2e-5, hyperbolic: 2e-5, dispersive: 2e-4 },
