@@ -143,11 +143,12 @@ function compile(problem: Problem): Model {
 /** Compiled programs hang on a model's expressions, so a problem that is all text is compiled once. */
 const compiled = new Cache<string, Model>(32);
 
+const isPlain = (value: unknown): boolean => typeof value === "string" || Number.isFinite(value);
+const isFlat = (value: unknown): boolean =>
+  isPlain(value) ||
+  (typeof value === "object" && value !== null && !(value instanceof Date) && Object.values(value).every(isPlain));
+
 function cacheKey(problem: Problem): string | undefined {
-  const isPlain = (value: unknown): boolean => typeof value === "string" || Number.isFinite(value);
-  const isFlat = (value: unknown): boolean =>
-    isPlain(value) ||
-    (typeof value === "object" && value !== null && !(value instanceof Date) && Object.values(value).every(isPlain));
   return Object.values(problem).every(isFlat) ? JSON.stringify(problem) : undefined;
 }
 

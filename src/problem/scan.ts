@@ -175,6 +175,7 @@ export function findRoughness(curve: Curve, from: number, to: number): Roughness
 }
 
 export function mergeRoughness(all: readonly Roughness[], to: number): Roughness {
+  if (all.every(({ breaks, knots }) => breaks.length + knots.length === 0)) return { breaks: [], knots: [] };
   return {
     breaks: inside(
       all.flatMap(({ breaks }) => breaks),

@@ -130,12 +130,12 @@ function readList(key: "times" | "places", given: unknown, start: number, extent
       `"${key}" has ${list.length} entries; the limit is ${LIMITS.storedTimes}. Store fewer.`,
       { key },
     );
-  const [end, slack] = [Number((start + extent).toPrecision(15)), 1e-12 * (extent + Math.abs(start))];
+  const [end, slack] = [start + extent, 1e-12 * (extent + Math.abs(start))];
   for (const value of list)
     if (typeof value !== "number" || !(value >= start - (start ? slack : 0) && value <= end + slack))
       check.mustBe(
         key,
-        `numbers from ${start} to the ${key === "times" ? "end time" : "end of the window,"} ${end}`,
+        `numbers from ${start} to the ${key === "times" ? "end time" : "end of the window,"} ${Number(end.toPrecision(15))}`,
         value,
       );
   return sortedDistinct(list);

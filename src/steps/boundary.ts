@@ -116,7 +116,7 @@ export class Boundary {
     const { data } = this.vectors.kernels.heap;
     for (const drive of this.drives) {
       const { re, im } = drive.evaluator.at(0, this.earliest);
-      drive.value.set([re, im]);
+      [drive.value[0], drive.value[1]] = [re, im];
       const at = this.vectors.field(q, drive.field) + drive.node;
       const before = this.vectors.parts === 2 ? data[at + this.vectors.imaginary] : 0;
       if (drive.onRate && withImpulse)

@@ -34,7 +34,9 @@ function cornerOf(model: Model, { end }: Condition): Point {
   return { x, t: EDGE_GAP ** 2 * model.time, jet: initialJet(model.initials, x) };
 }
 
-export const conditionsOf = (model: Model): Condition[] => ENDS.flatMap((end) => model.boundaries[end].conditions);
+export const conditionsOf: (model: Model) => readonly Condition[] = perObject((model) =>
+  ENDS.flatMap((end) => model.boundaries[end].conditions),
+);
 
 /** The conditions that the initial data do not meet. */
 export function suddenConditions(model: Model, sizes: readonly Size[], tolerance: number): Condition[] {
