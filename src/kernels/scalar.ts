@@ -67,7 +67,16 @@ export class ScalarKernels implements Kernels {
     return (x, pivot, step, count) => {
       const { data } = this.heap;
       for (let i = 0; i < count; i++, x += direction, pivot += step) {
-        for (let j = 1; j <= width; j++) multiply(data, x + j * direction, pivot + j * direction, x, 1, -1);
+        for (let lane = 0; lane < 2; lane++) {
+          const re = data[x + lane];
+          const im = data[x + lane + 2];
+          for (let j = 1, at = x + lane, factor = pivot + lane; j <= width; j++) {
+            at += direction;
+            factor += direction;
+            data[at] -= data[factor] * re - data[factor + 2] * im;
+            data[at + 2] -= data[factor] * im + data[factor + 2] * re;
+          }
+        }
         if (!forward) multiply(data, x, pivot, x, 0, 1);
       }
     };

@@ -254,8 +254,6 @@ export class EvenMesh implements Engine {
     this.hasWidenedShocks = layout.viscosities?.some(Boolean) ?? false;
     const run = runOnEvenMesh(this.split, this.settings, resolution, layout, watch);
     // The errors of steps scatter about their tolerance, so two runs can agree by chance to within the finer one's.
-    return this.isPlain
-      ? { ...run, shared: Math.max(resolution.stepTolerance, thinLayerError(run, this.model.hasRightEnd)) }
-      : run;
+    return this.isPlain ? { ...run, shared: Math.max(resolution.stepTolerance, thinLayerError(this.split, run)) } : run;
   }
 }

@@ -1,3 +1,4 @@
+import type { SplitModel } from "../problem/split.js";
 import { planeAt } from "../solution/frames.js";
 import { INTERPOLATION_POINTS } from "../support/interpolation.js";
 import type { Run } from "./run.js";
@@ -7,6 +8,8 @@ import type { Run } from "./run.js";
 
 /** The error in the first cell, as a part of the highest difference, when a layer lies within that cell. */
 const MISSED = 0.4;
+/** A layer that has spread over this many cells shows in the difference between runs. */
+const CELLS = 3;
 /** Differences of orders this far apart show how fast they fall. */
 const SPAN = 4;
 
@@ -23,9 +26,13 @@ function errorAtEnd(values: Float64Array, end: number, inward: number): number {
 }
 
 /** The relative error that layers at the ends of an even mesh leave at the stored times. */
-export function thinLayerError({ frames, scales }: Run, hasRightEnd: boolean): number {
+export function thinLayerError({ fields, hasRightEnd }: SplitModel, { frames, scales }: Run): number {
+  const spreading = fields.map(({ order, linear }) =>
+    order > 0 ? (CELLS * frames.h) ** order / linear[order].abs() : 0,
+  );
+  const until = Math.max(...spreading);
   let error = 0;
-  for (let index = 0; index < frames.times.length && frames.size > INTERPOLATION_POINTS; index++) {
+  for (let index = 0; frames.times[index] < until && frames.size > INTERPOLATION_POINTS; index++) {
     for (let plane = 0; plane < frames.parts * scales.length && frames.times[index] > 0; plane++) {
       const values = planeAt(frames, index, plane);
       const size = Math.max(errorAtEnd(values, 0, 1), hasRightEnd ? errorAtEnd(values, frames.size - 1, -1) : 0);
