@@ -14,11 +14,11 @@ import {
   type Vector,
 } from "./assembler.js";
 import { PAIR, PIVOT_GAIN, ROW, TAIL } from "./kernels.js";
-import { assign, loadPair, minus, pairVariable, storePair, times, type Pair } from "./pairs.js";
+import { assign, assignInverse, loadPair, minus, pairVariable, storePair, times, type Pair } from "./pairs.js";
 
 // The WebAssembly twins of band.ts, and of `mix` in scalar.ts.
 
-const { add, sub, mul, div, neg, load, loadBoth, store } = f64x2;
+const { add, sub, mul, load, loadBoth, store } = f64x2;
 const [ZERO, ONE] = [0, 1].map(i32.constant);
 const pairsOn = (address: Int, count: Int): Int => i32.add(address, i32.mul(count, i32.constant(8 * PAIR)));
 const rowsOn = (address: Int, count: Int): Int => i32.add(address, i32.mul(count, i32.constant(8 * ROW.size)));
@@ -109,8 +109,7 @@ export function factorModule(): WebAssembly.Module {
   ];
   const invert = [
     ...assign(value, loadPair(diagonal)),
-    square.set(add(mul(value.re, value.re), mul(value.im, value.im))),
-    ...assign(inverse, { re: div(value.re, square), im: div(neg(value.im), square) }),
+    ...assignInverse(inverse, value, square),
     ...storePair(diagonal, inverse),
     last.set(pairsOn(diagonal, right)),
   ];

@@ -11,7 +11,7 @@ import {
   type Statement,
   type Vector,
 } from "./assembler.js";
-import { assign, loadPair, minus, pairVariable, storePair, times } from "./pairs.js";
+import { assign, assignInverse, loadPair, minus, pairVariable, storePair, times } from "./pairs.js";
 import { FLOOR, FLUSH, PAIR } from "./kernels.js";
 
 // Each builder here gives the WebAssembly twin of the method of the same name in scalar.ts.
@@ -20,7 +20,7 @@ import { FLOOR, FLUSH, PAIR } from "./kernels.js";
 export const WEIGHTS = 0;
 export const ADDRESSES = 512;
 
-const { add, sub, mul, div, neg, abs, max, load, loadBoth, store } = f64x2;
+const { add, sub, mul, abs, max, load, loadBoth, store } = f64x2;
 const TABLE = i32.constant(0);
 
 export function addressesFromTable(fn: FunctionBuilder, count: number): Int[] {
@@ -185,8 +185,7 @@ export function eliminateModule(): WebAssembly.Module {
   ];
   const scale = [
     ...assign(value, loadPair(at)),
-    square.set(add(mul(value.re, value.re), mul(value.im, value.im))),
-    ...assign(factor, { re: div(value.re, square), im: div(neg(value.im), square) }),
+    ...assignInverse(factor, value, square),
     alongRow([...assign(value, loadPair(entry)), ...storePair(entry, times(factor, value))]),
     ...storePair(at, factor),
   ];

@@ -1,6 +1,6 @@
 import { f64x2, type FunctionBuilder, type Int, type Statement, type Variable, type Vector } from "./assembler.js";
 
-const { add, sub, mul, load, store } = f64x2;
+const { add, sub, mul, div, neg, load, store } = f64x2;
 
 /** A pole pair in WebAssembly: a complex value for each of two poles, one in each lane. */
 export interface Pair {
@@ -28,3 +28,8 @@ export const times = (a: Pair, b: Pair): Pair => ({
   re: sub(mul(a.re, b.re), mul(a.im, b.im)),
   im: add(mul(a.re, b.im), mul(a.im, b.re)),
 });
+/** to = 1/value. `square` is overwritten. */
+export const assignInverse = (to: PairVariable, value: PairVariable, square: Variable<"v128">): Statement[] => [
+  square.set(add(mul(value.re, value.re), mul(value.im, value.im))),
+  ...assign(to, { re: div(value.re, square), im: div(neg(value.im), square) }),
+];
