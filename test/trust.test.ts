@@ -100,7 +100,7 @@ test("values below the error allowed are named, and absoluteTolerance only loose
     expect.stringMatching(/smaller than the error allowed/),
   ]);
   const [plain, tight, loose] = [undefined, 1e-15, 1e-2].map(
-    (absoluteTolerance) => solve(heat({ boundary: "q = 1" }), { absoluteTolerance }).stats,
+    (absoluteTolerance) => solve(heat({ boundary: "q = cos(9*t)" }), { absoluteTolerance }).stats,
   );
   expect([tight.steps, loose.steps < plain.steps]).toEqual([plain.steps, true]);
 });

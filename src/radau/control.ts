@@ -22,7 +22,7 @@ const control = {
   unresolved: 30,
 };
 
-/** Chooses the lengths of steps, from errors in units of the tolerance. */
+/** Chooses the lengths of steps, from errors in units of the tolerance. A length here is the pace at which a step's clock starts. */
 export class StepControl {
   /** The longest step that is expected to end within the tolerance, and to stay within it throughout. */
   tau = 0;
@@ -37,10 +37,10 @@ export class StepControl {
   }
 
   /** A step of at most `wanted` toward a landing that is `left` away. */
-  toward(left: number, wanted: number): number {
+  toward(left: number, wanted: number, mayKeepFactors: boolean): number {
     const count = Math.ceil((left / wanted) * (1 - 1e-3));
     if (count <= control.equalSteps) return left / count;
-    return wanted >= this.last && wanted < control.patience * this.last ? this.last : wanted;
+    return mayKeepFactors && wanted >= this.last && wanted < control.patience * this.last ? this.last : wanted;
   }
 
   /** How many times the tolerance a step's error is. */

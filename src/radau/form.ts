@@ -17,7 +17,7 @@ import { isAt, type Condition } from "../problem/conditions.js";
 import type { Model } from "../problem/model.js";
 import { ENDS } from "../problem/needs.js";
 import { range } from "../support/arrays.js";
-import { perObject } from "../support/cache.js";
+import { Cache, perObject } from "../support/cache.js";
 import { compileFormula, DAMPING, type Formula } from "./formula.js";
 import { continuousAcross } from "./interfaces.js";
 import { LEAST_REACH } from "./plan.js";
@@ -171,10 +171,11 @@ function buildForm(
   };
 }
 
-const unsoftened: (model: Model) => Form[] = perObject(() => []);
+/** Enough for the runs of a few calls, each of which rounds off by its own amounts. */
+const KEPT_FORMS = 8;
+const formsOf: (model: Model) => Cache<string, Form> = perObject(() => new Cache(KEPT_FORMS));
 
 export function formOf(model: Model, softener: Softener, reach: number): Form {
-  const known = unsoftened(model);
   const typed = model.equations.map((_, own) => softener.equation(own));
   const ends = new Map(
     ENDS.flatMap((end) => model.boundaries[end].conditions).map((each) => [
@@ -182,7 +183,5 @@ export function formOf(model: Model, softener: Softener, reach: number): Form {
       softener.relation(each.relation, true),
     ]),
   );
-  return softener.hasChanged
-    ? buildForm(model, softener, typed, ends, reach)
-    : (known[reach] ??= buildForm(model, softener, typed, ends, reach));
+  return formsOf(model).get([reach, ...softener.amounts].join(), () => buildForm(model, softener, typed, ends, reach));
 }

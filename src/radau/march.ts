@@ -2,12 +2,14 @@ import type { Kernels } from "../kernels/kernels.js";
 import { nodeCount, type Mesh } from "../mesh/mesh.js";
 import type { Ending, Watch } from "../splitting/recorder.js";
 import { SAME_TIME, stretchesOf } from "../survey/timeline.js";
+import { clockFor } from "./clock.js";
 import { dependentConditions, diagnose, hasNegativeRoot, illPosednessAt, type Fault } from "./diagnosis.js";
 import { Edges } from "./edges.js";
 import { Event } from "./event.js";
 import { formOf, type Form } from "./form.js";
 import { Gauge } from "./gauge.js";
 import { interfacesOf } from "./interfaces.js";
+import { Leap } from "./leap.js";
 import { Mover } from "./motion.js";
 import { Opening } from "./opening.js";
 import { Pace, type PlannedStep } from "./pace.js";
@@ -78,6 +80,8 @@ export class March {
   private stepper!: Stepper;
   private opening!: Opening;
   private opened!: State;
+  /** True if the mesh has spread with a layer since it was laid. */
+  private hasSpread = false;
   private assessed = { steps: 0, elapsed: 0 };
 
   constructor(
@@ -96,7 +100,7 @@ export class March {
     this.start = new Start(plan, form, [0, ...interfaces, far.end], this.store.waitFrom(0));
     this.store.mayHaveJumps = this.start.hasLastingJump;
     this.zoning = new Zoning(plan, this.gauge, edges, form.parts);
-    this.mover = new Mover(plan, this.gauge, edges, this.zoning.grading.passes);
+    this.mover = new Mover(plan, this.gauge, edges, this.zoning);
     this.pace = new Pace(plan, this.store, this);
     this.event = plan.until && new Event(plan.until, form.parts);
     this.runners = { stages: kernels.pointwise(form.bulk.stages), probe: kernels.pointwise(form.bulk.probe) };
@@ -109,7 +113,7 @@ export class March {
 
   private adopt(state: State): void {
     this.kernels.heap.clear(this.keptBytes);
-    this.state = state;
+    [this.state, this.hasSpread] = [state, false];
     this.stepper = new Stepper(this.plan, this.form, this.sides, this.gauge, state, this.kernels, this.runners);
     this.stepper.setViscosity(this.viscosity);
     this.gauge.observe(state);
@@ -139,9 +143,13 @@ export class March {
     this.work += marching.work.solve * solves * (size * planeCount ** 1.5 + marching.work.overhead);
   }
 
+  private firstStepOf(tau: number): Step {
+    return { elapsed: 0, tau, clock: clockFor(0, tau), timeAt: this.opening.timeAt };
+  }
+
   /** Solves for the fields without a time derivative, in a step too short to change the others. */
   private settle(): Ending | undefined {
-    const step = { elapsed: 0, tau: this.opening.ramp / 100, timeAt: this.opening.timeAt, isPatient: true };
+    const step = { ...this.firstStepOf(this.opening.ramp / 100), isPatient: true };
     for (let pass = 0; pass < marching.settlings; pass++) {
       if (!this.attempt(step)) return "singular";
       this.state = this.stepper.stateAt(this.state, step, 1);
@@ -153,8 +161,33 @@ export class March {
     return undefined;
   }
 
-  private open(from: number, to: number): Ending | undefined {
+  /** Crosses the first moments in one leap, if that can be done. The data are smooth for the time `smooth`. */
+  private leap(smooth: number): boolean {
+    const { opening, gauge, state } = this;
+    const leap = new Leap(this.plan, opening, this.zoning, gauge);
+    if (!leap.isPossible(this.stepper.system, smooth)) return false;
+    const end = leap.take(state, () => {
+      this.spend(this.stepper.effort);
+      return this.rezone() ? { state: this.state, stepper: this.stepper } : undefined;
+    });
+    if (!end) {
+      gauge.relief = opening.reliefAt(0);
+      this.zoning.forget();
+      this.adopt(state);
+      return false;
+    }
+    if (this.store.nextTime === 0) this.store.add(state, 0);
+    [this.state, this.elapsed, this.time] = [end, leap.length, opening.from + leap.length];
+    this.assessed = { steps: ++this.steps, elapsed: leap.length };
+    opening.resumeAfter(leap.length);
+    this.pace.restart(opening);
+    return true;
+  }
+
+  /** Begins a stretch of smooth data, whose landings are at these `times`. */
+  private open(times: readonly number[]): Ending | undefined {
     const { plan, zoning, gauge } = this;
+    const [from, to] = [times[0], times[times.length - 1]];
     const opening = (this.opening = new Opening(plan, from, to, this.store.waitFrom(from)));
     [this.elapsed, this.assessed.elapsed, zoning.floor] = [0, 0, opening.floors.spacing];
     if (from === 0) {
@@ -168,7 +201,7 @@ export class March {
     }
     this.state.rates = this.state.rates.map((rates) => rates.map(() => 0));
 
-    this.stepper.inspect(this.state, { elapsed: 0, tau: opening.ramp, timeAt: opening.timeAt });
+    this.stepper.inspect(this.state, this.firstStepOf(opening.ramp));
     opening.spreadJumps(this.stepper.system, gauge);
     gauge.relief = opening.reliefAt(0);
     gauge.observe(this.state);
@@ -176,7 +209,9 @@ export class March {
     this.fault = dependentConditions(plan, this.stepper.system, this.sides, gauge.scales, from);
     this.store.mayHaveJumps ||= opening.hasLastingJump;
     this.pace.restart(opening);
+    this.mover.restart();
     if (this.fault) return "singular";
+    if (this.leap(times[1] - from)) return undefined;
     if (opening.layers.length > 0 && plan.h === undefined) {
       zoning.assess(this.state, opening.timeAt(0));
       for (const { point, spacing } of opening.layers) zoning.insist(point, Math.max(spacing, opening.floors.spacing));
@@ -189,18 +224,18 @@ export class March {
   /** Accepts a step, and stores what it has passed. */
   private advance(step: PlannedStep, end: State, event: number | undefined): Ending | undefined {
     const { plan, stepper, opening, gauge, store } = this;
-    const before = this.time;
-    const reached = event === undefined ? opening.from + step.end : before + event * step.tau;
+    const reached = event === undefined ? opening.from + step.end : opening.from + step.clock.elapsedAt(event);
     const margin = SAME_TIME * (event === undefined ? Math.min(plan.model.time, 100 * reached) : -reached);
     while (store.nextTime <= reached + margin) {
-      const theta = (store.nextTime - opening.from - step.elapsed) / step.tau;
+      const theta = step.clock.partAt(store.nextTime - opening.from);
       store.add(theta > 1 - 1e-12 ? end : stepper.stateAt(this.state, step, theta), store.nextTime);
     }
     if (event !== undefined) end = stepper.stateAt(this.state, step, event);
     stepper.accept(end, step);
     if (step.velocity) {
       this.zoning.stretch(this.state.mesh, end.mesh);
-      this.travel += step.tau * this.mover.fastest;
+      this.hasSpread ||= step.clock.span > 0;
+      this.travel += step.clock.paceAt(0) * this.mover.fastest;
     }
     [this.state, this.elapsed, this.time] = [end, step.end, reached];
     this.steps++;
@@ -259,7 +294,13 @@ export class March {
     const { suspect } = this.stepper.damping;
     if (suspect < 0) return undefined;
     const state = this.stepper.stateAt(this.state, step, PROBE);
-    return illPosednessAt(this.plan, state, this.form.parts, [suspect], this.time + PROBE * step.tau);
+    return illPosednessAt(
+      this.plan,
+      state,
+      this.form.parts,
+      [suspect],
+      this.opening.from + step.clock.elapsedAt(PROBE),
+    );
   }
 
   /** `landing` is counted from the opening, and is an `interval` past the one before. */
@@ -270,7 +311,12 @@ export class March {
       if (this.work > this.watch.maxWork) return "exhausted";
       const { stepper, state } = this;
       zoning.floor = this.elapsed < opening.floors.duration ? opening.floors.spacing : 0;
-      const motion = this.mover.next(state, stepper.system, opening.timeAt(this.elapsed));
+      const motion = this.mover.next(state, stepper.system, opening, this.elapsed);
+      // Spreading bends the map at the other end, whose formulas the layer is about to need.
+      if (this.hasSpread && !motion?.power) {
+        if (!this.rezone()) return "exhausted";
+        continue;
+      }
       const step = pace.next(landing, interval, motion, stepper.isLinear);
       const errors = this.attempt(step);
       const isStuck = ++failures > marching.mostFailures || step.tau < marching.shortestStep * this.elapsed;
@@ -291,7 +337,7 @@ export class March {
         ? undefined
         : this.event?.find(
             (theta) => stepper.stateAt(state, step, theta),
-            (theta) => this.time + theta * step.tau,
+            (theta) => opening.from + step.clock.elapsedAt(theta),
           );
       const end = pace.isAccurate(step, errors, event !== undefined) ? stepper.stateAt(state, step, 1) : undefined;
       const isAssessed = end && plan.h === undefined && this.isAssessmentDue(step);
@@ -313,6 +359,8 @@ export class March {
       if (isStuck) return "singular";
       stepper.forget();
       if (isResolved) continue;
+      // Cells that spread too far would do so from any mesh.
+      if (step.clock.span > 0) pace.failed(step);
       zoning.remember(1);
       if (!this.rezone(marching.insistence ** Math.min(3, refinements++))) return "exhausted";
     }
@@ -323,7 +371,7 @@ export class March {
     const { survey, model } = this.plan;
     for (const times of stretchesOf(survey.timeline, model.time)) {
       const [from] = times;
-      let ending = this.open(from, times[times.length - 1]);
+      let ending = this.open(times);
       if (from === 0 && this.state && this.store.nextTime === 0) this.store.add(this.state, 0);
       // A derivative has no value to speak of while a jump is being spread.
       const isDefined = this.opening.rampEnd === 0 || !this.event?.readsDerivative;

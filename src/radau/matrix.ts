@@ -3,7 +3,6 @@ import { range } from "../support/arrays.js";
 import { perObject } from "../support/cache.js";
 import type { Formula } from "./formula.js";
 import type { System } from "./system.js";
-import { POLES } from "./tableau.js";
 
 /** The partials of one row by the values, or the rates, of one plane. */
 interface Coupling {
@@ -122,12 +121,12 @@ export class Matrix {
   }
 
   /** Assembles and factors, from the partials of the last probe. `scales` are the sizes of the planes, which weigh the pivots. */
-  factor(tau: number, scales: readonly number[]): void {
+  factor(tau: number, scales: readonly number[], poles: readonly number[]): void {
     const { system, diagonals, scratch, band, factors } = this;
     const { planeCount, form, bulk, kernels, stencils, mesh } = system;
     const { data, integers } = system.heap;
     const [stride, { rows }] = [system.size + 1, band];
-    const [re0, re1, im0, im1] = POLES.map((part) => part / tau);
+    const [re0, re1, im0, im1] = poles.map((part) => part / tau);
     const sizeAt = (row: number): number => rows + ROW.size * row + ROW.weight;
     const add = (row: number, column: number, value: number, isRate: boolean): void => {
       const at = diagonals[row] + PAIR * (column - row);

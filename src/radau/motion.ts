@@ -2,9 +2,12 @@ import { reflect } from "../mesh/mesh.js";
 import { motionOf, type Change } from "../mesh/velocity.js";
 import type { Edges } from "./edges.js";
 import type { Gauge } from "./gauge.js";
+import type { Opening } from "./opening.js";
 import type { Plan } from "./plan.js";
+import { spreadingOf } from "./spreading.js";
 import type { State } from "./state.js";
 import type { System } from "./system.js";
+import type { Zoning } from "./zoning.js";
 
 const moving = {
   /** Nodes move only if they then see less than this part of the change; at rest they reuse their factors. */
@@ -20,6 +23,14 @@ const moving = {
   stretch: 0.3,
 };
 
+/** How the nodes move in a step. */
+export interface Movement {
+  /** At its start. They keep it, unless they move as a `power` of the time. */
+  velocity: Float64Array;
+  power?: number;
+  longest: number;
+}
+
 /** Decides, step by step, whether the nodes move and how. */
 export class Mover {
   /** The fastest relative change of a field at a fixed place, when the nodes last moved. */
@@ -31,8 +42,13 @@ export class Mover {
     private readonly plan: Plan,
     private readonly gauge: Gauge,
     private readonly edges: Edges,
-    private readonly passes: number,
+    private readonly zoning: Zoning,
   ) {}
+
+  /** After a sudden change, motion is tried at once. */
+  restart(): void {
+    [this.rest, this.waiting] = [1, 0];
+  }
 
   /** A kink that travels is too faint to draw the nodes along, but it is a front in the slope; and so on for a bend. */
   private ofSlope({ rates, slopes, weights, scale }: Change, system: System, stretch: Float64Array): Change {
@@ -48,9 +64,9 @@ export class Mover {
     return { rates: inSpace(rates), slopes: inSpace(slopes), weights, scale: steepest };
   }
 
-  /** The velocity for the next step, and the longest step that it allows; undefined if the nodes are to rest. */
-  next(state: State, system: System, t: number): { velocity: Float64Array; longest: number } | undefined {
-    const { plan, gauge } = this;
+  /** For a step that starts `elapsed` after the opening; undefined if the nodes are to rest. */
+  next(state: State, system: System, opening: Opening, elapsed: number): Movement | undefined {
+    const { plan, gauge, zoning } = this;
     const { parts, canMove } = system.form;
     if (!canMove || plan.h !== undefined || plan.survey.character === "dispersive" || this.waiting-- > 0)
       return undefined;
@@ -74,6 +90,21 @@ export class Mover {
           ]
         : [];
     });
+    if (opening.wallJumps.length > 0 && elapsed > 0 && changes.length === slopes.length) {
+      const layers = { jumps: opening.wallJumps, age: elapsed };
+      const spreading = spreadingOf(
+        mesh,
+        changes,
+        layers,
+        plan.meshTolerance,
+        zoning.capsOn(mesh),
+        zoning.grading.passes,
+      );
+      if (spreading) {
+        [this.rest, this.fastest] = [1, spreading.power / elapsed];
+        return spreading;
+      }
+    }
     const inSlopes = (given: readonly Change[]): Change[] =>
       given.map((change) => this.ofSlope(change, system, stretch));
     const ofKinks = plan.survey.character === "hyperbolic" ? inSlopes(changes) : [];
@@ -81,8 +112,13 @@ export class Mover {
     const ofBends = plan.model.equations.every(({ timeOrder }) => timeOrder < 2) ? inSlopes(ofKinks) : [];
     const { velocity, strain, fastest, remainder } = motionOf(
       mesh,
-      [...changes, ...ofKinks, ...ofBends, ...this.edges.changes(state, slopes, gauge.nearness, t)],
-      this.passes,
+      [
+        ...changes,
+        ...ofKinks,
+        ...ofBends,
+        ...this.edges.changes(state, slopes, gauge.nearness, opening.timeAt(elapsed)),
+      ],
+      zoning.grading.passes,
     );
     const longest = moving.stretch / strain;
     const mostStrain = moving.mostStrain[system.form.bulk.isLinear ? "linear" : "nonlinear"];

@@ -9,6 +9,7 @@ import type { Gauge } from "./gauge.js";
 import { speedOf, type Plan } from "./plan.js";
 import { RAMP_END, type System } from "./system.js";
 import { STAGES } from "./tableau.js";
+import { wallJumpOf, type WallJump } from "./wallJump.js";
 
 // After the start, and after each jump or kink of the data in time, the solution has features of every size.
 
@@ -29,6 +30,8 @@ const opening = {
   kink: 0.1,
   /** Diffusion wipes out most of an error made in the first `part` of the wait, in `cells` of what it will spread over. */
   relief: { part: 0.03, cells: 0.02, mostError: 3e-4 },
+  /** A leap leaves an error of some tolerances that dies away as 1/t, so the steps after it may err by as many. */
+  afterLeap: 30,
   /** The first step is no more than this part of the stretch. */
   firstStep: 1e-3,
 };
@@ -40,6 +43,7 @@ export class Opening {
   firstStep: number;
   /** The nodes at which a layer is about to form, and the spacing that it needs. */
   readonly layers: { point: number; spacing: number }[] = [];
+  readonly wallJumps: WallJump[] = [];
   /** True if a jump was spread that diffusion does not widen. */
   hasLastingJump = false;
   /** The length of the ramp for a jump as large as the field. */
@@ -49,7 +53,8 @@ export class Opening {
   /** When the last ramp of a jump is over. */
   rampEnd = 0;
   private hasWideBand = false;
-  private readonly isSingular: boolean;
+  private leap = 0;
+  readonly isSingular: boolean;
   private readonly earliest: number;
   private readonly latest: number;
 
@@ -107,6 +112,17 @@ export class Opening {
       spacing: cells * Math.min(1 / survey.smoothWavenumber, this.plan.model.window, ...spreads),
       weight: Math.max(stepTolerance / mostError, Math.sqrt(elapsed / (part * this.wait))),
     };
+  }
+
+  /** The run goes on from the end of a leap of this length. */
+  resumeAfter(leap: number): void {
+    this.leap = this.firstStep = leap;
+    for (const { closing } of this.wallJumps) closing.offsets.fill(0);
+  }
+
+  /** How many times the tolerance a step may err by. */
+  forgivenAt(elapsed: number): number {
+    return this.leap > 0 ? (opening.afterLeap * this.leap) / elapsed : 0;
   }
 
   /** The time to read the data at: on this side of the jumps at both ends, and past a singularity. */
@@ -169,6 +185,9 @@ export class Opening {
       this.hasLastingJump ||= travels;
       const isLarge = (closing.order === 0 || this.isSingular) && jump > Math.sqrt(plan.meshTolerance);
       this.hasValueJump ||= isLarge && (closing.order === 0 || this.from > 0);
+      const diffuses = transport.order === 2 && plan.survey.character === "dissipative" && parts === 1;
+      if (isLarge && diffuses && closing.order === 0 && sites.length === 1)
+        this.wallJumps.push(wallJumpOf(plan, system, site, closing, misses[j]));
       const width = travels
         ? plan.jumpWidth
         : (transport.linear[transport.order].abs() * duration) ** (1 / transport.order);

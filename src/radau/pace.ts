@@ -1,14 +1,18 @@
 import { clamp } from "../support/arrays.js";
 import { SAME_TIME, stepLimiter } from "../survey/timeline.js";
+import { clockFor, lengthAtPace } from "./clock.js";
 import { StepControl } from "./control.js";
+import type { Movement } from "./motion.js";
 import type { Opening } from "./opening.js";
 import type { Plan } from "./plan.js";
 import type { Step, StepErrors } from "./stepper.js";
 import type { Store } from "./store.js";
 
 const pacing = {
-  /** No step takes more than this part of the time, at a fineness of 1. */
+  /** No even step takes more than this part of the time, at a fineness of 1. */
   longestStep: 0.2,
+  /** Nodes that stop spreading with a layer see it change again, so the next step is at most this part of its age. */
+  afterSpreading: 0.3,
   /** A stored time is landed on if steps that could read it off would be shorter than so many of its intervals. */
   landing: 1.2,
   /**
@@ -48,6 +52,7 @@ export class Pace {
   private readonly limit: (t: number, tau: number) => number;
   private readonly hasLongTable: boolean;
   private opening!: Opening;
+  private wasSpreading = false;
   private lastExcess = Infinity;
 
   constructor(
@@ -62,17 +67,12 @@ export class Pace {
   }
 
   restart(opening: Opening): void {
-    this.opening = opening;
+    [this.opening, this.wasSpreading] = [opening, false];
     this.control.restart(opening.firstStep);
   }
 
   /** The next step toward a `landing`, counted from the opening, which is an `interval` past the one before. */
-  next(
-    landing: number,
-    interval: number,
-    motion: { velocity: Float64Array; longest: number } | undefined,
-    isLinear: boolean,
-  ): PlannedStep {
+  next(landing: number, interval: number, motion: Movement | undefined, isLinear: boolean): PlannedStep {
     const { plan, control, store, opening } = this;
     const [{ time, elapsed, steps }, { timeAt, floors, from }, velocity] = [this.position, opening, motion?.velocity];
     if (plan.dt !== undefined) {
@@ -83,6 +83,7 @@ export class Pace {
         velocity,
         timeAt,
         tau: end - elapsed,
+        clock: clockFor(elapsed, end - elapsed),
         end,
         isPatient: true,
         isUnchecked: false,
@@ -92,14 +93,28 @@ export class Pace {
       };
     }
     const shortest = elapsed < floors.duration ? floors.step : 0;
-    const longest = Math.min(motion?.longest ?? Infinity, pacing.longestStep * plan.fineness * plan.model.time);
-    let wanted = Math.min(longest, Math.max(shortest, this.limit(time, control.tau)));
+    const power = motion?.power;
+    if (this.wasSpreading && !power) control.restart(Math.min(control.tau, pacing.afterSpreading * elapsed));
+    this.wasSpreading = power !== undefined;
+    const paceOf = (length: number): number => clockFor(elapsed, length, power).paceAt(0);
+    const longest = Math.min(
+      motion?.longest ?? Infinity,
+      power ? Infinity : pacing.longestStep * plan.fineness * plan.model.time,
+    );
+    const [accurate, dense] = [
+      lengthAtPace(elapsed, control.tau, power),
+      lengthAtPace(elapsed, control.denseTau, power),
+    ];
+    let wanted = Math.min(longest, Math.max(shortest, this.limit(time, accurate)));
     const stored = store.nextTime - from;
     if (stored < landing - SAME_TIME * plan.model.time) {
-      if (Math.min(wanted, control.denseTau) < pacing.landing * store.nextInterval) landing = stored;
-      else if (elapsed + wanted > stored) wanted = Math.min(wanted, control.denseTau);
+      if (Math.min(wanted, dense) < pacing.landing * store.nextInterval) landing = stored;
+      else if (elapsed + wanted > stored) wanted = Math.min(wanted, dense);
     }
-    const tau = control.toward(landing - elapsed, wanted);
+    const left = paceOf(landing - elapsed);
+    const pace = control.toward(left, paceOf(wanted), velocity === undefined);
+    const tau = pace === left ? landing - elapsed : lengthAtPace(elapsed, pace, power);
+    const clock = clockFor(elapsed, tau, power);
     const end = tau === landing - elapsed ? landing : elapsed + tau;
 
     const { ahead, forgiven, routine } = pacing.rows;
@@ -109,8 +124,8 @@ export class Pace {
     const isRoutine = isForgiven && this.lastExcess < routine * forgiven && isLinear && !plan.until;
     const isUnchecked = ((isForced && end < landing) || isRoutine) && steps % pacing.checked > 0;
     const fading = this.hasLongTable ? clamp(((stored - end) / tau) ** pacing.rows.fading, 1, forgiven) : 1;
-    const [row, allowed] = isForgiven ? [interval, forgiven] : [0, fading];
-    return { elapsed, velocity, timeAt, tau, end, isPatient: false, isUnchecked, isForced, row, allowed };
+    const [row, allowed] = isForgiven ? [interval, forgiven] : [0, Math.max(fading, opening.forgivenAt(elapsed))];
+    return { elapsed, velocity, timeAt, tau, clock, end, isPatient: false, isUnchecked, isForced, row, allowed };
   }
 
   /** The errors of a step as they count: where waves carry them along, they add to those of its like. */
@@ -132,14 +147,15 @@ export class Pace {
     if (step.isUnchecked) return;
     const isForgiven = step.row > 0 && !hasEvent;
     this.lastExcess = control.excessOf(errors, false);
-    control.update(step.tau, this.counted(step, errors), iterations, isAccurate, hasEvent ? 1 : step.allowed);
+    const pace = step.clock.paceAt(isAccurate ? 1 : 0);
+    control.update(pace, this.counted(step, errors), iterations, isAccurate, hasEvent ? 1 : step.allowed);
     if (isAccurate && isForgiven) control.tau = Math.min(control.tau, (step.row / this.plan.rowSteps) * (1 + 1e-6));
     if (!isAccurate && hasEvent) control.tau = Math.min(control.tau, control.denseTau);
   }
 
   /** After a step that could not be taken at all. Not even the floor stands against that. */
-  failed({ tau }: Step): void {
-    this.control.failed(tau);
+  failed({ clock }: Step): void {
+    this.control.failed(clock.paceAt(0));
     this.opening.floors.step = Math.min(this.opening.floors.step, this.control.tau);
   }
 }

@@ -149,8 +149,8 @@ function withDiffusion(typed: Expr, coefficient: Expr): Expr {
 export class Softener {
   readonly guards: Guard[] = [];
   readonly edges: Edge[] = [];
-  /** True once something has been changed by an amount that depends on the run. */
-  hasChanged = false;
+  /** By how much each thing has been rounded off, which depends on the run. */
+  readonly amounts: number[] = [];
   hasSwitch = false;
   /** Guards and edges are watched at all nodes, so those of a single place are not kept. */
   private isInCondition = false;
@@ -166,6 +166,7 @@ export class Softener {
     const typed = this.relation(this.model.equations[field].typed, false);
     if (canShock(this.model, field)) return withDiffusion(typed, plane(VISCOSITY));
     const unit = this.tolerance * vanishingDiffusivity(this.model, this.sizes, field);
+    this.amounts.push(unit);
     if (unit === 0) return typed;
     // D becomes √(D² + ε²), which differs by little wherever D is not small, and survives an undershoot.
     const [leading, mass] = [
@@ -175,7 +176,6 @@ export class Softener {
     const diffusivity = neg(div(leading, mass));
     this.guard({ expr: diffusivity, low: -rounding.negative * unit, high: Infinity });
     this.edge(diffusivity, rounding.diffusivity * unit, false);
-    this.hasChanged = true;
     return withDiffusion(
       typed,
       sub(call("sqrt", add(mul(diffusivity, diffusivity), constant((rounding.diffusivity * unit) ** 2))), diffusivity),
@@ -187,7 +187,6 @@ export class Softener {
     return walker<Expr>((expr, recurse) => {
       const args = expr.args.map(recurse);
       const rounded = this.rounded(expr, args[0]);
-      this.hasChanged ||= rounded !== undefined;
       return rounded ?? (args.every((arg, j) => arg === expr.args[j]) ? expr : withArgs(expr, args));
     })(root);
   }
@@ -211,6 +210,7 @@ export class Softener {
     if (!isMoving) return undefined;
     if (expr.kind === "call" && (expr.name === "step" || (expr.name === "sign" && !model.isComplex))) {
       const width = rounding.switch * Math.sqrt(tolerance) * sizeOf(a, model, sizes);
+      this.amounts.push(width);
       if (!(width > 0)) return undefined;
       this.edge(call("re", a), width, true);
       const sign = call("tanh", div(call("re", a), constant(width)));
@@ -231,6 +231,7 @@ export class Softener {
     if (model.isComplex || exponent <= 0 || Number.isInteger(exponent)) return undefined;
     // a^p becomes a·(a² + ε²)^((p − 1)/2), which is odd and has a finite slope at 0.
     const unit = tolerance * sizeOf(a, model, sizes);
+    this.amounts.push(unit);
     if (!(unit > 0)) return undefined;
     this.guard({ expr: a, low: -rounding.negative * unit, high: Infinity });
     if (exponent < 1) this.edge(a, rounding.root * unit, false);

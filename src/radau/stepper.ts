@@ -2,6 +2,7 @@ import { PAIR, type Kernels } from "../kernels/kernels.js";
 import type { Mesh } from "../mesh/mesh.js";
 import { doubles, range } from "../support/arrays.js";
 
+import type { Clock } from "./clock.js";
 import { closuresAt, type Manner } from "./closures.js";
 import { Damping } from "./damping.js";
 import type { Form } from "./form.js";
@@ -22,6 +23,8 @@ import {
   HIGHEST_TERM,
   MIXES,
   NODES,
+  POLES,
+  PROBE,
   RATE_AT_START,
   STAGES,
 } from "./tableau.js";
@@ -31,6 +34,7 @@ export interface Step {
   /** The time since the data last changed suddenly. */
   elapsed: number;
   tau: number;
+  clock: Clock;
   /** Of the nodes; none if they rest. */
   velocity?: Float64Array;
   timeAt(elapsed: number): number;
@@ -59,6 +63,8 @@ const newton = {
   mostPatientIterations: 60,
   /** Iterations stop at this part of the step's tolerance. Their errors all lean one way, so they add up. */
   share: 0.01,
+  /** Steps in log t are few, and the spreading dilutes their errors. */
+  spreadingShare: 0.05,
   /** Corrections below this are rounding. */
   rounding: 2e-15,
   /** The Jacobian is kept while each iteration gains this factor. */
@@ -155,9 +161,10 @@ export class Stepper {
   }
 
   /** Fills the stages with a first guess: the last step's polynomial, or else a straight line. */
-  private predict({ values, rates, mesh }: State, { tau, velocity }: Step, isNeedless: boolean): void {
+  private predict({ values, rates, mesh }: State, { tau, clock, velocity }: Step, isNeedless: boolean): void {
     const { system, mixes } = this;
     const { kernels, size, heap } = system;
+    const paces = NODES.map((theta) => clock.paceAt(theta));
     const isContinued = this.acceptedTau > 0 && !velocity && !isNeedless;
     const stretch = velocity && system.derivative(mesh.x, 1);
     values.forEach((plane, index) => {
@@ -172,8 +179,13 @@ export class Stepper {
           ratesAt,
           this.alongNodes(rates[index], plane, stretch, system.anchors[index] < 0 ? velocity : undefined, 1),
         );
+      // A line in θ has rates that fall as the pace grows.
+      for (let j = 0; clock.span > 0 && j < STAGES; j++) {
+        const [part, { data }] = [clock.paceAt(0) / paces[j], heap];
+        for (let at = ratesAt + j; at < ratesAt + STAGES * size; at += STAGES) data[at] *= part;
+      }
       heap.data.set(
-        MIXES.integrate.map((entry) => tau * entry),
+        MIXES.integrate.map((entry, k) => paces[Math.floor(k / STAGES)] * entry),
         mixes.spare,
       );
       kernels.mix(at, STAGES, ratesAt, STAGES, size, mixes.spare, true);
@@ -196,10 +208,11 @@ export class Stepper {
   }
 
   /** Puts the stage polynomial's values and rates at the probe. */
-  private fillProbe(start: readonly Float64Array[]): void {
+  private fillProbe(start: readonly Float64Array[], clock: Clock): void {
     const { values, rates, size, heap } = this.system;
     const { data } = heap;
-    const [[a, b, c, d], [e, f, g, h]] = [AT_PROBE.change, AT_PROBE.rate];
+    const [a, b, c, d] = AT_PROBE.change;
+    const [e, f, g, h] = AT_PROBE.rate.map((weight, j) => (weight * clock.paceAt(NODES[j])) / clock.paceAt(PROBE));
     for (let plane = 0; plane < start.length; plane++) {
       const [from, probe, rateProbe] = [start[plane], values[plane] + STAGES * size, rates[plane] + STAGES * size];
       for (let p = 0, y = values[plane], k = rates[plane]; p < size; p++, y += STAGES, k += STAGES) {
@@ -214,31 +227,49 @@ export class Stepper {
   /** Evaluates the relations at a state at rest, for their residuals and partials at the probe. */
   inspect(state: State, step: Step): void {
     this.isConsistent = false;
-    this.system.begin(step.elapsed, step.tau, undefined, step.timeAt);
+    this.system.begin(step.clock, undefined, step.timeAt);
     this.predict(state, step, true);
-    this.fillProbe(state.values);
+    this.fillProbe(state.values, step.clock);
     this.system.probe();
   }
 
-  private refactor(state: State, step: Step, isNewJacobian: boolean): void {
+  /** Takes the partials at the probe, with the closures and the damping that they call for. */
+  linearise(): void {
+    const { system, gauge } = this;
+    system.probe();
+    const before = this.manners;
+    this.close((side, field) => this.damping.mannerAt(this.sides[side], side, field, this.viscosity > 0));
+    if (this.damping.update(gauge.nearness) || before !== this.manners) system.probe();
+  }
+
+  /** Factors ∂R/∂q + (pole/τ)·∂R/∂q′, from the last partials. */
+  factor(tau: number, poles: readonly number[]): void {
     const { system, form, gauge } = this;
-    if (isNewJacobian) {
-      this.fillProbe(state.values);
-      system.probe();
-      const before = this.manners;
-      this.close((side, field) => this.damping.mannerAt(this.sides[side], side, field, this.viscosity > 0));
-      if (this.damping.update(gauge.nearness) || before !== this.manners) system.probe();
-    }
     const scales = form.unknowns.flatMap(({ role, field }) =>
-      new Array<number>(form.parts).fill(gauge.scales[field] / (role === "rate" ? step.tau : 1)),
+      new Array<number>(form.parts).fill(gauge.scales[field] / (role === "rate" ? tau : 1)),
     );
-    (this.matrix ??= new Matrix(system)).factor(step.tau, scales);
-    system.heap.data.set(
-      MIXES.toRates.map((entry) => entry / step.tau),
+    (this.matrix ??= new Matrix(system)).factor(tau, scales, poles);
+    this.isCurrent = false;
+    this.effort += 2;
+  }
+
+  /** Solves with the last factors, in the system's `poles`. */
+  substitute(): void {
+    this.system.kernels.substitute((this.matrix as Matrix).band, this.system.poles);
+    this.effort++;
+  }
+
+  private refactor(state: State, step: Step, isNewJacobian: boolean): void {
+    if (isNewJacobian) {
+      this.fillProbe(state.values, step.clock);
+      this.linearise();
+    }
+    this.factor(step.clock.paceAt(PROBE), POLES);
+    this.system.heap.data.set(
+      MIXES.toRates.map((entry, k) => entry / step.clock.paceAt(NODES[k % STAGES])),
       this.mixes.toRates,
     );
     [this.factoredTau, this.isCurrent] = [step.tau, !step.velocity];
-    this.effort += 2;
   }
 
   /** Lets the scales cover the end of the step, which matters where the solution grows from nothing. */
@@ -263,12 +294,11 @@ export class Stepper {
     const { system, mixes, corrections, gauge, form } = this;
     const { kernels, size, planeCount, poles, heap } = system;
     system.stageResidual();
-    kernels.substitute((this.matrix as Matrix).band, poles);
+    this.substitute();
     for (let plane = 0; plane < planeCount; plane++) {
       kernels.mix(system.values[plane], STAGES, poles + PAIR * plane, PAIR * planeCount, size, mixes.toValues, true);
       kernels.mix(system.rates[plane], STAGES, poles + PAIR * plane, PAIR * planeCount, size, mixes.toRates, true);
     }
-    this.effort++;
     if (++this.iterations <= 2) this.widenScales();
     let norm = 0;
     for (let plane = 0; isMeasured && plane < form.parts * gauge.scales.length; plane++) {
@@ -287,7 +317,10 @@ export class Stepper {
   }
 
   private converge(state: State, step: Step, isFresh: boolean): boolean {
-    const goal = Math.max(newton.rounding, newton.share * this.plan.stepTolerance);
+    const goal = Math.max(
+      newton.rounding,
+      (step.clock.span > 0 ? newton.spreadingShare : newton.share) * this.plan.stepTolerance,
+    );
     const most = step.isPatient ? newton.mostPatientIterations : newton.mostIterations;
     // Until a rate has been seen, the last step's is trusted a little less each time.
     let rate = (this.contraction = Math.max(this.contraction, 1e-4) ** 0.8);
@@ -315,10 +348,10 @@ export class Stepper {
   private errors(state: State, step: Step): StepErrors {
     const { system, gauge, form } = this;
     const { data } = system.heap;
-    this.fillProbe(state.values);
+    this.fillProbe(state.values, step.clock);
+    system.probe();
     system.probeResidual();
-    system.kernels.substitute((this.matrix as Matrix).band, system.poles);
-    this.effort++;
+    this.substitute();
     const [a, b, c, d] = END_ERROR;
     const [e, f, g, h] = HIGHEST_TERM;
     // In its first step a state may jump onto the algebraic rows, which is no sign of a step that is too long.
@@ -348,9 +381,10 @@ export class Stepper {
   }
 
   /** A switch before the first stage shows at no stage, but only as a jump from the last step's rate. This is its error. */
-  private missedSwitch({ mesh, values, rates }: State, { tau, velocity }: Step): number {
+  private missedSwitch({ mesh, values, rates }: State, { clock, velocity }: Step): number {
     const { system, gauge, form } = this;
-    const [{ data }, [a, b, c, d]] = [system.heap, RATE_AT_START];
+    const [{ data }, pace] = [system.heap, clock.paceAt(0)];
+    const [a, b, c, d] = RATE_AT_START.map((weight, j) => (weight * clock.paceAt(NODES[j])) / pace);
     const stretch = velocity && system.derivative(mesh.x, 1);
     let largest = 0;
     for (let plane = 0; plane < form.parts * gauge.scales.length; plane++) {
@@ -368,14 +402,14 @@ export class Stepper {
         largest = Math.max(largest, (gauge.weights[field][p] * Math.abs(jump)) / this.trialScales[field]);
       }
     }
-    return NODES[0] * tau * largest;
+    return NODES[0] * pace * largest;
   }
 
   /** Tries a step, and leaves its stages in the planes. Undefined if the iteration does not settle. */
   attempt(state: State, step: Step): StepErrors | undefined {
     // On a moving mesh even a linear problem has another matrix at each stage.
     const isLinear = !step.velocity && this.isLinear;
-    this.system.begin(step.elapsed, step.tau, step.velocity, step.timeAt);
+    this.system.begin(step.clock, step.velocity, step.timeAt);
     this.predict(state, step, isLinear);
     this.acceptedTau = this.iterations = 0;
     const isSameStep = Math.abs(step.tau / this.factoredTau - 1) < newton.sameStep;
@@ -389,10 +423,10 @@ export class Stepper {
     return undefined;
   }
 
-  private meshAt({ mesh }: State, { tau, velocity }: Step, theta: number): Mesh {
+  private meshAt({ mesh }: State, { clock, velocity }: Step, theta: number): Mesh {
     if (!velocity) return mesh;
-    const x = doubles(mesh.x.length);
-    for (let p = 0; p < x.length; p++) x[p] = mesh.x[p] + theta * tau * velocity[p];
+    const [x, shift] = [doubles(mesh.x.length), clock.shiftAt(theta)];
+    for (let p = 0; p < x.length; p++) x[p] = mesh.x[p] + shift * velocity[p];
     return { ...mesh, x };
   }
 
@@ -415,7 +449,7 @@ export class Stepper {
   }
 
   /** Accepts the step just tried, whose last state is `end`, and gives that its rates. */
-  accept(end: State, { tau, velocity }: Step): void {
+  accept(end: State, { tau, clock, velocity }: Step): void {
     const { system } = this;
     const { data } = system.heap;
     const stretch = velocity && system.derivative(end.mesh.x, 1);
@@ -424,7 +458,9 @@ export class Stepper {
       for (let p = 0; p < atNodes.length; p++) atNodes[p] = data[system.rates[plane] + STAGES * p + STAGES - 1];
       const anchor = system.anchors[plane];
       if (anchor >= 0) values.fill(values[anchor]);
-      return anchor < 0 ? this.alongNodes(atNodes, values, stretch, velocity, -1) : atNodes.fill(atNodes[anchor]);
+      return anchor < 0
+        ? this.alongNodes(atNodes, values, stretch, velocity, -clock.speedAt(1))
+        : atNodes.fill(atNodes[anchor]);
     });
     [system.mesh, this.isConsistent] = [end.mesh, true];
     this.acceptedTau = velocity ? 0 : tau;

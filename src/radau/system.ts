@@ -4,12 +4,13 @@ import { PAIR, type Kernels } from "../kernels/kernels.js";
 import type { Mesh } from "../mesh/mesh.js";
 import { EDGE_GAP } from "../problem/pieces.js";
 import { clamp, doubles, range } from "../support/arrays.js";
+import type { Clock } from "./clock.js";
 import { endOf, type Closure } from "./closures.js";
 import { PLANES, type Form } from "./form.js";
 import { stencilsOf, type Formula, type Input } from "./formula.js";
 import type { Closing } from "./sides.js";
 import { interpretedRunners, PLANE_WIDTH, Site, type Runners, type Storage } from "./site.js";
-import { MIXES, MOMENTS, STAGES } from "./tableau.js";
+import { MIXES, MOMENTS, NODES, PROBE, STAGES } from "./tableau.js";
 
 /** A row of the system other than the bulk's: a combination of planes, or a sum of formulas at single points. */
 export interface Row {
@@ -45,7 +46,9 @@ export class System implements Storage {
   private readonly places: Float64Array;
   private readonly sinceChange = new Float64Array(PLANE_WIDTH);
   private readonly moments = new Float64Array(PLANE_WIDTH);
-  private readonly toPoles: number;
+  private readonly toPoles: Record<"equations" | "slopes" | "values", number>;
+  /** That of the clock for which those are weighed. */
+  private span = 0;
   private isAtRest = false;
 
   constructor(
@@ -64,8 +67,9 @@ export class System implements Storage {
       range(0, this.planeCount).map(() => heap.allocate(PLANE_WIDTH * this.size + 1)),
     );
     this.poles = heap.allocate(PAIR * this.planeCount * this.size);
-    this.toPoles = heap.allocate(STAGES * STAGES);
-    heap.data.set(MIXES.toPoles, this.toPoles);
+    const [equations, slopes, values] = range(0, 3).map(() => heap.allocate(STAGES * STAGES));
+    this.toPoles = { equations, slopes, values };
+    for (const at of [equations, slopes, values]) heap.data.set(MIXES.toPoles, at);
     this.bulk = new Site(form.bulk, runners, this, reach, this.size - 2 * reach, reach);
     this.places = doubles(
       form.bulk.coefficients.some(({ uses }) => uses & USES.space) ? PLANE_WIDTH * this.bulk.count : 0,
@@ -171,20 +175,29 @@ export class System implements Storage {
     return out;
   }
 
-  private layMap(tau: number, velocity: Float64Array | undefined): void {
+  /** Sets a plane to start + parts[j]·change at each moment j, or to the inverse of that. */
+  private lay(name: string, start: Float64Array, change: Float64Array, parts: readonly number[]): void {
+    const [at, { data }, { size }] = [this.plane(name), this.heap, this];
+    const [a, b, c, d, atProbe] = parts;
+    for (let p = 0, to = at; p < size; p++, to += STAGES) {
+      data[to] = start[p] + a * change[p];
+      data[to + 1] = start[p] + b * change[p];
+      data[to + 2] = start[p] + c * change[p];
+      data[to + 3] = start[p] + d * change[p];
+      data[at + STAGES * size + p] = start[p] + atProbe * change[p];
+    }
+    if (name === PLANES.inverse) for (let j = at; j < at + PLANE_WIDTH * size; j++) data[j] = 1 / data[j];
+  }
+
+  private layMap(clock: Clock, velocity: Float64Array | undefined): void {
     const { size, mesh, places, bulk } = this;
     const w = velocity ?? doubles(size);
-    this.hold(PLANES.velocity, w);
+    const shifts = MOMENTS.map((theta) => clock.shiftAt(theta));
+    const gains = MOMENTS.map((theta) => clock.speedAt(theta) - 1);
+    this.lay(PLANES.velocity, w, w, gains);
     for (let d = 1; d <= this.form.order; d++) {
-      const at = this.plane(d === 1 ? PLANES.inverse : PLANES.map(d));
-      const [start, change, { data }] = [this.derivative(mesh.x, d), velocity ? this.derivative(w, d) : w, this.heap];
-      for (let j = 0; j < PLANE_WIDTH; j++) {
-        const [elapsed, stride] = [MOMENTS[j] * tau, j < STAGES ? STAGES : 1];
-        for (let p = 0, to = at + (j < STAGES ? j : STAGES * size); p < size; p++, to += stride) {
-          const value = start[p] + elapsed * change[p];
-          data[to] = d === 1 ? 1 / value : value;
-        }
-      }
+      const change = velocity ? this.derivative(w, d) : w;
+      this.lay(d === 1 ? PLANES.inverse : PLANES.map(d), this.derivative(mesh.x, d), change, shifts);
     }
     for (let s = 0; s < mesh.segments.length && places.length > 0; s++) {
       const { first, last } = mesh.segments[s];
@@ -196,7 +209,7 @@ export class System implements Storage {
       ) {
         for (let j = 0, n = p - bulk.first; j < PLANE_WIDTH; j++)
           places[j < STAGES ? STAGES * n + j : STAGES * bulk.count + n] = clamp(
-            mesh.x[p] + MOMENTS[j] * tau * w[p],
+            mesh.x[p] + shifts[j] * w[p],
             low,
             high,
           );
@@ -211,12 +224,26 @@ export class System implements Storage {
     return this.mesh.x[node] * (1 + (isInterface ? inward * 100 * EDGE_GAP : 0));
   }
 
-  /** Readies a step of length τ that starts `elapsed` after the data last changed suddenly. `timeAt` gives the time to read them at. */
-  begin(elapsed: number, tau: number, velocity: Float64Array | undefined, timeAt: (elapsed: number) => number): void {
+  /**
+   * Weighs each stage's residual so that it has the probe's Jacobian. Where the pace and the squares of the cells grow
+   * alike, that takes the pace for an equation, and its root for a condition on a slope.
+   */
+  private weighStages(clock: Clock): void {
+    this.span = clock.span;
+    const paces = NODES.map((theta) => Math.exp(clock.span * (theta - PROBE)));
+    const weighed = (power: number): number[] =>
+      MIXES.toPoles.map((entry, k) => entry * paces[Math.floor(k / STAGES)] ** power);
+    this.heap.data.set(weighed(1), this.toPoles.equations);
+    this.heap.data.set(weighed(0.5), this.toPoles.slopes);
+  }
+
+  /** Readies a step. `timeAt` gives the time to read the data at. */
+  begin(clock: Clock, velocity: Float64Array | undefined, timeAt: (elapsed: number) => number): void {
     const hasMoved = velocity !== undefined || !this.isAtRest;
-    if (hasMoved) this.layMap(tau, velocity);
+    if (hasMoved) this.layMap(clock, velocity);
+    if (clock.span !== this.span) this.weighStages(clock);
     this.isAtRest = velocity === undefined;
-    for (let j = 0; j < PLANE_WIDTH; j++) this.moments[j] = timeAt((this.sinceChange[j] = elapsed + MOMENTS[j] * tau));
+    for (let j = 0; j < PLANE_WIDTH; j++) this.moments[j] = timeAt((this.sinceChange[j] = clock.elapsedAt(MOMENTS[j])));
     this.bulk.sample(USES.time | (hasMoved ? USES.space : 0), this.places.length > 0 ? this.places : 0, this.moments);
     for (const site of this.active) {
       if (site.formula.coefficients.length === 0) continue;
@@ -255,7 +282,15 @@ export class System implements Storage {
       .fill(0, poles, poles + step * bulk.first)
       .fill(0, poles + step * (bulk.first + bulk.count), poles + step * this.size);
     for (let plane = 0; plane < planeCount; plane++)
-      kernels.mix(poles + step * bulk.first + PAIR * plane, step, bulk.rows[plane], STAGES, bulk.count, toPoles, false);
+      kernels.mix(
+        poles + step * bulk.first + PAIR * plane,
+        step,
+        bulk.rows[plane],
+        STAGES,
+        bulk.count,
+        toPoles.equations,
+        false,
+      );
     for (const row of this.rows) {
       let a = 0;
       let b = 0;
@@ -276,7 +311,8 @@ export class System implements Storage {
         c = this.residualOf(row, 2);
         d = this.residualOf(row, 3);
       }
-      for (let k = 0, at = poles + step * row.point + PAIR * row.plane, m = toPoles; k < PAIR; k++, m++)
+      const mix = row.closing?.order ? toPoles.slopes : toPoles.values;
+      for (let k = 0, at = poles + step * row.point + PAIR * row.plane, m = mix; k < PAIR; k++, m++)
         data[at + k] = data[m] * a + data[m + STAGES] * b + data[m + 2 * STAGES] * c + data[m + 3 * STAGES] * d;
     }
   }
@@ -287,12 +323,11 @@ export class System implements Storage {
     for (const site of this.active) site.runProbe();
   }
 
-  /** Leaves in `poles` the residual at the probe, once for each pole. */
+  /** Leaves in `poles` the residual of the last probe, once for each pole. */
   probeResidual(): void {
     const { bulk, planeCount, poles } = this;
     const { data } = this.heap;
     const step = PAIR * planeCount;
-    this.probe();
     data.fill(0, poles, poles + step * this.size);
     for (let plane = 0; plane < planeCount; plane++) {
       for (

@@ -94,7 +94,7 @@ export class Zoning {
   }
 
   /** A mesh cannot find what it never sampled, so the data's own features bound its spacing. */
-  private capsOn(mesh: Mesh): Float64Array {
+  capsOn(mesh: Mesh): Float64Array {
     if (this.caps?.mesh === mesh) return this.caps.spacing;
     const { x, segments } = mesh;
     const { fineness, model } = this.plan;
@@ -183,6 +183,10 @@ export class Zoning {
     const { wanted, remembered } = this;
     if (remembered) for (let p = 0; p < wanted.length; p++) wanted[p] = Math.min(wanted[p], remembered[p] * relaxing);
     this.remembered = wanted;
+  }
+
+  forget(): void {
+    this.remembered = undefined;
   }
 
   /** What a node needed is spread with its cell. */

@@ -1,0 +1,145 @@
+import { nodesIn, reflect, smooth, spacingAt, type Mesh, type Segment } from "../mesh/mesh.js";
+import { motionOf, type Change } from "../mesh/velocity.js";
+import { doubles } from "../support/arrays.js";
+import type { WallJump } from "./wallJump.js";
+
+// The layer behind a jump keeps its shape while it widens as a power of the time, near ½. Nodes that spread with it see
+// next to no change, and one step in log t can cross a decade.
+
+const spreading = {
+  /** Outside these powers a layer is settling or travelling, and even steps suit it better. */
+  power: { least: 0.3, most: 0.75 },
+  /** Spreading must explain the change of the field that jumped, up to this part. */
+  misfit: 0.8,
+  /** A layer reaches as far as t·q_t passes this many tolerances, and at most so many times √(Dt), or its mean distance. */
+  reach: { faint: 10, widths: 8, means: 5.5 },
+  /** Layers have room to spread until they fill this part of a segment. The nodes in no more than `followed` of it go with them. */
+  room: { full: 0.8, followed: 0.5 },
+  /** In a step no cell loses more than this part, or grows past this many times its cap unless by less than `leeway`. */
+  cell: { squeezed: 0.7, capped: 1.5, leeway: 0.2 },
+  /** The longest step in log t. */
+  longestSpan: 4,
+};
+
+/** Layers that have spread from the walls for the time `age`. */
+export interface Layers {
+  jumps: readonly WallJump[];
+  age: number;
+}
+
+/** A bound on the reach of the layer at one wall, beyond which changes have other causes. */
+function widestOf(x: Float64Array, { rates, weights }: Change, jump: WallJump, { jumps, age }: Layers): number {
+  const own = Math.min(...jumps.map(({ at }) => Math.abs(at - jump.at) / 2 || Infinity));
+  let [total, moment] = [0, 0];
+  for (let p = 0; p < x.length; p++) {
+    const distance = Math.abs(x[p] - jump.at);
+    const share = distance < own ? weights[p] * rates[p] * rates[p] : 0;
+    total += share;
+    moment += share * distance;
+  }
+  const { widths, means } = spreading.reach;
+  return Math.max(widths * Math.sqrt(jump.largestDiffusivity * age), (means * moment) / total);
+}
+
+/** The β that best fits t·q_t = −β·(x − wall)·q_x, and how far the layers reach. Undefined if they do not spread so. */
+function fitOf(
+  x: Float64Array,
+  changes: readonly Change[],
+  layers: Layers,
+  tolerance: number,
+): { power: number; reach: number } | undefined {
+  const { jumps, age } = layers;
+  let [squares, products, whole, reach] = [0, 0, 0, 0];
+  for (const jump of jumps) {
+    const widest = widestOf(x, changes[jump.field], jump, layers);
+    for (let field = 0; field < changes.length; field++) {
+      const { rates, slopes, weights, scale } = changes[field];
+      for (let p = 0; p < x.length; p++) {
+        const distance = Math.abs(x[p] - jump.at);
+        if (weights[p] === 0 || distance > widest) continue;
+        const change = (age * rates[p]) / scale;
+        if (Math.abs(change) > spreading.reach.faint * tolerance) reach = Math.max(reach, distance);
+        if (field !== jump.field) continue;
+        const widening = ((x[p] - jump.at) * slopes[p]) / scale;
+        squares += widening * widening;
+        products += widening * change;
+        whole += change * change;
+      }
+    }
+  }
+  const [power, explained] = [-products / squares, (products * products) / (squares * whole)];
+  const isSpreading =
+    power > spreading.power.least && power < spreading.power.most && 1 - explained < spreading.misfit ** 2;
+  return isSpreading && reach > 0 ? { power, reach } : undefined;
+}
+
+/** Adds rate·(x − wall) within `near` of the wall. Beyond, that grows as a root, and then falls evenly to 0 at the other end. */
+function addWidening(
+  x: Float64Array,
+  segment: Segment,
+  wall: number,
+  near: number,
+  rate: number,
+  passes: number,
+  velocity: Float64Array,
+): void {
+  const { first, last } = segment;
+  const [shares, room] = [doubles(x.length), x[last] - x[first]];
+  for (let p = first; p <= last; p++) {
+    const distance = Math.abs(x[p] - wall);
+    const beyond = (distance - near) / (room - near);
+    shares[p] = beyond <= 0 ? 1 : Math.sqrt(near / distance) * (1 - (beyond * beyond * (3 - beyond)) / 2);
+  }
+  smooth(nodesIn(shares, segment), passes);
+  for (let p = first; p <= last; p++) velocity[p] += shares[p] * rate * (x[p] - wall);
+}
+
+/** For how long the nodes could keep their velocity. */
+function longestShift({ x, segments }: Mesh, velocity: Float64Array, caps: Float64Array): number {
+  const { squeezed, capped, leeway } = spreading.cell;
+  let shift = Infinity;
+  for (const { first, last } of segments) {
+    for (let p = first; p <= last; p++) {
+      const cell = spacingAt(x, p);
+      const rate = spacingAt(velocity, p);
+      shift = Math.min(
+        shift,
+        (rate < 0 ? squeezed * cell : Math.max(capped * caps[p] - cell, leeway * cell)) / Math.abs(rate),
+      );
+    }
+  }
+  return shift;
+}
+
+/** The nodes' velocity, the power of the time that they move as, and the longest step; undefined if the layers do not spread freely. */
+export function spreadingOf(
+  mesh: Mesh,
+  changes: readonly Change[],
+  layers: Layers,
+  tolerance: number,
+  caps: Float64Array,
+  passes: number,
+): { velocity: Float64Array; power: number; longest: number } | undefined {
+  const [{ x, segments }, { jumps, age }] = [mesh, layers];
+  const fit = fitOf(x, changes, layers, tolerance);
+  if (!fit) return undefined;
+  const [{ power, reach }, velocity] = [fit, doubles(x.length)];
+  for (const segment of segments) {
+    const ends = [x[segment.first], x[segment.last]];
+    const [walls, room] = [ends.filter((end) => jumps.some(({ at }) => at === end)), ends[1] - ends[0]];
+    if (reach * walls.length > spreading.room.full * room) return undefined;
+    for (const wall of walls)
+      addWidening(x, segment, wall, Math.min(reach, spreading.room.followed * room), power / age, passes, velocity);
+  }
+  reflect(mesh, velocity);
+  // What the nodes would still see, such as a front that drifts or a feature at rest, is followed as well.
+  const seen = changes.map(({ rates, slopes, weights, scale }): Change => {
+    const left = doubles(x.length);
+    for (let p = 0; p < x.length; p++) left[p] = rates[p] + velocity[p] * slopes[p];
+    return { rates: left, slopes, weights, scale };
+  });
+  const drift = motionOf(mesh, seen, passes).velocity;
+  for (let p = 0; p < x.length; p++) velocity[p] += drift[p];
+  const span = Math.log1p((power * longestShift(mesh, velocity, caps)) / age) / power;
+  return { velocity, power, longest: age * Math.expm1(Math.min(spreading.longestSpan, span)) };
+}

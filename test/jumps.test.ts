@@ -1,0 +1,94 @@
+// Values that jump at a wall: the self-similar start, and the steps in log t.
+import { expect, test } from "vitest";
+import { solve } from "../src/index.js";
+import { clockFor, lengthAtPace } from "../src/radau/clock.js";
+import { expectWithin, heat, rootOf } from "./helpers.js";
+import { erfc } from "./rough.js";
+
+const layer = (x, t, diffusivity = 1) => (t > 0 ? erfc(x / Math.sqrt(4 * diffusivity * t)) : 0);
+const sum = (count, term) => Array.from({ length: count }, (_, n) => term(n)).reduce((a, b) => a + b);
+
+test.each([undefined, 0.4, 0.5])("a clock's rates are those of its time and its shift, at the power %s", (power) => {
+  const [clock, theta, h] = [clockFor(2, 30, power), 0.7, 1e-5];
+  const slopeOf = (f) => (f(theta + h) - f(theta - h)) / (2 * h);
+  expect(clock.elapsedAt(1)).toBeCloseTo(32, 12);
+  expect(clock.partAt(clock.elapsedAt(theta))).toBeCloseTo(theta, 12);
+  expect(slopeOf((at) => clock.elapsedAt(at))).toBeCloseTo(clock.paceAt(theta), 6);
+  expect(slopeOf((at) => clock.shiftAt(at))).toBeCloseTo(clock.paceAt(theta) * clock.speedAt(theta), 6);
+  expect(lengthAtPace(2, clock.paceAt(0), power)).toBeCloseTo(30, 12);
+});
+
+test.each([1e-4, 1e-7, 1e-9])("a nonlinear layer is crossed in a few steps, at a tolerance of %s", (tolerance) => {
+  // exp(2q) obeys the heat equation.
+  const exact = (x, t) => Math.log1p(Math.expm1(2) * layer(x, t)) / 2;
+  const problem = heat({ equation: "q_t = q_xx + 2*q_x^2", boundary: "q = 1", window: 5 });
+  expect(expectWithin(problem, { tolerance, times: [1] }, exact).stats.steps).toBeLessThan(20);
+});
+
+test("times stored within steps in log t are right, and the first is the state before the jump", () => {
+  const solution = expectWithin(heat({ boundary: "q = 1" }), { tolerance: 1e-7 }, layer);
+  expect([0, 1e-6, 1e-3].map((x) => solution.at(x, 0).re)).toEqual([0, 0, 0]);
+});
+
+test("two walls jump, over a state that changes too", () => {
+  const images = (x, t) => sum(6, (n) => layer(2 * n + x, t, 0.1) - layer(2 * n + 2 - x, t, 0.1));
+  const exact = (x, t) =>
+    images(x, t) - 0.5 * images(1 - x, t) + Math.exp(-0.1 * Math.PI ** 2 * t) * Math.sin(Math.PI * x);
+  const problem = { equation: "q_t = 0.1*q_xx", initial: "sin(pi*x)", boundary: "q = 1", right: "q = -0.5" };
+  expectWithin({ ...problem, window: 1, time: 1 }, { tolerance: 1e-7, times: [0.003, 0.1, 1] }, exact);
+});
+
+test("later jumps each make their own layer", () => {
+  const exact = (x, t) => layer(x, t - 0.3) - 0.5 * layer(x, t - 0.6) + 0.02 * layer(x, t - 0.8);
+  const problem = heat({ boundary: "q = step(t - 0.3) - 0.5*step(t - 0.6) + 0.02*step(t - 0.8)" });
+  expectWithin(problem, { tolerance: 1e-6, times: [0.31, 0.7, 1] }, exact);
+});
+
+test("a diffusivity that rises 150-fold takes in what its flux brings", () => {
+  // The first moment of q grows at the rate ∫D dq, whatever the shape of the layer.
+  const solution = solve(heat({ equation: "q_t = diff(exp(5*q)*q_x, x)", boundary: "q = 1", window: 12, time: 0.1 }));
+  expect(solution.integral("x*q", 0.1).re / ((0.1 * Math.expm1(5)) / 5)).toBeCloseTo(1, 5);
+});
+
+test("a very fast reaction has the front of an instant one, on both sides", () => {
+  const balance = (front) =>
+    (2 * Math.exp(-(front ** 2))) / (1 - erfc(front)) -
+    (Math.sqrt(0.5) * Math.exp(-2 * front ** 2)) / erfc(front * Math.SQRT2);
+  const front = rootOf((at) => -balance(at), 0.1, 2);
+  const solution = solve(
+    {
+      equation: ["a_t = a_xx - 1e8*a*b", "b_t = 0.5*b_xx - 1e8*a*b"],
+      initial: { a: 0, b: 1 },
+      boundary: ["a = 2", "b_x = 0"],
+      window: 2,
+      time: 0.25,
+    },
+    { tolerance: 1e-5, times: [0.25] },
+  );
+  expect(solution.at(0.3, 0.25, "a").re).toBeCloseTo(2 - (2 * (1 - erfc(0.3))) / (1 - erfc(front)), 4);
+  expect(solution.at(1, 0.25, "b").re).toBeCloseTo(1 - erfc(Math.SQRT2) / erfc(front * Math.SQRT2), 4);
+});
+
+test("kinetics that are over in the first moment are not leapt", () => {
+  // dc/db = −1/(1 + b), so c ends at log 2. One implicit step over it all would give 1.
+  const problem = {
+    equation: ["a_t = a_xx", "b_t = b_xx - 1e10*b*(1 + b)", "c_t = c_xx + 1e10*b"],
+    initial: { a: 0, b: 1, c: 0 },
+    boundary: ["a = 1", "b_x = 0", "c_x = 0"],
+    window: 2,
+    time: 1,
+  };
+  expectWithin(problem, { tolerance: 1e-5, times: [1] }, () => Math.LN2, Math.LN2, "c");
+});
+
+test("a layer that a flux drives, beside one that is self-similar, keeps its mass", () => {
+  const problem = {
+    equation: ["a_t = a_xx", "b_t = b_xx"],
+    initial: { a: 0, b: 0 },
+    boundary: ["a = 1", "b_x = -a"],
+    window: 3,
+    time: 1,
+  };
+  const exact = (x, t) => 2 * Math.sqrt(t / Math.PI) * Math.exp((-x * x) / (4 * t)) - x * layer(x, t);
+  expectWithin(problem, { tolerance: 1e-6, times: [1] }, exact, exact(0, 1), "b");
+});
