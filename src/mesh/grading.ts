@@ -93,12 +93,16 @@ export function cellCount({ x, segments }: Mesh, spacing: Float64Array): number 
 /** On an anchored mesh, what the count of cells lacks to a whole number is made up in this many at its end. */
 const LAST_CELLS = 30;
 
+/** A segment that needs this part of its cells keeps their number, so that what was laid out for it serves again. */
+const SAME_COUNT = { least: 0.9, most: 1.02 };
+
 function nodesFor(x: Float64Array, spacing: Float64Array, passes: number, isAnchored: boolean): Float64Array {
   const counts = doubles(x.length);
   for (let p = 1; p < x.length; p++)
     counts[p] = counts[p - 1] + cellsAcross(x[p] - x[p - 1], spacing[p - 1], spacing[p]);
   const total = counts[x.length - 1];
-  const cells = Math.max(LEAST_CELLS, Math.ceil(total));
+  const isSame = !isAnchored && total > SAME_COUNT.least * (x.length - 1) && total < SAME_COUNT.most * (x.length - 1);
+  const cells = isSame ? x.length - 1 : Math.max(LEAST_CELLS, Math.ceil(total));
   const nodes = doubles(cells + 1);
   for (let n = 0, p = 0; n < cells; n++) {
     const count =

@@ -50,6 +50,11 @@ export function nodeCount({ x, segments, reach }: Mesh): number {
   return x.length - 2 * reach * segments.length;
 }
 
+/** Whether two meshes differ only in the places of their points. */
+export function hasSamePoints(a: Mesh, b: Mesh): boolean {
+  return a.segments.every(({ last }, s) => last === b.segments[s].last);
+}
+
 export function spacingAt(x: Float64Array, point: number): number {
   return (x[point + 1] - x[point - 1]) / 2;
 }

@@ -6,9 +6,8 @@ const control = {
   /** The least and the most that a step is multiplied by. */
   shrink: 0.15,
   grow: 6,
-  /** After Newton's method has failed, or needed this many iterations. */
+  /** After Newton's method has failed. */
   failed: 0.35,
-  manyIterations: 6,
   /** A step is kept until it could grow by this factor, so that its factors serve again. */
   patience: 1.4,
   /** The way to a landing is cut into equal steps once it takes no more than these. */
@@ -57,8 +56,8 @@ export class StepControl {
   }
 
   /** Learns from a step. `forgiven` multiplies its tolerance. */
-  update(tau: number, errors: StepErrors, iterations: number, isAccepted: boolean, forgiven: number): void {
-    const most = !isAccepted || this.hasFailed || iterations >= control.manyIterations ? 1 : control.grow;
+  update(tau: number, errors: StepErrors, mostGrowth: number, isAccepted: boolean, forgiven: number): void {
+    const most = !isAccepted || this.hasFailed ? 1 : Math.min(mostGrowth, control.grow);
     const ratioFor = (excess: number, order: number): number => control.safety * (excess / forgiven) ** (-1 / order);
     const ratio = ratioFor(this.excessOf(errors, false), control.endOrder);
     // A step that was cut short for a landing says nothing against a longer one.

@@ -7,6 +7,14 @@ import type { State } from "./state.js";
 /** Of a large value beyond the window, this part is expected to arrive in it. */
 export const ARRIVING = 0.01;
 
+/** An error in a cell narrower than `spacing` counts for less in proportion, down to `weight`. */
+export interface Relief {
+  spacing: number;
+  weight: number;
+  /** In cells narrower than this `spacing`, the error of a step may be so many `times` larger still. */
+  forgiven?: { spacing: number; times: number };
+}
+
 const gauging = {
   /** Where small values matter, one this many times below the scale is held to the tolerance relative to itself. */
   slack: 100,
@@ -26,12 +34,12 @@ export class Gauge {
   readonly latticePeaks: number[];
   /** For each of them, at each point; 0 at the ghosts. */
   weights: Float64Array[] = [];
+  stepWeights: Float64Array[] = [];
   /** The part of the weights that depends on the place alone. */
   nearness: Float64Array = new Float64Array(0);
   /** The last point in the window. */
   windowEnd = 0;
-  /** An error in a cell narrower than `spacing` counts for less in proportion, down to `weight`. */
-  relief = { spacing: 0, weight: 1 };
+  relief: Relief = { spacing: 0, weight: 1 };
   /** The time whose room the next mesh is to have. */
   time = 0;
   room = 0;
@@ -124,5 +132,11 @@ export class Gauge {
         this.relief.weight === 1 && this.plan.sensitivities[field] === 1 && ARRIVING * anywhere <= this.scales[field];
       return isPlain ? this.nearness : this.weightsOf(state, field);
     });
+    const { forgiven } = this.relief;
+    this.stepWeights = !forgiven
+      ? this.weights
+      : this.weights.map((own) =>
+          own.map((weight, p) => (spacingAt(state.mesh.x, p) < forgiven.spacing ? weight / forgiven.times : weight)),
+        );
   }
 }

@@ -3,7 +3,6 @@ import type { Gauge } from "./gauge.js";
 import type { Opening } from "./opening.js";
 import type { Plan } from "./plan.js";
 import { Similarity } from "./similarity.js";
-import { mayHaveEdge } from "./softening.js";
 import type { Layers } from "./spreading.js";
 import { fillGhosts, stateOn, type State } from "./state.js";
 import type { Stepper } from "./stepper.js";
@@ -17,8 +16,8 @@ const leaping = {
   calm: { change: 0.3, leaps: 100 },
   /** At a fineness of 1, the first mesh has cells of this part of √(Dt) at a wall. D is the largest, so a layer may be thinner. */
   cell: 0.03,
-  /** Newton's goal for a part of the jump, and in tolerances for the whole. */
-  goal: { part: 0.01, whole: 10 },
+  /** Newton's goal until the mesh has seen the whole jump, and then in tolerances. */
+  goal: { rough: 0.01, last: 10 },
   /** After a success, the next part of the jump is this much larger. */
   boldness: 1.5,
   mostTries: 30,
@@ -32,14 +31,14 @@ export interface Laid {
   stepper: Stepper;
 }
 
-function onlyDiffuses({ model, sizes, sensitivities }: Plan, { form }: System): boolean {
+function onlyDiffuses({ model, sensitivities, mayHaveEdge }: Plan, { form }: System): boolean {
   return (
     model.equations.every(({ order, timeOrder, isUniform }) => order === 2 && timeOrder === 1 && !isUniform) &&
     form.unknowns.length === model.equations.length &&
     form.canMove &&
     !form.hasSwitch &&
     sensitivities.every((most) => most === 1) &&
-    !mayHaveEdge(model, sizes)
+    !mayHaveEdge
   );
 }
 
@@ -122,8 +121,8 @@ export class Leap {
   }
 
   /** Solves for a `part` of the jumps. The other conditions are forgiven what their ramps still do at the leap's end. */
-  private solveFor({ state, stepper }: Laid, guess: State, part: number): State | undefined {
-    const { plan, opening, layers } = this;
+  private solveFor({ state, stepper }: Laid, guess: State, part: number, goal: number): State | undefined {
+    const { opening, layers } = this;
     const ramps = layers.jumps.map(({ closing }) => ({
       closing,
       duration: closing.duration,
@@ -131,7 +130,6 @@ export class Leap {
     }));
     for (const { closing, miss } of ramps) [closing.duration, closing.offsets[0]] = [Infinity, (1 - part) * miss];
     fillGhosts(guess, stepper.system);
-    const goal = part < 1 ? leaping.goal.part : leaping.goal.whole * plan.stepTolerance;
     const found = new Similarity(stepper, this.gauge, state, layers).solve(guess.values, opening.timeAt, goal);
     for (const { closing, duration, miss } of ramps) [closing.duration, closing.offsets[0]] = [duration, miss];
     return found;
@@ -150,7 +148,13 @@ export class Leap {
     for (let tries = 0; laid && tries < leaping.mostTries; tries++) {
       const part = Math.min(1, done + stride);
       const guess = found ? this.nextGuess(laid.state, found, part / done) : this.firstGuess(laid.state, part);
-      const next = this.solveFor(laid, guess, part);
+      const isLast = done === 1 || (part === 1 && laid.stepper.isLinear);
+      const next = this.solveFor(
+        laid,
+        guess,
+        part,
+        isLast ? leaping.goal.last * this.plan.stepTolerance : leaping.goal.rough,
+      );
       if (!next) {
         if (part === done) return undefined;
         stride = (part - done) / 2;
@@ -161,7 +165,7 @@ export class Leap {
       const excess = zoning.assess(found, opening.timeAt(length));
       zoning.remember(leaping.ramps);
       if (excess > leaping.excess) laid = relay();
-      else if (done === 1) return found;
+      else if (isLast) return found;
     }
     return undefined;
   }

@@ -1,5 +1,5 @@
 import type { Kernels } from "../kernels/kernels.js";
-import { nodeCount, type Mesh } from "../mesh/mesh.js";
+import { hasSamePoints, nodeCount, type Mesh } from "../mesh/mesh.js";
 import type { Ending, Watch } from "../splitting/recorder.js";
 import { SAME_TIME, stretchesOf } from "../survey/timeline.js";
 import { clockFor } from "./clock.js";
@@ -112,11 +112,15 @@ export class March {
   }
 
   private adopt(state: State): void {
-    this.kernels.heap.clear(this.keptBytes);
+    const { plan, form, sides, gauge, kernels, stepper } = this;
     [this.state, this.hasSpread] = [state, false];
-    this.stepper = new Stepper(this.plan, this.form, this.sides, this.gauge, state, this.kernels, this.runners);
-    this.stepper.setViscosity(this.viscosity);
-    this.gauge.observe(state);
+    if (stepper && hasSamePoints(stepper.system.mesh, state.mesh)) stepper.remesh(state);
+    else {
+      kernels.heap.clear(this.keptBytes);
+      this.stepper = new Stepper(plan, form, sides, gauge, state, kernels, this.runners, stepper);
+      this.stepper.setViscosity(this.viscosity);
+    }
+    gauge.observe(state);
     this.spend(marching.work.rezoning);
     this.nodes = Math.max(this.nodes, nodeCount(state.mesh));
   }
@@ -180,6 +184,8 @@ export class March {
     [this.state, this.elapsed, this.time] = [end, leap.length, opening.from + leap.length];
     this.assessed = { steps: ++this.steps, elapsed: leap.length };
     opening.resumeAfter(leap.length);
+    gauge.relief = opening.reliefAt(leap.length);
+    gauge.observe(end);
     this.pace.restart(opening);
     return true;
   }
@@ -345,7 +351,7 @@ export class March {
         ? zoning.assess(end, opening.timeAt(step.end), zoning.loadOf(end, stepper.trialScales, stepper.damping.rates))
         : 0;
       const isResolved = excess <= marching.overload;
-      if (isResolved) pace.learn(step, errors, stepper.iterations, end !== undefined, event !== undefined);
+      if (isResolved) pace.learn(step, errors, stepper.mostGrowthOf(step), end !== undefined, event !== undefined);
       if (end && isResolved) {
         const ending = this.advance(step, end, event) ?? (isAssessed ? this.followWithMesh(step, excess) : undefined);
         if (ending) return ending;

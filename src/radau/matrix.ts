@@ -1,7 +1,8 @@
 import { PAIR, ROW, type Band } from "../kernels/kernels.js";
 import { range } from "../support/arrays.js";
 import { perObject } from "../support/cache.js";
-import type { Formula } from "./formula.js";
+import type { Form } from "./form.js";
+import { stencilsOf } from "./formula.js";
 import type { System } from "./system.js";
 
 /** The partials of one row by the values, or the rates, of one plane. */
@@ -11,22 +12,25 @@ interface Coupling {
   isRate: boolean;
   isWide: boolean;
   members: number[];
+  /** For each of its diagonals, the weights of the members. */
+  weights: number[][];
 }
 
-const couplingsOf: (formula: Formula) => Coupling[] = perObject(({ partials }) => {
-  const couplings = new Map<string, Coupling>();
-  partials.forEach(({ row, plane, isRate, stencil }, index) => {
+const couplingsOf: (form: Form) => Coupling[] = perObject(({ bulk: { partials }, reach }) => {
+  const stencils = stencilsOf(reach);
+  const groups = new Map<string, number[]>();
+  partials.forEach(({ row, plane, isRate }, index) => {
     const key = `${row} ${plane} ${isRate}`;
-    const known = couplings.get(key);
-    couplings.set(key, {
-      row,
-      plane,
-      isRate,
-      isWide: stencil > 0 || Boolean(known?.isWide),
-      members: [...(known?.members ?? []), index],
-    });
+    groups.set(key, [...(groups.get(key) ?? []), index]);
   });
-  return [...couplings.values()];
+  return [...groups.values()].map((members) => {
+    const { row, plane, isRate } = partials[members[0]];
+    const own = members.map((index) => stencils[partials[index].stencil]);
+    const isWide = own.some(({ length }) => length > 1);
+    const offsets = isWide ? range(-reach, reach + 1) : [0];
+    const weights = offsets.map((offset) => own.map((stencil) => stencil[offset + (stencil.length >> 1)] ?? 0));
+    return { row, plane, isRate, isWide, members, weights };
+  });
 });
 
 /** ∂R/∂q + (λ/τ)·∂R/∂q′ for both poles λ, with the planes of a point side by side so that it is banded. */
@@ -40,11 +44,13 @@ export class Matrix {
   private readonly scratch: number;
   /** The pole pairs that multiply the partials by values, and those by rates. */
   private readonly factors: number;
+  private isUsed = false;
 
   constructor(private readonly system: System) {
     const { heap, size, planeCount } = system;
     const count = size * planeCount;
-    const [starts, highs, ends, diagonals] = range(0, 4).map(() => new Int32Array(count));
+    const all = new Int32Array(4 * count);
+    const [starts, highs, ends, diagonals] = range(0, 4).map((j) => all.subarray(j * count, (j + 1) * count));
     [this.starts, this.highs, this.ends, this.diagonals] = [starts, highs, ends, diagonals];
     this.findExtents();
     for (let i = count - 2; i >= 0; i--) starts[i] = Math.min(starts[i], starts[i + 1]);
@@ -74,7 +80,7 @@ export class Matrix {
       if (column > highs[row]) highs[row] = column;
     };
     for (let i = 0; i < starts.length; i++) starts[i] = highs[i] = i;
-    for (const { row, plane, isWide } of couplingsOf(form.bulk)) {
+    for (const { row, plane, isWide } of couplingsOf(form)) {
       const reach = isWide ? form.reach : 0;
       for (const { first, last } of mesh.segments) {
         for (let p = first; p <= last; p++) {
@@ -123,7 +129,7 @@ export class Matrix {
   /** Assembles and factors, from the partials of the last probe. `scales` are the sizes of the planes, which weigh the pivots. */
   factor(tau: number, scales: readonly number[], poles: readonly number[]): void {
     const { system, diagonals, scratch, band, factors } = this;
-    const { planeCount, form, bulk, kernels, stencils, mesh } = system;
+    const { planeCount, form, bulk, kernels, mesh } = system;
     const { data, integers } = system.heap;
     const [stride, { rows }] = [system.size + 1, band];
     const [re0, re1, im0, im1] = poles.map((part) => part / tau);
@@ -137,20 +143,18 @@ export class Matrix {
       data[sizeAt(row)] += Math.abs(isRate ? value * re0 : value) * scales[column % planeCount];
     };
     data.set([1, 1, 0, 0, re0, re1, im0, im1], factors);
-    this.clear(0, band.count - 1);
+    if (this.isUsed) this.clear(0, band.count - 1);
+    this.isUsed = true;
     for (let i = 0; i < band.count; i++) data[sizeAt(i)] = 0;
 
-    for (const { row, plane, isRate, isWide, members } of couplingsOf(form.bulk)) {
+    for (const { row, plane, isRate, isWide, members, weights } of couplingsOf(form)) {
       const reach = isWide ? form.reach : 0;
       const sources = members.map((index) => bulk.probed[form.bulk.rows + index]);
-      const own = members.map((index) => stencils[form.bulk.partials[index].stencil]);
       const scale = (isRate ? Math.abs(re0) : 1) * scales[plane];
       // Each diagonal is summed along the lattice, and then the rows are written one by one.
       const width = 2 * reach + 1;
-      for (let k = 0; k < width; k++) {
-        const weights = own.map((stencil) => stencil[k - reach + (stencil.length >> 1)] ?? 0);
-        kernels.combine(scratch + k * stride + bulk.first, bulk.count, sources, weights, members.length);
-      }
+      for (let k = 0; k < width; k++)
+        kernels.combine(scratch + k * stride + bulk.first, bulk.count, sources, weights[k], members.length);
       const [step, offset] = [PAIR * planeCount, PAIR * (plane - row - reach * planeCount)];
       const [rowStep, factor] = [ROW.size * planeCount, factors + (isRate ? PAIR : 0)];
       for (const { first, last } of mesh.segments) {

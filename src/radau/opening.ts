@@ -5,7 +5,7 @@ import { clamp } from "../support/arrays.js";
 import { SAME_TIME } from "../survey/timeline.js";
 import { characterOf } from "../survey/transport.js";
 import { bandResolution } from "./band.js";
-import type { Gauge } from "./gauge.js";
+import type { Gauge, Relief } from "./gauge.js";
 import { speedOf, type Plan } from "./plan.js";
 import { RAMP_END, type System } from "./system.js";
 import { STAGES } from "./tableau.js";
@@ -30,8 +30,8 @@ const opening = {
   kink: 0.1,
   /** Diffusion wipes out most of an error made in the first `part` of the wait, in `cells` of what it will spread over. */
   relief: { part: 0.03, cells: 0.02, mostError: 3e-4 },
-  /** A leap leaves an error of some tolerances that dies away as 1/t, so the steps after it may err by as many. */
-  afterLeap: 30,
+  /** A leap leaves an error of some tolerances that dies away as 1/t, so the steps after it may err by as many in its layer. */
+  afterLeap: 100,
   /** The first step is no more than this part of the stretch. */
   firstStep: 1e-3,
 };
@@ -94,23 +94,30 @@ export class Opening {
     this.firstStep = this.floors.step;
   }
 
+  private forgivenAt(elapsed: number): Relief["forgiven"] {
+    const times = (opening.afterLeap * this.leap) / elapsed;
+    if (!(times > 1)) return undefined;
+    return { times, spacing: Math.sqrt(elapsed * Math.max(...this.wallJumps.map(({ diffusivity }) => diffusivity))) };
+  }
+
   /** A layer of width √s has been diluted by √(s/wait) when it is first seen, and its errors with it. */
-  reliefAt(elapsed: number): Gauge["relief"] {
+  reliefAt(elapsed: number): Relief {
     const { survey, transports, stepTolerance, sensitivities } = this.plan;
-    const { part, cells, mostError } = opening.relief;
+    const [{ part, cells, mostError }, forgiven] = [opening.relief, this.forgivenAt(elapsed)];
     if (
       !this.hasValueJump ||
       survey.character !== "dissipative" ||
       elapsed > part * this.wait ||
       sensitivities.some((most) => most > 1)
     )
-      return { spacing: 0, weight: 1 };
+      return { spacing: 0, weight: 1, forgiven };
     const spreads = transports
       .filter(({ order }) => order > 0)
       .map(({ order, linear }) => (linear[order].abs() * this.wait) ** (1 / order));
     return {
       spacing: cells * Math.min(1 / survey.smoothWavenumber, this.plan.model.window, ...spreads),
       weight: Math.max(stepTolerance / mostError, Math.sqrt(elapsed / (part * this.wait))),
+      forgiven,
     };
   }
 
@@ -118,11 +125,6 @@ export class Opening {
   resumeAfter(leap: number): void {
     this.leap = this.firstStep = leap;
     for (const { closing } of this.wallJumps) closing.offsets.fill(0);
-  }
-
-  /** How many times the tolerance a step may err by. */
-  forgivenAt(elapsed: number): number {
-    return this.leap > 0 ? (opening.afterLeap * this.leap) / elapsed : 0;
   }
 
   /** The time to read the data at: on this side of the jumps at both ends, and past a singularity. */

@@ -124,7 +124,7 @@ export class Pace {
     const isRoutine = isForgiven && this.lastExcess < routine * forgiven && isLinear && !plan.until;
     const isUnchecked = ((isForced && end < landing) || isRoutine) && steps % pacing.checked > 0;
     const fading = this.hasLongTable ? clamp(((stored - end) / tau) ** pacing.rows.fading, 1, forgiven) : 1;
-    const [row, allowed] = isForgiven ? [interval, forgiven] : [0, Math.max(fading, opening.forgivenAt(elapsed))];
+    const [row, allowed] = isForgiven ? [interval, forgiven] : [0, fading];
     return { elapsed, velocity, timeAt, tau, clock, end, isPatient: false, isUnchecked, isForced, row, allowed };
   }
 
@@ -142,13 +142,13 @@ export class Pace {
     return step.isForced || this.control.excessOf(this.counted(step, errors), isReadWithin) <= allowed;
   }
 
-  learn(step: PlannedStep, errors: StepErrors, iterations: number, isAccurate: boolean, hasEvent: boolean): void {
+  learn(step: PlannedStep, errors: StepErrors, mostGrowth: number, isAccurate: boolean, hasEvent: boolean): void {
     const { control } = this;
     if (step.isUnchecked) return;
     const isForgiven = step.row > 0 && !hasEvent;
     this.lastExcess = control.excessOf(errors, false);
     const pace = step.clock.paceAt(isAccurate ? 1 : 0);
-    control.update(pace, this.counted(step, errors), iterations, isAccurate, hasEvent ? 1 : step.allowed);
+    control.update(pace, this.counted(step, errors), mostGrowth, isAccurate, hasEvent ? 1 : step.allowed);
     if (isAccurate && isForgiven) control.tau = Math.min(control.tau, (step.row / this.plan.rowSteps) * (1 + 1e-6));
     if (!isAccurate && hasEvent) control.tau = Math.min(control.tau, control.denseTau);
   }

@@ -19,6 +19,8 @@ export interface Request {
   rowSteps: number;
   /** For each unknown, a size that its errors are measured against until it grows past it. */
   scales: readonly number[];
+  /** True if the solution may have an edge at which it is not smooth. */
+  mayHaveEdge: boolean;
   /** What the user fixed. */
   h?: number;
   dt?: number;

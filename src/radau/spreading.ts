@@ -11,6 +11,8 @@ const spreading = {
   power: { least: 0.3, most: 0.75 },
   /** Spreading must explain the change of the field that jumped, up to this part. */
   misfit: 0.8,
+  /** The map bends beyond the layers, so no field may change there by more than this part of their change. */
+  elsewhere: 0.05,
   /** A layer reaches as far as t·q_t passes this many tolerances, and at most so many times √(Dt), or its mean distance. */
   reach: { faint: 10, widths: 8, means: 5.5 },
   /** Layers have room to spread until they fill this part of a segment. The nodes in no more than `followed` of it go with them. */
@@ -27,9 +29,8 @@ export interface Layers {
   age: number;
 }
 
-/** A bound on the reach of the layer at one wall, beyond which changes have other causes. */
-function widestOf(x: Float64Array, { rates, weights }: Change, jump: WallJump, { jumps, age }: Layers): number {
-  const own = Math.min(...jumps.map(({ at }) => Math.abs(at - jump.at) / 2 || Infinity));
+/** A bound on the reach of the layer at one wall, beyond which changes have other causes. Distances up to `own` are nearest to it. */
+function widestOf(x: Float64Array, { rates, weights }: Change, jump: WallJump, age: number, own: number): number {
   let [total, moment] = [0, 0];
   for (let p = 0; p < x.length; p++) {
     const distance = Math.abs(x[p] - jump.at);
@@ -49,15 +50,21 @@ function fitOf(
   tolerance: number,
 ): { power: number; reach: number } | undefined {
   const { jumps, age } = layers;
-  let [squares, products, whole, reach] = [0, 0, 0, 0];
+  let [squares, products, whole, reach, inside, outside] = [0, 0, 0, 0, 0, 0];
   for (const jump of jumps) {
-    const widest = widestOf(x, changes[jump.field], jump, layers);
+    const own = Math.min(...jumps.map(({ at }) => Math.abs(at - jump.at) / 2 || Infinity));
+    const widest = widestOf(x, changes[jump.field], jump, age, own);
     for (let field = 0; field < changes.length; field++) {
       const { rates, slopes, weights, scale } = changes[field];
       for (let p = 0; p < x.length; p++) {
         const distance = Math.abs(x[p] - jump.at);
-        if (weights[p] === 0 || distance > widest) continue;
+        if (weights[p] === 0) continue;
         const change = (age * rates[p]) / scale;
+        if (distance > widest) {
+          if (distance < own) outside = Math.max(outside, weights[p] * Math.abs(change));
+          continue;
+        }
+        inside = Math.max(inside, Math.abs(change));
         if (Math.abs(change) > spreading.reach.faint * tolerance) reach = Math.max(reach, distance);
         if (field !== jump.field) continue;
         const widening = ((x[p] - jump.at) * slopes[p]) / scale;
@@ -70,7 +77,7 @@ function fitOf(
   const [power, explained] = [-products / squares, (products * products) / (squares * whole)];
   const isSpreading =
     power > spreading.power.least && power < spreading.power.most && 1 - explained < spreading.misfit ** 2;
-  return isSpreading && reach > 0 ? { power, reach } : undefined;
+  return isSpreading && reach > 0 && outside < spreading.elsewhere * inside ? { power, reach } : undefined;
 }
 
 /** Adds rate·(x − wall) within `near` of the wall. Beyond, that grows as a root, and then falls evenly to 0 at the other end. */

@@ -3,7 +3,7 @@ import type { Mesh } from "../mesh/mesh.js";
 import { doubles, range } from "../support/arrays.js";
 
 import type { Clock } from "./clock.js";
-import { closuresAt, type Manner } from "./closures.js";
+import { closuresAt, type Closure, type Manner } from "./closures.js";
 import { Damping } from "./damping.js";
 import type { Form } from "./form.js";
 import { ARRIVING, type Gauge } from "./gauge.js";
@@ -59,12 +59,15 @@ const RENEWAL = 1.5;
 const UNSEEN = 30;
 
 const newton = {
-  mostIterations: 9,
+  /**
+   * Iterations stop at the `share` of the step's tolerance: their errors all lean one way, so they add up. After `many`
+   * the next step is no longer. Steps in log t are few and dear, and the spreading dilutes their errors.
+   */
+  even: { share: 0.01, most: 9, many: 6 },
+  spreading: { share: 0.1, most: 14, many: 10 },
   mostPatientIterations: 60,
-  /** Iterations stop at this part of the step's tolerance. Their errors all lean one way, so they add up. */
-  share: 0.01,
-  /** Steps in log t are few, and the spreading dilutes their errors. */
-  spreadingShare: 0.05,
+  /** A reaction makes this share of the Jacobian in its front, once that has lasted well over so many of its times. */
+  reaction: { share: 0.45, times: 100 },
   /** Corrections below this are rounding. */
   rounding: 2e-15,
   /** The Jacobian is kept while each iteration gains this factor. */
@@ -81,7 +84,8 @@ export class Stepper {
   /** In solves of the banded system, with a factoring counted as two. */
   effort = 0;
   private matrix?: Matrix;
-  private manners = "";
+  /** For each side and field. They start as those of the stepper `before`. */
+  private readonly manners: Manner[][];
   private factoredTau = 0;
   private isCurrent = false;
   /** How much of a correction was left after the next, in the last step. */
@@ -94,6 +98,7 @@ export class Stepper {
   private absorbedUntil = 0;
   private readonly mixes: Record<"toValues" | "toRates" | "spare", number>;
   private readonly corrections: number;
+  private readonly reactionRate: number;
   /** The scales, with the end of the step just tried. */
   readonly trialScales: number[];
 
@@ -105,6 +110,7 @@ export class Stepper {
     state: State,
     kernels: Kernels,
     runners: Runners,
+    before?: Stepper,
   ) {
     const { heap } = kernels;
     this.system = new System(form, state.mesh, kernels, runners);
@@ -114,24 +120,46 @@ export class Stepper {
     this.corrections = heap.allocate(STAGES * this.system.size);
     this.trialScales = [...gauge.scales];
     heap.data.set(MIXES.toValues, toValues);
-    this.close(() => "derived");
+    this.reactionRate = Math.max(...plan.transports.map(({ varying }) => varying[0]));
+    this.manners = before?.manners ?? sides.map(() => plan.model.equations.map(() => "derived"));
+    this.close();
     fillGhosts(state, this.system);
   }
 
-  private close(mannerAt: (side: number, field: number) => Manner): void {
-    const { plan, form, sides, system } = this;
-    const manners = sides.map((_, side) =>
-      plan.model.equations.map(({ isUniform }, field) => (isUniform ? "derived" : mannerAt(side, field))),
+  /** Takes a state on a new mesh with the same points as the last, which spares laying out all planes and rows again. */
+  remesh(state: State): void {
+    this.system.remesh(state.mesh);
+    [this.isCurrent, this.isConsistent, this.absorbedUntil] = [false, false, 0];
+    this.forget();
+    fillGhosts(state, this.system);
+  }
+
+  private close(): void {
+    const { plan, form, sides, system, manners } = this;
+    const closures: Closure[] = [];
+    sides.forEach((_, side) =>
+      form.unknowns.forEach(({ uniform, field }, unknown) => {
+        if (!uniform)
+          closures.push(...closuresAt(plan.model, form, system.mesh, sides, side, unknown, manners[side][field]));
+      }),
     );
-    if (manners.join() === this.manners) return;
-    [this.manners, this.matrix] = [manners.join(), undefined];
-    system.close(
-      sides.flatMap((_, side) =>
-        form.unknowns.flatMap(({ uniform, field }, unknown) =>
-          uniform ? [] : closuresAt(plan.model, form, system.mesh, sides, side, unknown, manners[side][field]),
-        ),
-      ),
+    system.close(closures);
+    this.matrix = undefined;
+  }
+
+  /** Lets the conditions enter as the last probe calls for. True if that has changed. */
+  private updateManners(): boolean {
+    const { plan, sides, manners, damping } = this;
+    let hasChanged = false;
+    sides.forEach((own, side) =>
+      plan.model.equations.forEach(({ isUniform }, field) => {
+        const manner = isUniform ? "derived" : damping.mannerAt(own, side, field, this.viscosity > 0);
+        hasChanged ||= manner !== manners[side][field];
+        manners[side][field] = manner;
+      }),
     );
+    if (hasChanged) this.close();
+    return hasChanged;
   }
 
   setViscosity(viscosity: number): void {
@@ -237,17 +265,17 @@ export class Stepper {
   linearise(): void {
     const { system, gauge } = this;
     system.probe();
-    const before = this.manners;
-    this.close((side, field) => this.damping.mannerAt(this.sides[side], side, field, this.viscosity > 0));
-    if (this.damping.update(gauge.nearness) || before !== this.manners) system.probe();
+    const isReclosed = this.updateManners();
+    if (this.damping.update(gauge.nearness) || isReclosed) system.probe();
   }
 
   /** Factors ∂R/∂q + (pole/τ)·∂R/∂q′, from the last partials. */
   factor(tau: number, poles: readonly number[]): void {
     const { system, form, gauge } = this;
-    const scales = form.unknowns.flatMap(({ role, field }) =>
-      new Array<number>(form.parts).fill(gauge.scales[field] / (role === "rate" ? tau : 1)),
-    );
+    const scales = system.values.map((_, plane) => {
+      const { role, field } = form.unknowns[Math.floor(plane / form.parts)];
+      return gauge.scales[field] / (role === "rate" ? tau : 1);
+    });
     (this.matrix ??= new Matrix(system)).factor(tau, scales, poles);
     this.isCurrent = false;
     this.effort += 2;
@@ -303,7 +331,7 @@ export class Stepper {
     let norm = 0;
     for (let plane = 0; isMeasured && plane < form.parts * gauge.scales.length; plane++) {
       const field = Math.floor(plane / form.parts);
-      const [weights, { data }] = [gauge.weights[field], heap];
+      const [weights, { data }] = [gauge.stepWeights[field], heap];
       kernels.mix(corrections, STAGES, poles + PAIR * plane, PAIR * planeCount, size, mixes.toValues, false);
       let largest = 0;
       for (let p = 0, at = corrections; p < size; p++, at += STAGES) {
@@ -317,13 +345,11 @@ export class Stepper {
   }
 
   private converge(state: State, step: Step, isFresh: boolean): boolean {
-    const goal = Math.max(
-      newton.rounding,
-      (step.clock.span > 0 ? newton.spreadingShare : newton.share) * this.plan.stepTolerance,
-    );
-    const most = step.isPatient ? newton.mostPatientIterations : newton.mostIterations;
-    // Until a rate has been seen, the last step's is trusted a little less each time.
-    let rate = (this.contraction = Math.max(this.contraction, 1e-4) ** 0.8);
+    const limits = step.clock.span > 0 ? newton.spreading : newton.even;
+    const goal = Math.max(newton.rounding, limits.share * this.plan.stepTolerance);
+    const most = step.isPatient ? newton.mostPatientIterations : limits.most;
+    // Until a rate has been seen, the last step's is trusted a little less each time; in log t steps differ too much.
+    let rate = (this.contraction = step.clock.span > 0 ? 1 : Math.max(this.contraction, 1e-4) ** 0.8);
     for (let last = NaN; this.iterations < most;) {
       const size = this.correct(true);
       if (Number.isNaN(size)) return false;
@@ -345,6 +371,12 @@ export class Stepper {
     return false;
   }
 
+  /** By how much the step just tried could grow, for all that Newton's method has shown. */
+  mostGrowthOf({ clock }: Step): number {
+    if (clock.span > 0) return Math.max(1, newton.spreading.many / this.iterations);
+    return this.iterations < newton.even.many ? Infinity : 1;
+  }
+
   private errors(state: State, step: Step): StepErrors {
     const { system, gauge, form } = this;
     const { data } = system.heap;
@@ -358,7 +390,7 @@ export class Stepper {
     const errors = { end: 0, dense: 0, highest: this.isConsistent ? 0 : Infinity };
     for (let plane = 0; plane < form.parts * gauge.scales.length; plane++) {
       const field = Math.floor(plane / form.parts);
-      const weights = gauge.weights[field];
+      const weights = gauge.stepWeights[field];
       const start = state.values[plane];
       let [end, dense, highest, total] = [0, 0, 0, 0];
       for (let p = 0, at = system.poles + PAIR * plane; p < system.size; p++, at += PAIR * system.planeCount) {
@@ -375,6 +407,8 @@ export class Stepper {
       errors.highest = Math.max(errors.highest, highest / this.trialScales[field]);
       errors.dense = Math.max(errors.dense, (DENSE_ERROR * dense) / this.trialScales[field]);
     }
+    // What is smooth in t grows ever faster in log t, and the one probe sees little of that at the end.
+    errors.end = Math.max(errors.end, step.clock.span * errors.dense);
     if (form.hasSwitch && step.elapsed > 0)
       errors.end = Math.max(errors.end, this.missedSwitch(state, step) - UNSEEN * errors.dense);
     return errors;
@@ -399,10 +433,16 @@ export class Stepper {
       );
       for (let p = 0, k = system.rates[plane]; p < system.size; p++, k += STAGES) {
         const jump = a * data[k] + b * data[k + 1] + c * data[k + 2] + d * data[k + 3] - before[p];
-        largest = Math.max(largest, (gauge.weights[field][p] * Math.abs(jump)) / this.trialScales[field]);
+        largest = Math.max(largest, (gauge.stepWeights[field][p] * Math.abs(jump)) / this.trialScales[field]);
       }
     }
     return NODES[0] * pace * largest;
+  }
+
+  /** The power of the time as which the Jacobian of a spreading layer fades. Diffusion has 1, and a fast reaction 0. */
+  private agingOf({ elapsed }: Step): number {
+    const reacted = elapsed * this.reactionRate;
+    return 1 - (newton.reaction.share * reacted) / (reacted + newton.reaction.times);
   }
 
   /** Tries a step, and leaves its stages in the planes. Undefined if the iteration does not settle. */
@@ -410,6 +450,7 @@ export class Stepper {
     // On a moving mesh even a linear problem has another matrix at each stage.
     const isLinear = !step.velocity && this.isLinear;
     this.system.begin(step.clock, step.velocity, step.timeAt);
+    this.system.weighStages(step.clock.span, this.agingOf(step));
     this.predict(state, step, isLinear);
     this.acceptedTau = this.iterations = 0;
     const isSameStep = Math.abs(step.tau / this.factoredTau - 1) < newton.sameStep;

@@ -22,6 +22,7 @@ export interface Row {
 }
 
 const NO_TERMS: Row["terms"] = { planes: [], points: [], weights: [] };
+const NO_SITES: Row["sites"] = [];
 /** Ramps fall as exp(−(s/duration)⁴), which is below rounding after this many durations. */
 export const RAMP_END = 2.5;
 
@@ -47,7 +48,7 @@ export class System implements Storage {
   private readonly sinceChange = new Float64Array(PLANE_WIDTH);
   private readonly moments = new Float64Array(PLANE_WIDTH);
   private readonly toPoles: Record<"equations" | "slopes" | "values", number>;
-  /** That of the clock for which those are weighed. */
+  /** That for which those are weighed. */
   private span = 0;
   private isAtRest = false;
 
@@ -77,7 +78,10 @@ export class System implements Storage {
     const stops = [mesh.segments[0].first, ...mesh.segments.map(({ last }) => last)];
     const nearest = (x: number): number =>
       stops.reduce((best, p) => (Math.abs(mesh.x[p] - x) < Math.abs(mesh.x[best] - x) ? p : best));
-    this.anchors = unknowns.flatMap(({ uniform }) => new Array<number>(parts).fill(uniform ? nearest(uniform.at) : -1));
+    this.anchors = this.values.map((_, plane) => {
+      const { uniform } = unknowns[Math.floor(plane / parts)];
+      return uniform ? nearest(uniform.at) : -1;
+    });
   }
 
   addressOf(input: Input): number {
@@ -120,36 +124,30 @@ export class System implements Storage {
   close(closures: readonly Closure[]): void {
     const { parts, unknowns } = this.form;
     const lastSide = 2 * this.mesh.segments.length - 1;
-    const rowsOf = (point: number, unknown: number, rest: (part: number) => Omit<Row, "point" | "plane">): Row[] =>
-      range(0, parts).map((part) => ({ point, plane: parts * unknown + part, ...rest(part) }));
-    const atSides = closures.flatMap((closure) =>
-      rowsOf(closure.point, closure.unknown, (part) => {
+    const rows: Row[] = (this.rows = []);
+    for (const closure of closures) {
+      for (let part = 0; part < parts; part++) {
+        const [{ point }, plane] = [closure, parts * closure.unknown + part];
         if ("combination" in closure) {
           const { unknowns: own, points, weights } = closure.combination;
-          return { terms: { planes: own.map((unknown) => parts * unknown + part), points, weights }, sites: [] };
+          const planes = parts === 1 ? own : own.map((unknown) => parts * unknown + part);
+          rows.push({ point, plane, terms: { planes, points, weights }, sites: NO_SITES, closing: undefined });
+          continue;
         }
         const { side, closing } = closure;
         const sides = side === 0 || side === lastSide ? [side] : [side, side % 2 ? side + 1 : side - 1];
-        return {
-          terms: NO_TERMS,
-          closing,
-          sites: sides.map((each, j) => ({
-            site: this.siteAt(closing.formula, endOf(this.mesh, each).node),
-            sign: 1 - 2 * j,
-          })),
-        };
-      }),
-    );
-    const ofUniforms = unknowns.flatMap(({ uniform }, unknown) => {
-      const anchor = this.anchors[parts * unknown];
-      return uniform
-        ? rowsOf(anchor, unknown, () => ({
-            terms: NO_TERMS,
-            sites: [{ site: this.siteAt(uniform.formula, anchor), sign: 1 }],
-          }))
-        : [];
+        const sites = sides.map((each, j) => ({
+          site: this.siteAt(closing.formula, endOf(this.mesh, each).node),
+          sign: 1 - 2 * j,
+        }));
+        rows.push({ point, plane, terms: NO_TERMS, sites, closing });
+      }
+    }
+    this.anchors.forEach((point, plane) => {
+      const { uniform } = unknowns[Math.floor(plane / parts)];
+      const sites = uniform && [{ site: this.siteAt(uniform.formula, point), sign: 1 }];
+      if (sites) rows.push({ point, plane, terms: NO_TERMS, sites, closing: undefined });
     });
-    this.rows = [...atSides, ...ofUniforms];
     this.active = [...this.sites.values()].flat();
   }
 
@@ -225,23 +223,29 @@ export class System implements Storage {
   }
 
   /**
-   * Weighs each stage's residual so that it has the probe's Jacobian. Where the pace and the squares of the cells grow
-   * alike, that takes the pace for an equation, and its root for a condition on a slope.
+   * Weighs each stage's residual so that it has the probe's Jacobian, in a step over which log t grows by `span`.
+   * That of an equation fades as t to the power `aging`, and that of a condition on a slope as the cells widen.
    */
-  private weighStages(clock: Clock): void {
-    this.span = clock.span;
-    const paces = NODES.map((theta) => Math.exp(clock.span * (theta - PROBE)));
-    const weighed = (power: number): number[] =>
-      MIXES.toPoles.map((entry, k) => entry * paces[Math.floor(k / STAGES)] ** power);
-    this.heap.data.set(weighed(1), this.toPoles.equations);
-    this.heap.data.set(weighed(0.5), this.toPoles.slopes);
+  weighStages(span: number, aging: number): void {
+    if (span === 0 && this.span === 0) return;
+    this.span = span;
+    const { data } = this.heap;
+    for (let k = 0; k < STAGES * STAGES; k++) {
+      const later = span * (NODES[Math.floor(k / STAGES)] - PROBE);
+      data[this.toPoles.equations + k] = MIXES.toPoles[k] * Math.exp(aging * later);
+      data[this.toPoles.slopes + k] = MIXES.toPoles[k] * Math.exp(later / 2);
+    }
+  }
+
+  /** Takes a mesh with the same points. */
+  remesh(mesh: Mesh): void {
+    [this.mesh, this.isAtRest] = [mesh, false];
   }
 
   /** Readies a step. `timeAt` gives the time to read the data at. */
   begin(clock: Clock, velocity: Float64Array | undefined, timeAt: (elapsed: number) => number): void {
     const hasMoved = velocity !== undefined || !this.isAtRest;
     if (hasMoved) this.layMap(clock, velocity);
-    if (clock.span !== this.span) this.weighStages(clock);
     this.isAtRest = velocity === undefined;
     for (let j = 0; j < PLANE_WIDTH; j++) this.moments[j] = timeAt((this.sinceChange[j] = clock.elapsedAt(MOMENTS[j])));
     this.bulk.sample(USES.time | (hasMoved ? USES.space : 0), this.places.length > 0 ? this.places : 0, this.moments);

@@ -54,6 +54,7 @@ export class FollowingMesh implements Engine {
   readonly boldGain = following.leastGain;
   readonly caution: Engine["caution"];
   readonly triesRoom = false;
+  private readonly mayHaveEdge: boolean;
   private firstResolution?: Resolution;
 
   constructor(
@@ -61,6 +62,7 @@ export class FollowingMesh implements Engine {
     private readonly settings: Settings,
     private readonly survey: Survey,
   ) {
+    this.mayHaveEdge = mayHaveEdge(model, survey.sizes);
     this.caution = {
       ...following.caution,
       ...(survey.character === "hyperbolic" && { leastShare: following.travellingShare }),
@@ -82,9 +84,7 @@ export class FollowingMesh implements Engine {
     const spread = character === "dissipative" ? reachOf(transports, this.model.time, 0, "either").spread : 0;
     return this.resolutionFor(
       // An edge may put the tolerance out of reach, so then runs start coarse, and go on as far as the work allows.
-      mayHaveEdge(this.model, this.survey.sizes)
-        ? most[character]
-        : clamp(share[character] * this.settings.tolerance, least, most[character]),
+      this.mayHaveEdge ? most[character] : clamp(share[character] * this.settings.tolerance, least, most[character]),
       Math.max(following.room.length * length, following.room.spread * spread),
     );
   }
@@ -124,6 +124,7 @@ export class FollowingMesh implements Engine {
       meshTolerance: stepTolerance,
       room,
       rowSteps,
+      mayHaveEdge: this.mayHaveEdge,
       scales: watch.scales,
       h,
       dt,

@@ -37,8 +37,13 @@ export function wavenumberOf(piece: Piece, scale: number, m: number = 8): number
 }
 
 /** The strongest transport along the fastest path into the window, since a coefficient may be larger far away. */
-export function transportsOnTheWayIn(model: Model, sizes: readonly Size[], k: number): Transport[] {
-  let strongest = transportsAt(model, sizes, model.window);
+export function transportsOnTheWayIn(
+  model: Model,
+  sizes: readonly Size[],
+  inWindow: Transport[],
+  k: number,
+): Transport[] {
+  let strongest = inWindow;
   if (curvesOf(model).space.length === 0) return strongest;
   const along = (x: number): Transport[] =>
     transportsAt(model, sizes, x).map((here, field) => stronger(strongest[field], here));

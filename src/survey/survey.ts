@@ -148,14 +148,13 @@ export function surveyData(model: Model, times: readonly number[], tolerance: nu
 
   // Large data far away move faster than those in the window, so speeds are taken from the largest.
   const farWavenumber = Math.min(Math.max(ofData, ofJumps), surveying.farthestWaves / window);
-  const transports = transportsOnTheWayIn(
-    model,
-    widened(
-      near,
-      ofFields((j) => farPeakOf(model, profiles[j])),
-    ),
-    farWavenumber,
+  const inWindowFor = (sizes: readonly Size[]): Transport[] =>
+    sizes.every((size, field) => size === near[field]) ? inWindow : transportsAt(model, sizes, window);
+  const largest = widened(
+    near,
+    ofFields((j) => farPeakOf(model, profiles[j])),
   );
+  const transports = transportsOnTheWayIn(model, largest, inWindowFor(largest), farWavenumber);
   const far = profiles.map((curve, j) => surveyFarData(model, curve, transports, farWavenumber, scales[j], tolerance));
   const sizes = widened(
     near,
@@ -163,7 +162,7 @@ export function surveyData(model: Model, times: readonly number[], tolerance: nu
   );
   const smoothWavenumber = Math.max(
     ofData,
-    frontWavenumber(sizes.every((size, field) => size === near[field]) ? inWindow : transportsAt(model, sizes, window)),
+    frontWavenumber(inWindowFor(sizes)),
     ...far.map(({ pieces, scale }, j) => finestOf(pieces, Math.max(scale, scales[j]))),
   );
 

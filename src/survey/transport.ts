@@ -1,4 +1,5 @@
 import { Complex } from "complex.js";
+import { USES } from "../expression/tree.js";
 import { growthOfTerm } from "../problem/evolution.js";
 import type { Model } from "../problem/model.js";
 import { coefficientAt, termsOf, waveRates, type Point } from "../problem/symbol.js";
@@ -32,11 +33,12 @@ const TAILS = { spreads: 12, ranges: 30 };
 /** Nonlinear speeds are known only from the range of the data, which the solution may pass. */
 const OVERSHOOT = 1.5;
 
-/** Level states across the range of the fields, at the start, the middle and the end of the time. */
-function statesAt({ isComplex, time }: Model, sizes: readonly Size[], x: number): Point[][] {
+/** Level states across the range of the fields; at the start, the middle and the end of the time, if that matters. */
+function statesAt({ isComplex, time, equations }: Model, sizes: readonly Size[], x: number): Point[][] {
+  const isTimed = equations.some(({ relation }) => relation.uses & USES.time);
   const levelOf = ({ low, high, scale }: Size, share: number): number =>
     isComplex ? share * scale : low + share * (high - low);
-  return [0, time / 2, time].map((t) =>
+  return (isTimed ? [0, time / 2, time] : [time]).map((t) =>
     [0, 0.5, 1].map((share) => ({ x, t, jet: levelJet((field) => levelOf(sizes[field], share)) })),
   );
 }
