@@ -47,8 +47,10 @@ export function illPosednessAt(
 /** Whether the argument of a root has become negative, by the last probe. One that has left its table is bad data. */
 export function hasNegativeRoot({ bulk, form, heap }: System, { nearness }: Gauge): boolean {
   return form.guards.some(({ low, high, table }, k) => {
-    const values = heap.data.subarray(bulk.probed[bulk.probed.length - form.guards.length + k]).subarray(0, bulk.count);
-    const stray = values.find((value, n) => (value < low || value > high) && nearness[bulk.first + n] === 1);
+    const [{ data }, at] = [heap, bulk.probed[bulk.probed.length - form.guards.length + k]];
+    let stray: number | undefined;
+    for (let n = bulk.count - 1; n >= 0; n--)
+      if ((data[at + n] < low || data[at + n] > high) && nearness[bulk.first + n] === 1) stray = data[at + n];
     if (stray === undefined || table === undefined) return stray !== undefined;
     throw new HalflineError(
       "bad-data",

@@ -119,6 +119,15 @@ export class Gauge {
     return weights;
   }
 
+  private withForgiven(weights: Float64Array, { x }: Mesh): Float64Array {
+    const { forgiven } = this.relief;
+    if (!forgiven) return weights;
+    const eased = doubles(x.length);
+    for (let p = 1; p < x.length - 1; p++)
+      eased[p] = weights[p] / (spacingAt(x, p) < forgiven.spacing ? forgiven.times : 1);
+    return eased;
+  }
+
   /** Takes in a state, and weighs the errors of the step from it. */
   observe(state: State): void {
     if (state.mesh !== this.mesh) this.place(state.mesh);
@@ -132,11 +141,6 @@ export class Gauge {
         this.relief.weight === 1 && this.plan.sensitivities[field] === 1 && ARRIVING * anywhere <= this.scales[field];
       return isPlain ? this.nearness : this.weightsOf(state, field);
     });
-    const { forgiven } = this.relief;
-    this.stepWeights = !forgiven
-      ? this.weights
-      : this.weights.map((own) =>
-          own.map((weight, p) => (spacingAt(state.mesh.x, p) < forgiven.spacing ? weight / forgiven.times : weight)),
-        );
+    this.stepWeights = this.weights.map((own) => this.withForgiven(own, state.mesh));
   }
 }

@@ -1,3 +1,4 @@
+import { copyOf } from "../support/arrays.js";
 import { stepLimiter } from "../survey/timeline.js";
 import type { Gauge } from "./gauge.js";
 import type { Opening } from "./opening.js";
@@ -102,7 +103,7 @@ export class Leap {
 
   /** Gaussians as wide as the fastest diffusion would make them, for a `part` of the jumps. */
   private firstGuess({ mesh, values, rates }: State, part: number): State {
-    const guess = values.map((plane) => plane.slice());
+    const guess = values.map(copyOf);
     for (const { at, field, size, diffusivity } of this.layers.jumps)
       mesh.x.forEach(
         (x, p) => (guess[field][p] += part * size * Math.exp(-((x - at) ** 2) / (4 * diffusivity * this.length))),

@@ -126,45 +126,48 @@ export class Matrix {
     );
   }
 
-  /** Assembles and factors, from the partials of the last probe. `scales` are the sizes of the planes, which weigh the pivots. */
-  factor(tau: number, scales: readonly number[], poles: readonly number[]): void {
-    const { system, diagonals, scratch, band, factors } = this;
-    const { planeCount, form, bulk, kernels, mesh } = system;
-    const { data, integers } = system.heap;
-    const [stride, { rows }] = [system.size + 1, band];
-    const [re0, re1, im0, im1] = poles.map((part) => part / tau);
-    const sizeAt = (row: number): number => rows + ROW.size * row + ROW.weight;
+  /** Where the size of a row is summed, and then inverted. */
+  private sizeAt(row: number): number {
+    return this.band.rows + ROW.size * row + ROW.weight;
+  }
+
+  /** Adds a coupling to the rows of all nodes. `scale` is the size of its plane, times that of its factor. */
+  private addCoupling({ row, plane, isRate, isWide, members, weights }: Coupling, scale: number): void {
+    const { system, scratch } = this;
+    const { planeCount, bulk, kernels } = system;
+    const { data } = system.heap;
+    const [stride, width, reach] = [system.size + 1, weights.length, weights.length >> 1];
+    const sources = members.map((index) => bulk.probed[bulk.formula.rows + index]);
+    // Each diagonal is summed along the lattice, and then the rows are written one by one.
+    for (let k = 0; k < width; k++)
+      kernels.combine(scratch + k * stride + bulk.first, bulk.count, sources, weights[k], members.length);
+    const step = PAIR * planeCount;
+    const offset = PAIR * (plane - row - reach * planeCount);
+    const rowStep = ROW.size * planeCount;
+    const factor = this.factors + (isRate ? PAIR : 0);
+    for (const { first, last } of system.mesh.segments) {
+      const record = this.band.rows + first * rowStep + ROW.size * row;
+      const count = last - first + 1;
+      kernels.assemble({ row: record, rowStep, count, offset, step, width, source: scratch + first, stride, factor });
+      for (
+        let n = 0, at = record + ROW.weight, middle = scratch + reach * stride + first;
+        n < count;
+        n++, at += rowStep
+      )
+        data[at] += scale * (Math.abs(data[middle + n]) + (isWide ? Math.abs(data[middle + n + stride]) : 0));
+    }
+  }
+
+  /** Writes the rows that are not the bulk's. */
+  private addOtherRows(scales: readonly number[]): void {
+    const { system, diagonals, factors } = this;
+    const [{ planeCount }, { data }] = [system, system.heap];
     const add = (row: number, column: number, value: number, isRate: boolean): void => {
       const at = diagonals[row] + PAIR * (column - row);
-      data[at] += isRate ? value * re0 : value;
-      data[at + 1] += isRate ? value * re1 : value;
-      data[at + 2] += isRate ? value * im0 : 0;
-      data[at + 3] += isRate ? value * im1 : 0;
-      data[sizeAt(row)] += Math.abs(isRate ? value * re0 : value) * scales[column % planeCount];
+      const factor = isRate ? factors + PAIR : factors;
+      for (let k = 0; k < PAIR; k++) data[at + k] += value * data[factor + k];
+      data[this.sizeAt(row)] += Math.abs(value * data[factor]) * scales[column % planeCount];
     };
-    data.set([1, 1, 0, 0, re0, re1, im0, im1], factors);
-    if (this.isUsed) this.clear(0, band.count - 1);
-    this.isUsed = true;
-    for (let i = 0; i < band.count; i++) data[sizeAt(i)] = 0;
-
-    for (const { row, plane, isRate, isWide, members, weights } of couplingsOf(form)) {
-      const reach = isWide ? form.reach : 0;
-      const sources = members.map((index) => bulk.probed[form.bulk.rows + index]);
-      const scale = (isRate ? Math.abs(re0) : 1) * scales[plane];
-      // Each diagonal is summed along the lattice, and then the rows are written one by one.
-      const width = 2 * reach + 1;
-      for (let k = 0; k < width; k++)
-        kernels.combine(scratch + k * stride + bulk.first, bulk.count, sources, weights[k], members.length);
-      const [step, offset] = [PAIR * planeCount, PAIR * (plane - row - reach * planeCount)];
-      const [rowStep, factor] = [ROW.size * planeCount, factors + (isRate ? PAIR : 0)];
-      for (const { first, last } of mesh.segments) {
-        const [record, count] = [rows + first * rowStep + ROW.size * row, last - first + 1];
-        kernels.assemble({ row: record, rowStep, count, offset, step, width, source: scratch + first, stride, factor });
-        for (let n = 0, middle = scratch + reach * stride + first; n < count; n++, middle++)
-          data[record + n * rowStep + ROW.weight] +=
-            scale * (Math.abs(data[middle]) + (isWide ? Math.abs(data[middle + stride]) : 0));
-      }
-    }
     system.anchors.forEach((anchor, plane) => {
       for (let p = 0, i = plane; p < system.size && anchor >= 0; p++, i += planeCount) {
         add(i, i, 1, false);
@@ -173,13 +176,34 @@ export class Matrix {
     });
     for (const { point, plane } of system.rows) {
       this.clear(point * planeCount + plane, point * planeCount + plane);
-      data[sizeAt(point * planeCount + plane)] = 0;
+      data[this.sizeAt(point * planeCount + plane)] = 0;
     }
     this.forSideEntries(add);
-    for (let i = 0; i < band.count; i++) {
-      data[sizeAt(i)] = 1 / data[sizeAt(i)];
-      integers[2 * (band.rows + ROW.size * i) + ROW.right] = this.highs[i] - i;
+  }
+
+  /** Assembles and factors, from the partials of the last probe. `scales` are the sizes of the planes, which weigh the pivots. */
+  factor(tau: number, scales: readonly number[], poles: readonly number[]): void {
+    const { system, band, highs, factors } = this;
+    const { data, integers } = system.heap;
+    const [first, end] = [this.sizeAt(0), this.sizeAt(band.count)];
+    for (let k = 0; k < PAIR; k++) {
+      data[factors + k] = k < PAIR / 2 ? 1 : 0;
+      data[factors + PAIR + k] = poles[k] / tau;
     }
-    kernels.factor(band);
+    if (this.isUsed) this.clear(0, band.count - 1);
+    this.isUsed = true;
+    for (let at = first; at < end; at += ROW.size) data[at] = 0;
+    for (const coupling of couplingsOf(system.form))
+      this.addCoupling(coupling, (coupling.isRate ? Math.abs(poles[0] / tau) : 1) * scales[coupling.plane]);
+    this.addOtherRows(scales);
+    for (
+      let i = 0, at = first, right = 2 * band.rows + ROW.right;
+      at < end;
+      i++, at += ROW.size, right += 2 * ROW.size
+    ) {
+      data[at] = 1 / data[at];
+      integers[right] = highs[i] - i;
+    }
+    system.kernels.factor(band);
   }
 }

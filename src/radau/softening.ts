@@ -48,6 +48,8 @@ export interface Edge {
 const rounding = {
   /** A root is rounded where its argument is below this part of its size, times the tolerance. */
   root: 20,
+  /** Above this power even the Jacobian of a term in flux form is continuous. */
+  smoothPower: 3,
   /** Below minus this part, times the tolerance, the argument is truly negative. */
   negative: 1000,
   /** A moving switch is spread over this part of its argument's size, times the root of the tolerance. */
@@ -229,11 +231,12 @@ export class Softener {
           ? 0.5
           : 0;
     if (model.isComplex || exponent <= 0 || Number.isInteger(exponent)) return undefined;
-    // a^p becomes a·(a² + ε²)^((p − 1)/2), which is odd and has a finite slope at 0.
     const unit = tolerance * sizeOf(a, model, sizes);
     this.amounts.push(unit);
     if (!(unit > 0)) return undefined;
     this.guard({ expr: a, low: -rounding.negative * unit, high: Infinity });
+    // a^p becomes a·(a² + ε²)^((p − 1)/2), which is odd and has a finite slope at 0. A high power needs no ε.
+    if (exponent > rounding.smoothPower) return mul(a, pow(call("abs", a), constant(exponent - 1)));
     if (exponent < 1) this.edge(a, rounding.root * unit, false);
     return mul(a, pow(add(mul(a, a), constant((rounding.root * unit) ** 2)), constant((exponent - 1) / 2)));
   }

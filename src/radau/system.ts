@@ -159,7 +159,11 @@ export class System implements Storage {
     } = this;
     const [out, weights] = [doubles(size), this.stencils[d]];
     // The reach is 4 or 5, and an odd derivative's weights behind a node are those ahead of it, negated.
-    const [a, b, c, e, f = 0] = weights.slice(reach + 1);
+    const a = weights[reach + 1];
+    const b = weights[reach + 2];
+    const c = weights[reach + 3];
+    const e = weights[reach + 4];
+    const f = reach > 4 ? weights[reach + 5] : 0;
     const sign = d % 2 === 0 ? 1 : -1;
     for (let p = reach; p < size - reach; p++) {
       const own = values[p];

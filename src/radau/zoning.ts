@@ -2,7 +2,7 @@ import { cellCount, graded, rezoned, transferredSpacing, type Grading } from "..
 import { nodeCount, spacingAt, type Mesh } from "../mesh/mesh.js";
 import { raiseLoad, spacingFor } from "../mesh/monitor.js";
 import type { Piece } from "../problem/pieces.js";
-import { clamp, doubles, lastAtOrBelow } from "../support/arrays.js";
+import { clamp, copyOf, doubles, lastAtOrBelow } from "../support/arrays.js";
 import type { Edges } from "./edges.js";
 import type { Gauge } from "./gauge.js";
 import { Inlets } from "./inlets.js";
@@ -159,7 +159,7 @@ export class Zoning {
   /** Notes the spacing that a load asks for, and gives the largest factor by which it passes its goal. */
   assess(state: State, t: number, load: Float64Array = this.loadOf(state)): number {
     const { x, segments } = state.mesh;
-    const caps = this.capsOn(state.mesh).slice();
+    const caps = copyOf(this.capsOn(state.mesh));
     this.inlets.resolve(state.mesh, t, caps);
     this.edges.resolve(state, t, this.plan.fineness, 2 * this.grading.growthAt(0), this.gauge.nearness, caps);
     const wanted = (this.wanted = doubles(x.length));
@@ -241,11 +241,11 @@ export class Zoning {
 
   /** The mesh that was last asked for, finer by `factor` where it is overloaded; undefined if it has more than `most` cells. */
   rezone(mesh: Mesh, factor: number, most: number): Mesh | undefined {
-    const insisted = this.wanted.map((each, p) =>
-      each < zoning.overloaded * spacingAt(mesh.x, p)
-        ? Math.max(this.floor, zoning.narrowest * mesh.x[p], factor * each)
-        : each,
-    );
+    const insisted = copyOf(this.wanted);
+    for (let p = 0; p < insisted.length; p++) {
+      if (insisted[p] < zoning.overloaded * spacingAt(mesh.x, p))
+        insisted[p] = Math.max(this.floor, zoning.narrowest * mesh.x[p], factor * insisted[p]);
+    }
     const isAnchored = this.holdEven(mesh, insisted);
     const spacing = graded(mesh, insisted, this.grading);
     if (!(cellCount(mesh, spacing) <= most)) return undefined;

@@ -48,14 +48,21 @@ export function clamp(value: number, low: number, high: number): number {
 }
 
 const SLAB_SIZE = 8192;
-let slab = new Float64Array(SLAB_SIZE);
+let slab = new ArrayBuffer(8 * SLAB_SIZE);
 let slabUsed = 0;
 
 /** An array of zeros. Short ones share a buffer, because making a buffer costs more than most work on them. */
 export function doubles(length: number): Float64Array {
   if (length > SLAB_SIZE / 8) return new Float64Array(length);
-  if (slabUsed + length > SLAB_SIZE) [slab, slabUsed] = [new Float64Array(SLAB_SIZE), 0];
-  return slab.subarray(slabUsed, (slabUsed += length));
+  if (slabUsed + length > SLAB_SIZE) [slab, slabUsed] = [new ArrayBuffer(8 * SLAB_SIZE), 0];
+  slabUsed += length;
+  return new Float64Array(slab, 8 * (slabUsed - length), length);
+}
+
+export function copyOf(values: Float64Array): Float64Array {
+  const copy = doubles(values.length);
+  copy.set(values);
+  return copy;
 }
 
 /** Complex values as two real arrays. */
