@@ -64,6 +64,16 @@ test("a porous medium has Barenblatt's front", () => {
   expectWithin(problem, { tolerance: 1e-3, times: [2, 3] }, exact);
 });
 
+test("a dry porous medium that is wetted at once is not taken for ill-posed where finer runs undershoot", () => {
+  const solution = solve(heat({ equation: "q_t = diff(q*q_x, x)", boundary: "q = 1", window: 3 }), {
+    tolerance: 1e-5,
+    times: [1],
+  });
+  // The first moment grows at the rate ∫q dq.
+  expect(solution.integral("x*q", 1).re).toBeCloseTo(0.5, 4);
+  expect(solution.warnings).toEqual([expect.stringContaining("not met")]);
+});
+
 test("a rate of 1e7 costs about what a rate of 10 does", () => {
   const workAt = (k) => {
     const problem = {

@@ -10,6 +10,7 @@ import { mayHaveEdge } from "../radau/softening.js";
 import { drawingIntervals } from "../solution/frames.js";
 import type { Watch } from "../splitting/recorder.js";
 import { clamp } from "../support/arrays.js";
+import type { ErrorCode } from "../support/errors.js";
 import type { Survey } from "../survey/survey.js";
 import { reachOf } from "../survey/transport.js";
 import { checkStorage } from "./evenRun.js";
@@ -105,6 +106,11 @@ export class FollowingMesh implements Engine {
   workFor(resolution: Resolution, from: Run): number {
     const gain = from.resolution.stepTolerance / resolution.stepTolerance;
     return gain === 1 ? Infinity : from.work * Math.max(1, gain) ** following.workPower;
+  }
+
+  isOwnBreakdown(code: ErrorCode, isConfirmed: boolean): boolean {
+    // An undershoot at an edge makes a diffusivity negative.
+    return code === "unstable" || (code === "blow-up" && isConfirmed) || (code === "ill-posed" && this.mayHaveEdge);
   }
 
   roundingAt(): number {

@@ -71,8 +71,7 @@ function nextResolution(
   return engine.workFor(modest, run) <= workLeft ? modest : undefined;
 }
 
-/** Undefined if it runs out of work, or breaks down where the coarser run did not.
- * A blow-up counts as that too if the coarser run `isConfirmed` by another. */
+/** Undefined if it runs out of work, or breaks down through the engine's own fault. The coarser run may be confirmed by another. */
 function finerRun(
   runner: Runner,
   resolution: Resolution,
@@ -93,8 +92,7 @@ function finerRun(
       : first;
     return run.ending === "done" ? run : undefined;
   } catch (error) {
-    const code = error instanceof UnfinishedError && !engine.triesRoom ? error.code : undefined;
-    if (code === "unstable" || (code === "blow-up" && isConfirmed)) return undefined;
+    if (error instanceof UnfinishedError && engine.isOwnBreakdown?.(error.code, isConfirmed)) return undefined;
     throw error;
   }
 }

@@ -4,6 +4,7 @@ import type { Jump } from "../radau/shocks.js";
 import type { Frames } from "../solution/frames.js";
 import type { SolutionData } from "../solution/solution.js";
 import type { Defects, Ending, Watch } from "../splitting/recorder.js";
+import type { ErrorCode } from "../support/errors.js";
 
 /** The three things that a tolerance decides. */
 export interface Resolution {
@@ -84,4 +85,6 @@ export interface Engine {
   learnFrom?(run: Run): boolean;
   /** Adapts to a run that broke down. True if the same resolution may now succeed. */
   recover?(run: Run): boolean;
+  /** Whether it is to blame if a run breaks down so after a coarser one did not, which another may have confirmed. */
+  isOwnBreakdown?(code: ErrorCode, isConfirmed: boolean): boolean;
 }
