@@ -1,8 +1,9 @@
 // Values that jump at a wall: the self-similar start, and the steps in log t.
 import { expect, test } from "vitest";
 import { solve } from "../src/index.js";
+import { boltzmannLayer } from "../src/radau/boltzmann.js";
 import { clockFor, lengthAtPace } from "../src/radau/clock.js";
-import { expectWithin, heat, rootOf } from "./helpers.js";
+import { expectWithin, heat, integrate, rootOf } from "./helpers.js";
 import { erfc } from "./rough.js";
 
 const layer = (x, t, diffusivity = 1) => (t > 0 ? erfc(x / Math.sqrt(4 * diffusivity * t)) : 0);
@@ -48,6 +49,15 @@ test("a diffusivity that rises 150-fold takes in what its flux brings", () => {
   // The first moment of q grows at the rate ∫D dq, whatever the shape of the layer.
   const solution = solve(heat({ equation: "q_t = diff(exp(5*q)*q_x, x)", boundary: "q = 1", window: 12, time: 0.1 }));
   expect(solution.integral("x*q", 0.1).re / ((0.1 * Math.expm1(5)) / 5)).toBeCloseTo(1, 5);
+});
+
+test("Boltzmann's layer is erfc for a constant diffusivity, and has the right moment for a rising one", () => {
+  const plain = boltzmannLayer(() => [2, 0.5]);
+  for (const eta of [0, 0.01, 0.5, 1, 2, 4]) expect(plain(eta)).toBeCloseTo(erfc(eta), 4);
+  // Whatever K is, ∫η·s dη = ∫K ds.
+  const steep = boltzmannLayer((level) => [1, Math.exp(6 * level)]);
+  expect(integrate((eta) => eta * steep(eta), 0, 30, 20_000) / (Math.expm1(6) / 6)).toBeCloseTo(1, 2);
+  expect(boltzmannLayer((level) => [1, 0.5 - level])).toBeUndefined();
 });
 
 test("a very fast reaction has the front of an instant one, on both sides", () => {

@@ -1,27 +1,34 @@
+import type { Mesh } from "../mesh/mesh.js";
+import { EDGE_GAP } from "../problem/pieces.js";
+import { coefficientAt } from "../problem/symbol.js";
 import { copyOf } from "../support/arrays.js";
+import { levelJet } from "../survey/sizes.js";
 import { stepLimiter } from "../survey/timeline.js";
+import { boltzmannLayer } from "./boltzmann.js";
 import type { Gauge } from "./gauge.js";
 import type { Opening } from "./opening.js";
-import type { Plan } from "./plan.js";
+import { reactionRateOf, type Plan } from "./plan.js";
 import { Similarity } from "./similarity.js";
 import type { Layers } from "./spreading.js";
 import { fillGhosts, stateOn, type State } from "./state.js";
 import type { Stepper } from "./stepper.js";
 import type { System } from "./system.js";
+import type { WallJump } from "./wallJump.js";
 import type { Zoning } from "./zoning.js";
 
 const leaping = {
   /** Its length, in ramps. A ramp delays the whole jump, while a leap misses only what is not self-similar. */
   ramps: 40,
-  /** Nothing else may happen in it: no field changes by this many roots of the tolerance, and data hold this many leaps. */
+  /** Nothing else may happen in it: no field changes by this many roots of the tolerance, and data,
+   * and the growth of an unstable state, take this many leaps. */
   calm: { change: 0.3, leaps: 100 },
   /** At a fineness of 1, the first mesh has cells of this part of √(Dt) at a wall. D is the largest, so a layer may be thinner. */
   cell: 0.03,
-  /** Newton's goal until the mesh has seen the whole jump, and then in tolerances. */
-  goal: { rough: 0.01, last: 10 },
-  /** After a success, the next part of the jump is this much larger. */
-  boldness: 1.5,
-  mostTries: 30,
+  /** Newton's goal, in tolerances. */
+  goal: 10,
+  mostMeshes: 10,
+  /** Up to so many meshes are laid for the guess, until they resolve it as for this tolerance. It is no smoother. */
+  guessed: { meshes: 7, tolerance: 0.03 },
   /** The mesh is laid anew if it passes its goal by this factor. */
   excess: 40,
 };
@@ -32,13 +39,12 @@ export interface Laid {
   stepper: Stepper;
 }
 
-function onlyDiffuses({ model, sensitivities, mayHaveEdge }: Plan, { form }: System): boolean {
+function onlyDiffuses({ model, mayHaveEdge }: Plan, { form }: System): boolean {
   return (
     model.equations.every(({ order, timeOrder, isUniform }) => order === 2 && timeOrder === 1 && !isUniform) &&
     form.unknowns.length === model.equations.length &&
     form.canMove &&
     !form.hasSwitch &&
-    sensitivities.every((most) => most === 1) &&
     !mayHaveEdge
   );
 }
@@ -87,6 +93,7 @@ export class Leap {
       !plan.until &&
       onlyDiffuses(plan, system) &&
       leaps * length < stepLimiter(plan.survey.timeline)(opening.timeAt(0), smooth) &&
+      (plan.sensitivities.every((most) => most === 1) || leaps * length * reactionRateOf(plan) < 1) &&
       length * fastestChange(system, this.gauge) < change * Math.sqrt(plan.stepTolerance)
     );
   }
@@ -101,72 +108,57 @@ export class Leap {
     zoning.remember(1);
   }
 
-  /** Gaussians as wide as the fastest diffusion would make them, for a `part` of the jumps. */
-  private firstGuess({ mesh, values, rates }: State, part: number): State {
-    const guess = values.map(copyOf);
-    for (const { at, field, size, diffusivity } of this.layers.jumps)
-      mesh.x.forEach(
-        (x, p) => (guess[field][p] += part * size * Math.exp(-((x - at) ** 2) / (4 * diffusivity * this.length))),
-      );
-    return { mesh, values: guess, rates };
+  /** The layer of a jump as it would be if its field only diffused, as a function of x. */
+  private layerOf({ at, point, field, size }: WallJump, before: State): ((x: number) => number) | undefined {
+    const { model } = this.plan;
+    const [{ relation }, t, root] = [model.equations[field], this.opening.timeAt(0), Math.sqrt(this.length)];
+    const inside = at === 0 ? 0 : at * (1 - EDGE_GAP);
+    const layer = boltzmannLayer((level) => {
+      const jet = levelJet((each) => before.values[each][point] + (each === field ? level * size : 0));
+      const where = { x: inside, t, jet };
+      return [coefficientAt(relation, field, 0, 1, where).re, -coefficientAt(relation, field, 2, 0, where).re];
+    });
+    return layer && ((x) => size * layer(Math.abs(x - at) / root));
   }
 
-  /** The change that was `found`, times a factor. */
-  private nextGuess({ mesh, values, rates }: State, found: State, factor: number): State {
-    const known = (found.mesh === mesh ? found : stateOn(mesh, found)).values;
-    return {
-      mesh,
-      rates,
-      values: values.map((own, plane) => own.map((value, p) => value + factor * (known[plane][p] - value))),
-    };
+  /** By how much a guess may pass the goal of the mesh on which it was last observed. */
+  private excessOfGuessOn({ segments }: Mesh): number {
+    const [{ at, field }] = this.layers.jumps;
+    const weight = this.gauge.weights[field][at === 0 ? segments[0].first : segments[segments.length - 1].last];
+    return (leaping.guessed.tolerance * weight) / this.plan.meshTolerance;
   }
 
-  /** Solves for a `part` of the jumps. The other conditions are forgiven what their ramps still do at the leap's end. */
-  private solveFor({ state, stepper }: Laid, guess: State, part: number, goal: number): State | undefined {
-    const { opening, layers } = this;
-    const ramps = layers.jumps.map(({ closing }) => ({
-      closing,
-      duration: closing.duration,
-      miss: closing.offsets[0],
-    }));
-    for (const { closing, miss } of ramps) [closing.duration, closing.offsets[0]] = [Infinity, (1 - part) * miss];
-    fillGhosts(guess, stepper.system);
-    const found = new Similarity(stepper, this.gauge, state, layers).solve(guess.values, opening.timeAt, goal);
-    for (const { closing, duration, miss } of ramps) [closing.duration, closing.offsets[0]] = [duration, miss];
-    return found;
-  }
-
-  /**
-   * The state at its end; undefined if none is found. `relay` moves the state before the jumps to a new mesh.
-   * Where Newton's method cannot take the jumps whole, they are raised part by part, and the mesh follows.
-   */
+  /** The state at its end; undefined if none is found. `relay` moves the state before the jumps to a new mesh. */
   take(before: State, relay: () => Laid | undefined): State | undefined {
-    const { opening, zoning, gauge, length } = this;
+    const { plan, opening, zoning, gauge, layers, length } = this;
+    const shapes = layers.jumps.map((jump) => this.layerOf(jump, before));
+    if (shapes.includes(undefined)) return undefined;
+    const guessOn = ({ mesh, values, rates }: State): State => {
+      const guess = values.map(copyOf);
+      layers.jumps.forEach(({ field }, j) => mesh.x.forEach((x, p) => (guess[field][p] += shapes[j]?.(x) ?? 0)));
+      return { mesh, values: guess, rates };
+    };
+    const excessOf = (state: State): number => {
+      gauge.observe(state);
+      const excess = zoning.assess(state, opening.timeAt(length));
+      zoning.remember(leaping.ramps);
+      return excess;
+    };
     this.askForMesh(before);
     gauge.relief = opening.reliefAt(length);
-    let [laid, done, stride] = [relay(), 0, 1];
     let found: State | undefined;
-    for (let tries = 0; laid && tries < leaping.mostTries; tries++) {
-      const part = Math.min(1, done + stride);
-      const guess = found ? this.nextGuess(laid.state, found, part / done) : this.firstGuess(laid.state, part);
-      const isLast = done === 1 || (part === 1 && laid.stepper.isLinear);
-      const next = this.solveFor(
-        laid,
-        guess,
-        part,
-        isLast ? leaping.goal.last * this.plan.stepTolerance : leaping.goal.rough,
+    for (let meshes = 1; meshes <= leaping.mostMeshes; meshes++) {
+      const laid = relay();
+      if (!laid) return undefined;
+      const guess = found ? stateOn(laid.state.mesh, found) : guessOn(laid.state);
+      if (!found && meshes < leaping.guessed.meshes && excessOf(guess) > this.excessOfGuessOn(guess.mesh)) continue;
+      fillGhosts(guess, laid.stepper.system);
+      found = new Similarity(laid.stepper, gauge, laid.state, layers).solve(
+        guess.values,
+        opening.timeAt,
+        leaping.goal * plan.stepTolerance,
       );
-      if (!next) {
-        if (part === done) return undefined;
-        stride = (part - done) / 2;
-        continue;
-      }
-      [found, done, stride] = [next, part, leaping.boldness * stride];
-      gauge.observe(found);
-      const excess = zoning.assess(found, opening.timeAt(length));
-      zoning.remember(leaping.ramps);
-      if (excess > leaping.excess) laid = relay();
-      else if (isLast) return found;
+      if (!found || excessOf(found) <= leaping.excess) return found;
     }
     return undefined;
   }

@@ -170,11 +170,13 @@ export class March {
     const { opening, gauge, state } = this;
     const leap = new Leap(this.plan, opening, this.zoning, gauge);
     if (!leap.isPossible(this.stepper.system, smooth)) return false;
+    opening.setRamps(false);
     const end = leap.take(state, () => {
       this.spend(this.stepper.effort);
       return this.rezone() ? { state: this.state, stepper: this.stepper } : undefined;
     });
     if (!end) {
+      opening.setRamps(true);
       gauge.relief = opening.reliefAt(0);
       this.zoning.forget();
       this.adopt(state);

@@ -121,10 +121,14 @@ export class Opening {
     };
   }
 
+  /** A leap takes the jumps at the walls whole, without their ramps. */
+  setRamps(areOn: boolean): void {
+    for (const { closing, misses } of this.wallJumps) closing.offsets[0] = areOn ? misses : 0;
+  }
+
   /** The run goes on from the end of a leap of this length. */
   resumeAfter(leap: number): void {
     this.leap = this.firstStep = leap;
-    for (const { closing } of this.wallJumps) closing.offsets.fill(0);
   }
 
   /** The time to read the data at: on this side of the jumps at both ends, and past a singularity. */

@@ -154,3 +154,8 @@ export function speedOf({ transports, model }: Plan): number {
     order === 1 && model.equations[field].block.length > 1 ? 0 : (varying[1] ?? 0);
   return Math.max(...transports.map((each, field) => (each.linear[1]?.abs() ?? 0) + varyingOf(each, field)));
 }
+
+/** The largest spread of a growth rate over the range of the fields. */
+export function reactionRateOf({ transports }: Plan): number {
+  return Math.max(...transports.map(({ varying }) => varying[0]));
+}

@@ -125,7 +125,7 @@ export class Similarity {
       const size = this.applyCorrection(values);
       if (!(size < similar.rise * last)) return undefined;
       if (iteration > 0) rate = size / last;
-      if (size * rate <= goal) {
+      if (size * Math.max(rate, size) <= goal) {
         const rates = values.map((own, plane) => {
           const [atNodes, carried] = [this.ratesOf(own, plane), this.carriedIn(own)];
           return atNodes.map((rate, p) => rate - carried[p]);

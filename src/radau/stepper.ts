@@ -8,7 +8,7 @@ import { Damping } from "./damping.js";
 import type { Form } from "./form.js";
 import { ARRIVING, type Gauge } from "./gauge.js";
 import { Matrix } from "./matrix.js";
-import type { Plan } from "./plan.js";
+import { reactionRateOf, type Plan } from "./plan.js";
 import type { Side } from "./sides.js";
 import type { Runners } from "./site.js";
 import { VISCOSITY } from "./softening.js";
@@ -120,7 +120,7 @@ export class Stepper {
     this.corrections = heap.allocate(STAGES * this.system.size);
     this.trialScales = [...gauge.scales];
     heap.data.set(MIXES.toValues, toValues);
-    this.reactionRate = Math.max(...plan.transports.map(({ varying }) => varying[0]));
+    this.reactionRate = reactionRateOf(plan);
     this.manners = before?.manners ?? sides.map(() => plan.model.equations.map(() => "derived"));
     this.close();
     fillGhosts(state, this.system);

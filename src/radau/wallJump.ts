@@ -12,7 +12,9 @@ export interface WallJump {
   at: number;
   field: number;
   size: number;
+  /** The condition, and by how much it is missed. */
   closing: Closing;
+  misses: number;
   /** The most that the field is expected to have in its layer, and that any field is. */
   diffusivity: number;
   largestDiffusivity: number;
@@ -38,6 +40,7 @@ export function wallJumpOf(plan: Plan, system: System, site: Site, closing: Clos
     field,
     size: -misses / system.heap.data[site.partial(0, field, 0, false)],
     closing,
+    misses,
     diffusivity: diffusivities[field],
     largestDiffusivity: Math.max(...diffusivities),
   };
