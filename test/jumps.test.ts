@@ -45,6 +45,17 @@ test("later jumps each make their own layer", () => {
   expectWithin(problem, { tolerance: 1e-6, times: [0.31, 0.7, 1] }, exact);
 });
 
+test("jumps in the initial data spread on both sides, also where two materials meet", () => {
+  const options = { tolerance: 1e-6, times: [1e-3, 0.01] };
+  const box = (x, t) => (layer(x - 2, t) - layer(x - 1, t)) / 2;
+  const ofBox = expectWithin(heat({ initial: "step(x - 1)*step(2 - x)", window: 3 }), options, box);
+  // The effusivities are 1 and ½, so the contact holds ⅔.
+  const contact = (x, t) => (x < 1 ? 1 - layer(1 - x, t) / 3 : (2 / 3) * layer(x - 1, t, 0.25));
+  const problem = { equation: "q_t = diff(if(x < 1, 1, 0.25)*q_x, x)", initial: "step(1 - x)", boundary: "q = 1" };
+  const ofContact = expectWithin(heat(problem), options, contact);
+  expect(Math.max(ofBox.stats.steps, ofContact.stats.steps)).toBeLessThan(90);
+});
+
 test("a diffusivity that rises 150-fold takes in what its flux brings", () => {
   // The first moment of q grows at the rate ∫D dq, whatever the shape of the layer.
   const solution = solve(heat({ equation: "q_t = diff(exp(5*q)*q_x, x)", boundary: "q = 1", window: 12, time: 0.1 }));

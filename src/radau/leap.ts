@@ -64,7 +64,7 @@ function fastestChange({ bulk, heap: { data } }: System, { scales, nearness }: G
 
 /** Crosses the first moments after jumps at the walls in one solve, for the self-similar layers that they make. */
 export class Leap {
-  private readonly layers: Layers;
+  private readonly layers: Layers<WallJump>;
 
   constructor(
     private readonly plan: Plan,

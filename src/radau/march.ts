@@ -206,6 +206,7 @@ export class March {
       if (!state) return "exhausted";
       this.adopt(state);
       zoning.leaveStart();
+      opening.includeRounded(this.start.sources);
     }
     this.state.rates = this.state.rates.map((rates) => rates.map(() => 0));
 

@@ -19,6 +19,8 @@ const moving = {
   mostStrain: { linear: 0.7, nonlinear: 1.5 },
   /** After motion has gained nothing, it is tried again in twice as many steps as before, up to this many. */
   longestRest: 32,
+  /** Within this part of the time after a jump, its layer may begin to spread at any step. */
+  young: { part: 1e-3, rest: 2 },
   /** No cell stretches by more than this part in a step. */
   stretch: 0.3,
 };
@@ -90,8 +92,8 @@ export class Mover {
           ]
         : [];
     });
-    if (opening.wallJumps.length > 0 && elapsed > 0 && changes.length === slopes.length) {
-      const layers = { jumps: opening.wallJumps, age: elapsed };
+    if (opening.sources.length > 0 && elapsed > 0 && changes.length === slopes.length) {
+      const layers = { jumps: opening.sources, age: elapsed };
       const spreading = spreadingOf(
         mesh,
         changes,
@@ -126,7 +128,9 @@ export class Mover {
       [this.rest, this.fastest] = [1, fastest];
       return { velocity, longest };
     }
-    [this.waiting, this.rest] = [this.rest - 1, Math.min(moving.longestRest, 2 * this.rest)];
+    const isYoung = opening.sources.length > 0 && elapsed < moving.young.part * plan.model.time;
+    const longestRest = isYoung ? moving.young.rest : moving.longestRest;
+    [this.waiting, this.rest] = [this.rest - 1, Math.min(longestRest, 2 * this.rest)];
     return undefined;
   }
 }

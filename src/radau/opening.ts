@@ -7,6 +7,7 @@ import { characterOf } from "../survey/transport.js";
 import { bandResolution } from "./band.js";
 import type { Gauge, Relief } from "./gauge.js";
 import { speedOf, type Plan } from "./plan.js";
+import type { Source } from "./spreading.js";
 import { RAMP_END, type System } from "./system.js";
 import { STAGES } from "./tableau.js";
 import { wallJumpOf, type WallJump } from "./wallJump.js";
@@ -43,6 +44,8 @@ export class Opening {
   firstStep: number;
   /** The nodes at which a layer is about to form, and the spacing that it needs. */
   readonly layers: { point: number; spacing: number }[] = [];
+  /** The jumps whose layers spread, and those of them that are at the ends. */
+  readonly sources: Source[] = [];
   readonly wallJumps: WallJump[] = [];
   /** True if a jump was spread that diffusion does not widen. */
   hasLastingJump = false;
@@ -121,6 +124,12 @@ export class Opening {
     };
   }
 
+  /** Takes note of jumps in the initial data, which have been rounded as if they had spread for a time. */
+  includeRounded(sources: readonly (Source & { age: number })[]): void {
+    this.sources.push(...sources);
+    this.firstStep = sources.reduce((step, { age }) => Math.min(step, age), this.firstStep);
+  }
+
   /** A leap takes the jumps at the walls whole, without their ramps. */
   setRamps(areOn: boolean): void {
     for (const { closing, misses } of this.wallJumps) closing.offsets[0] = areOn ? misses : 0;
@@ -192,8 +201,11 @@ export class Opening {
       const isLarge = (closing.order === 0 || this.isSingular) && jump > Math.sqrt(plan.meshTolerance);
       this.hasValueJump ||= isLarge && (closing.order === 0 || this.from > 0);
       const diffuses = transport.order === 2 && plan.survey.character === "dissipative" && parts === 1;
-      if (isLarge && diffuses && closing.order === 0 && sites.length === 1)
-        this.wallJumps.push(wallJumpOf(plan, system, site, closing, misses[j]));
+      if (isLarge && diffuses && closing.order === 0) {
+        const [one, other] = sites.map((each) => wallJumpOf(plan, system, each.site, closing, misses[j]));
+        this.sources.push(other?.largestDiffusivity > one.largestDiffusivity ? other : one);
+        if (!other) this.wallJumps.push(one);
+      }
       const width = travels
         ? plan.jumpWidth
         : (transport.linear[transport.order].abs() * duration) ** (1 / transport.order);

@@ -1,7 +1,6 @@
-import { nodesIn, reflect, smooth, spacingAt, type Mesh, type Segment } from "../mesh/mesh.js";
+import { nodesIn, reflect, smooth, spacingAt, type Mesh } from "../mesh/mesh.js";
 import { motionOf, type Change } from "../mesh/velocity.js";
-import { doubles } from "../support/arrays.js";
-import type { WallJump } from "./wallJump.js";
+import { doubles, lastAtOrBelow, sortedDistinct } from "../support/arrays.js";
 
 // The layer behind a jump keeps its shape while it widens as a power of the time, near ½. Nodes that spread with it see
 // next to no change, and one step in log t can cross a decade.
@@ -15,22 +14,31 @@ const spreading = {
   elsewhere: 0.05,
   /** A layer reaches as far as t·q_t passes this many tolerances, and at most so many times √(Dt), or its mean distance. */
   reach: { faint: 10, widths: 8, means: 5.5 },
-  /** Layers have room to spread until they fill this part of a segment. The nodes in no more than `followed` of it go with them. */
+  /** Layers have room to spread until they fill this part of the way to the next jump or end. The nodes in no more than `followed` of it go with them. */
   room: { full: 0.8, followed: 0.5 },
   /** In a step no cell loses more than this part, or grows past this many times its cap unless by less than `leeway`. */
   cell: { squeezed: 0.7, capped: 1.5, leeway: 0.2 },
   /** The longest step in log t. */
   longestSpan: 4,
+  /** Each jump takes a pass over the mesh, and more than these soon have no room. */
+  mostJumps: 12,
 };
 
-/** Layers that have spread from the walls for the time `age`. */
-export interface Layers {
-  jumps: readonly WallJump[];
+/** The place of a jump in a field that diffuses, and the most that any field is expected to do so there. */
+export interface Source {
+  at: number;
+  field: number;
+  largestDiffusivity: number;
+}
+
+/** Layers that have spread from their jumps for the time `age`. */
+export interface Layers<Jump extends Source = Source> {
+  jumps: readonly Jump[];
   age: number;
 }
 
-/** A bound on the reach of the layer at one wall, beyond which changes have other causes. Distances up to `own` are nearest to it. */
-function widestOf(x: Float64Array, { rates, weights }: Change, jump: WallJump, age: number, own: number): number {
+/** A bound on the reach of the layer of one jump, beyond which changes have other causes. Distances up to `own` are nearest to it. */
+function widestOf(x: Float64Array, { rates, weights }: Change, jump: Source, age: number, own: number): number {
   let [total, moment] = [0, 0];
   for (let p = 0; p < x.length; p++) {
     const distance = Math.abs(x[p] - jump.at);
@@ -42,7 +50,7 @@ function widestOf(x: Float64Array, { rates, weights }: Change, jump: WallJump, a
   return Math.max(widths * Math.sqrt(jump.largestDiffusivity * age), (means * moment) / total);
 }
 
-/** The β that best fits t·q_t = −β·(x − wall)·q_x, and how far the layers reach. Undefined if they do not spread so. */
+/** The β that best fits t·q_t = −β·(x − jump)·q_x, and how far the layers reach. Undefined if they do not spread so. */
 function fitOf(
   x: Float64Array,
   changes: readonly Change[],
@@ -80,25 +88,58 @@ function fitOf(
   return isSpreading && reach > 0 && outside < spreading.elsewhere * inside ? { power, reach } : undefined;
 }
 
-/** Adds rate·(x − wall) within `near` of the wall. Beyond, that grows as a root, and then falls evenly to 0 at the other end. */
+/**
+ * Adds rate·(x − from) to the `velocity` of the nodes `x`, within `near` of `from`.
+ * Beyond, that grows as a root, and then falls evenly to 0 at `to`.
+ */
 function addWidening(
   x: Float64Array,
-  segment: Segment,
-  wall: number,
+  [from, to]: number[],
   near: number,
   rate: number,
   passes: number,
   velocity: Float64Array,
 ): void {
-  const { first, last } = segment;
-  const [shares, room] = [doubles(x.length), x[last] - x[first]];
-  for (let p = first; p <= last; p++) {
-    const distance = Math.abs(x[p] - wall);
+  const [shares, room] = [doubles(x.length), Math.abs(to - from)];
+  for (let n = 0; n < x.length; n++) {
+    const distance = Math.abs(x[n] - from);
     const beyond = (distance - near) / (room - near);
-    shares[p] = beyond <= 0 ? 1 : Math.sqrt(near / distance) * (1 - (beyond * beyond * (3 - beyond)) / 2);
+    shares[n] = beyond <= 0 ? 1 : Math.sqrt(near / distance) * (1 - (beyond * beyond * (3 - beyond)) / 2);
   }
-  smooth(nodesIn(shares, segment), passes);
-  for (let p = first; p <= last; p++) velocity[p] += shares[p] * rate * (x[p] - wall);
+  smooth(shares, passes);
+  for (let n = 0; n < x.length; n++) velocity[n] += shares[n] * rate * (x[n] - from);
+}
+
+/** The velocity of nodes that widen at a `rate` about each place, out to the `reach`. Undefined if that leaves no room. */
+function wideningAbout(
+  places: readonly number[],
+  mesh: Mesh,
+  reach: number,
+  rate: number,
+  passes: number,
+): Float64Array | undefined {
+  const velocity = doubles(mesh.x.length);
+  for (const segment of mesh.segments) {
+    const x = nodesIn(mesh.x, segment);
+    const stops = sortedDistinct([x[0], x[x.length - 1], ...places.filter((at) => at > x[0] && at < x[x.length - 1])]);
+    for (let j = 1; j < stops.length; j++) {
+      const [from, to] = [stops[j - 1], stops[j]];
+      const ways = [
+        [from, to],
+        [to, from],
+      ].filter(([at]) => places.includes(at));
+      if (reach * ways.length > spreading.room.full * (to - from)) return undefined;
+      const between = {
+        first: segment.first + (j > 1 ? lastAtOrBelow(x, from) + 1 : 0),
+        last: segment.first + lastAtOrBelow(x, to),
+      };
+      const near = Math.min(reach, spreading.room.followed * (to - from));
+      for (const way of ways)
+        addWidening(nodesIn(mesh.x, between), way, near, rate, passes, nodesIn(velocity, between));
+    }
+  }
+  reflect(mesh, velocity);
+  return velocity;
 }
 
 /** For how long the nodes could keep their velocity. */
@@ -127,18 +168,19 @@ export function spreadingOf(
   caps: Float64Array,
   passes: number,
 ): { velocity: Float64Array; power: number; longest: number } | undefined {
-  const [{ x, segments }, { jumps, age }] = [mesh, layers];
-  const fit = fitOf(x, changes, layers, tolerance);
-  if (!fit) return undefined;
-  const [{ power, reach }, velocity] = [fit, doubles(x.length)];
-  for (const segment of segments) {
-    const ends = [x[segment.first], x[segment.last]];
-    const [walls, room] = [ends.filter((end) => jumps.some(({ at }) => at === end)), ends[1] - ends[0]];
-    if (reach * walls.length > spreading.room.full * room) return undefined;
-    for (const wall of walls)
-      addWidening(x, segment, wall, Math.min(reach, spreading.room.followed * room), power / age, passes, velocity);
-  }
-  reflect(mesh, velocity);
+  const [{ x }, { jumps, age }] = [mesh, layers];
+  const fit = jumps.length <= spreading.mostJumps ? fitOf(x, changes, layers, tolerance) : undefined;
+  const velocity =
+    fit &&
+    wideningAbout(
+      jumps.map(({ at }) => at),
+      mesh,
+      fit.reach,
+      fit.power / age,
+      passes,
+    );
+  if (!velocity) return undefined;
+  const { power } = fit;
   // What the nodes would still see, such as a front that drifts or a feature at rest, is followed as well.
   const seen = changes.map(({ rates, slopes, weights, scale }): Change => {
     const left = doubles(x.length);

@@ -11,6 +11,7 @@ import { filterNearBreaks } from "./filter.js";
 import type { Form } from "./form.js";
 import type { Gauge } from "./gauge.js";
 import type { Plan } from "./plan.js";
+import type { Source } from "./spreading.js";
 import type { State } from "./state.js";
 import type { Zoning } from "./zoning.js";
 
@@ -40,6 +41,8 @@ export class Start {
   private readonly profiles: { unknown: number; curve: Curve; jumps: Jump[]; filtered: number[] }[];
   /** True if a jump was spread that diffusion does not widen. */
   readonly hasLastingJump: boolean;
+  /** The jumps in real fields that diffuse, each as wide as it would be at an `age`. */
+  readonly sources: (Source & { age: number })[];
 
   constructor(
     private readonly plan: Plan,
@@ -79,6 +82,15 @@ export class Start {
     this.hasLastingJump = this.profiles.some(
       ({ unknown, jumps }) => jumps.length > 0 && !spreads(form.unknowns[unknown].field),
     );
+    const diffusivities = transports.map(({ order, linear }) => (order === 2 ? linear[order].abs() : 0));
+    const largestDiffusivity = Math.max(...diffusivities);
+    this.sources = this.profiles
+      .filter(
+        ({ unknown }) => diffusivities[unknown] > 0 && plan.survey.character === "dissipative" && !model.isComplex,
+      )
+      .flatMap(({ unknown: field, jumps }) =>
+        jumps.map(({ at, width }) => ({ at, field, largestDiffusivity, age: width ** 2 / (4 * diffusivities[field]) })),
+      );
   }
 
   stateOn(mesh: Mesh): State {

@@ -3,21 +3,19 @@ import { finiteOrZero } from "../survey/sizes.js";
 import type { Plan } from "./plan.js";
 import type { Closing } from "./sides.js";
 import type { Site } from "./site.js";
+import type { Source } from "./spreading.js";
 import type { System } from "./system.js";
 
-/** A large jump in the value of a real field that diffuses, at an end. */
-export interface WallJump {
-  /** The end: its node on the mesh at the opening, and its place. */
+/** A large jump in the value of a real field that diffuses, at an end or an interface. */
+export interface WallJump extends Source {
+  /** Its node on the mesh at the opening. */
   point: number;
-  at: number;
-  field: number;
   size: number;
   /** The condition, and by how much it is missed. */
   closing: Closing;
   misses: number;
-  /** The most that the field is expected to have in its layer, and that any field is. */
+  /** The most that the field is expected to have in its layer. */
   diffusivity: number;
-  largestDiffusivity: number;
 }
 
 /** At a node, as last probed. The survey knows the range of the states, but of the places only those far out. */
