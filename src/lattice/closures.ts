@@ -2,6 +2,7 @@ import { Complex } from "complex.js";
 import type { End } from "../problem/needs.js";
 import type { Field } from "../problem/split.js";
 import { range } from "../support/arrays.js";
+import { Cache, perObject } from "../support/cache.js";
 import { HalflineError } from "../support/errors.js";
 import { firstUnknown, ghostFormulas, type GhostFormula } from "./ghosts.js";
 
@@ -18,6 +19,10 @@ export interface Closure {
 
 const placesOf = (first: number, reach: number): number[] => range(0, reach).map((j) => first - 1 - j);
 
+/** Enough for both ends in the runs of a few calls. */
+const KEPT_CLOSURES = 32;
+const closuresOf: (field: Field) => Cache<string, Closure> = perObject(() => new Cache(KEPT_CLOSURES));
+
 /** Ghost values from one polynomial of the given degree. */
 export function polynomialClosure(
   field: Field,
@@ -27,9 +32,11 @@ export function polynomialClosure(
   degree: number,
   derived: boolean,
 ): Closure {
-  const first = firstUnknown(field, end);
-  const nodes = range(first, first + degree + 1 - field.conditions[end].length - (derived ? 1 : 0));
-  return { first, ghosts: reach > 0 ? ghostFormulas(field, end, h, placesOf(first, reach), nodes, derived) : [] };
+  return closuresOf(field).get(`${end} ${h} ${reach} ${degree} ${derived}`, () => {
+    const first = firstUnknown(field, end);
+    const nodes = range(first, first + degree + 1 - field.conditions[end].length - (derived ? 1 : 0));
+    return { first, ghosts: reach > 0 ? ghostFormulas(field, end, h, placesOf(first, reach), nodes, derived) : [] };
+  });
 }
 
 /** The far end of a cut half-line: ghosts repeat the last node, which keeps any uniform far state and is stable. */

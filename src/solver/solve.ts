@@ -79,10 +79,8 @@ function solveWith(problem: Problem, options: Options, isChecked: boolean): Solu
   const started = performance.now();
   const model = modelOf(problem);
   const settings = settingsOf(options, model);
-  const given = {
-    problem: { ...problem, parameters: problem.parameters && { ...problem.parameters } },
-    options: { ...options },
-  };
+  const given = { problem: { ...problem }, options: { ...options } };
+  if (problem.parameters) given.problem.parameters = { ...problem.parameters };
   const call = new Call(model, settings, given, started);
   call.isChecked = isChecked;
   const solution = settings.method === "utm" ? solveContinuous(call) : solveOnLattice(call);

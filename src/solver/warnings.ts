@@ -68,8 +68,9 @@ function smallnessWarnings({ model, settings }: Call, { frames, scales, windowPe
       return largestMagnitude(frames.frame(index).subarray(field * size, (field + 1) * size));
     };
     // Values may be small because nothing has arrived yet, or has all left again; only a field that is small whenever it is stored is named.
+    if (peakAt(last) >= allowed) return [];
     const later = frames.times.flatMap((t, index) => (t > 0 ? [index] : []));
-    if (later.length === 0 || peakAt(last) >= allowed || later.some((index) => peakAt(index) >= allowed)) return [];
+    if (later.length === 0 || later.some((index) => peakAt(index) >= allowed)) return [];
     const cure = `The tolerance is relative to its largest value, ${brief(scales[field], 2)}. Ask for a smaller tolerance if these values matter, or give "absoluteTolerance" if they do not.`;
     return [
       `From ${located(scope, "time", frames.times[later[0]])} on, ${name} is smaller than the error allowed, ${brief(allowed, 2)}, so it may have no correct digit. ${cure}`,

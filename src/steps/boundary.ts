@@ -59,7 +59,7 @@ function interpolate(data: Float64Array, at: number, whole: Float64Array, part: 
 
 /** The boundary data of a run. */
 export class Boundary {
-  readonly drives: Drive[];
+  readonly drives: Drive[] = [];
   /** The addresses of the samples' x and t, and of their real and imaginary parts. */
   private readonly points: number[];
   private readonly samples: number[];
@@ -76,29 +76,26 @@ export class Boundary {
     );
     this.latest = model.time;
     this.gap = EDGE_GAP * model.time;
-    this.drives = operators.flatMap(({ forcings, size }, field) =>
-      forcings.flatMap(({ end, data, rate, isDirichlet }) =>
-        model.fields[field].conditions[end].map(({ data: expr }, c): Drive => {
-          const [node, direction] = end === "boundary" ? [0, 1] : [size - 1, -1];
-          const [whole, part] = [doubles(2 * DATA_TERMS), doubles(2 * DATA_TERMS)];
-          const onRate = isDirichlet && c === 0 ? rate : undefined;
-          return {
+    operators.forEach(({ forcings, size }, field) => {
+      for (const { end, data, rate, isDirichlet } of forcings) {
+        model.fields[field].conditions[end].forEach(({ data: expr }, c) =>
+          this.drives.push({
             field,
             end,
-            node,
-            direction,
+            node: end === "boundary" ? 0 : size - 1,
+            direction: end === "boundary" ? 1 : -1,
             expr,
             evaluator: evaluator(expr),
             sample: samplerOf(expr, vectors.kernels),
             onValue: data[c],
-            onRate,
-            value: new Float64Array(2),
-            whole,
-            part,
-          };
-        }),
-      ),
-    );
+            onRate: isDirichlet && c === 0 ? rate : undefined,
+            value: doubles(2),
+            whole: doubles(2 * DATA_TERMS),
+            part: doubles(2 * DATA_TERMS),
+          }),
+        );
+      }
+    });
   }
 
   /** The nearest time at which the data of the current smooth stretch can be read. */

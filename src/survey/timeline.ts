@@ -16,13 +16,11 @@ export const SAME_TIME = 1e-13;
 /** A timeline for fixed steps, which need no pieces. */
 export function roughTimeline(model: Model): Timeline {
   const { drives, time } = curvesOf(model);
-  return {
-    ...mergeRoughness(
-      [...drives, ...time].map((curve) => findRoughness(curve, curve.from ?? 0, model.time)),
-      model.time,
-    ),
-    pieces: [],
-  };
+  const { breaks, knots } = mergeRoughness(
+    [...drives, ...time].map((curve) => findRoughness(curve, curve.from ?? 0, model.time)),
+    model.time,
+  );
+  return { breaks, knots, pieces: [] };
 }
 
 /** The stretches of smooth data, each as the times to land on: its start, the table rows within it, and its end. */
