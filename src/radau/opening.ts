@@ -6,7 +6,7 @@ import { SAME_TIME } from "../survey/timeline.js";
 import { characterOf } from "../survey/transport.js";
 import { bandResolution } from "./band.js";
 import type { Gauge, Relief } from "./gauge.js";
-import { speedOf, type Plan } from "./plan.js";
+import { reactionRateOf, speedOf, type Plan } from "./plan.js";
 import type { Source } from "./spreading.js";
 import { RAMP_END, type System } from "./system.js";
 import { STAGES } from "./tableau.js";
@@ -33,6 +33,8 @@ const opening = {
   relief: { part: 0.03, cells: 0.02, mostError: 3e-4 },
   /** A leap leaves an error of some tolerances that dies away as 1/t, so the steps after it may err by as many in its layer. */
   afterLeap: 100,
+  /** The first of them spans this much of log t, or only 1 if a reaction has run for this part of its time. */
+  firstSpan: { calm: 3, reacted: 1e-3 },
   /** The first step is no more than this part of the stretch. */
   firstStep: 1e-3,
 };
@@ -137,7 +139,8 @@ export class Opening {
 
   /** The run goes on from the end of a leap of this length. */
   resumeAfter(leap: number): void {
-    this.leap = this.firstStep = leap;
+    const { calm, reacted } = opening.firstSpan;
+    [this.leap, this.firstStep] = [leap, leap * (leap * reactionRateOf(this.plan) < reacted ? calm : 1)];
   }
 
   /** The time to read the data at: on this side of the jumps at both ends, and past a singularity. */
