@@ -10,12 +10,12 @@ const spreading = {
   power: { least: 0.3, most: 0.75 },
   /** Spreading must explain the change of the field that jumped, up to this part. */
   misfit: 0.8,
-  /** The map bends beyond the layers, so no field may change there by more than this part of their change. */
-  elsewhere: 0.05,
+  /** The map bends beyond the layers, which the mesh's monitor does not see. So t·q_t must be below this many tolerances there. */
+  elsewhere: 30,
   /** A layer reaches as far as t·q_t passes this many tolerances, and at most so many times √(Dt), or its mean distance. */
   reach: { faint: 10, widths: 8, means: 5.5 },
-  /** Layers have room to spread until they fill this part of the way to the next jump or end. The nodes in no more than `followed` of it go with them. */
-  room: { full: 0.8, followed: 0.5 },
+  /** Layers spread freely until they fill this part of the way to the next jump or end. */
+  room: 0.5,
   /** In a step no cell loses more than this part, or grows past this many times its cap unless by less than `leeway`. */
   cell: { squeezed: 0.7, capped: 1.5, leeway: 0.2 },
   /** The longest step in log t. */
@@ -58,7 +58,7 @@ function fitOf(
   tolerance: number,
 ): { power: number; reach: number } | undefined {
   const { jumps, age } = layers;
-  let [squares, products, whole, reach, inside, outside] = [0, 0, 0, 0, 0, 0];
+  let [squares, products, whole, reach, outside] = [0, 0, 0, 0, 0];
   for (const jump of jumps) {
     const own = Math.min(...jumps.map(({ at }) => Math.abs(at - jump.at) / 2 || Infinity));
     const widest = widestOf(x, changes[jump.field], jump, age, own);
@@ -72,7 +72,6 @@ function fitOf(
           if (distance < own) outside = Math.max(outside, weights[p] * Math.abs(change));
           continue;
         }
-        inside = Math.max(inside, Math.abs(change));
         if (Math.abs(change) > spreading.reach.faint * tolerance) reach = Math.max(reach, distance);
         if (field !== jump.field) continue;
         const widening = ((x[p] - jump.at) * slopes[p]) / scale;
@@ -85,26 +84,33 @@ function fitOf(
   const [power, explained] = [-products / squares, (products * products) / (squares * whole)];
   const isSpreading =
     power > spreading.power.least && power < spreading.power.most && 1 - explained < spreading.misfit ** 2;
-  return isSpreading && reach > 0 && outside < spreading.elsewhere * inside ? { power, reach } : undefined;
+  return isSpreading && reach > 0 && outside < spreading.elsewhere * tolerance ? { power, reach } : undefined;
+}
+
+/** The way from a jump to the next jump or end. */
+interface Way {
+  from: number;
+  to: number;
+  isToJump: boolean;
 }
 
 /**
- * Adds rate·(x − from) to the `velocity` of the nodes `x`, within `near` of `from`.
- * Beyond, that grows as a root, and then falls evenly to 0 at `to`.
+ * Adds rate·(x − from) to the `velocity` of the nodes `x`, within the `reach`. Beyond, that grows as a root, and then falls
+ * to 0: in a straight line at an end, whose cells stay even, and level with 0 before another layer, which stays unbent.
  */
 function addWidening(
   x: Float64Array,
-  [from, to]: number[],
-  near: number,
+  { from, to, isToJump }: Way,
+  reach: number,
   rate: number,
   passes: number,
   velocity: Float64Array,
 ): void {
-  const [shares, room] = [doubles(x.length), Math.abs(to - from)];
+  const [shares, room] = [doubles(x.length), Math.abs(to - from) - (isToJump ? 2 : 1) * reach];
   for (let n = 0; n < x.length; n++) {
     const distance = Math.abs(x[n] - from);
-    const beyond = (distance - near) / (room - near);
-    shares[n] = beyond <= 0 ? 1 : Math.sqrt(near / distance) * (1 - (beyond * beyond * (3 - beyond)) / 2);
+    const u = Math.min(1, (distance - reach) / room);
+    shares[n] = u <= 0 ? 1 : Math.sqrt(reach / distance) * (1 - u * u * (isToJump ? 3 - 2 * u : (3 - u) / 2));
   }
   smooth(shares, passes);
   for (let n = 0; n < x.length; n++) velocity[n] += shares[n] * rate * (x[n] - from);
@@ -125,17 +131,16 @@ function wideningAbout(
     for (let j = 1; j < stops.length; j++) {
       const [from, to] = [stops[j - 1], stops[j]];
       const ways = [
-        [from, to],
-        [to, from],
-      ].filter(([at]) => places.includes(at));
-      if (reach * ways.length > spreading.room.full * (to - from)) return undefined;
+        { from, to, isToJump: places.includes(to) },
+        { from: to, to: from, isToJump: places.includes(from) },
+      ].filter((way) => places.includes(way.from));
+      if (reach * ways.length > spreading.room * (to - from)) return undefined;
       const between = {
         first: segment.first + (j > 1 ? lastAtOrBelow(x, from) + 1 : 0),
         last: segment.first + lastAtOrBelow(x, to),
       };
-      const near = Math.min(reach, spreading.room.followed * (to - from));
       for (const way of ways)
-        addWidening(nodesIn(mesh.x, between), way, near, rate, passes, nodesIn(velocity, between));
+        addWidening(nodesIn(mesh.x, between), way, reach, rate, passes, nodesIn(velocity, between));
     }
   }
   reflect(mesh, velocity);
