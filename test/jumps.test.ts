@@ -3,6 +3,7 @@ import { expect, test } from "vitest";
 import { solve } from "../src/index.js";
 import { boltzmannLayer } from "../src/radau/boltzmann.js";
 import { clockFor, lengthAtPace } from "../src/radau/clock.js";
+import { seededRandom } from "./families.js";
 import { expectWithin, heat, integrate, rootOf } from "./helpers.js";
 import { erfc } from "./rough.js";
 
@@ -54,6 +55,28 @@ test("jumps in the initial data spread on both sides, also where two materials m
   const problem = { equation: "q_t = diff(if(x < 1, 1, 0.25)*q_x, x)", initial: "step(1 - x)", boundary: "q = 1" };
   const ofContact = expectWithin(heat(problem), options, contact);
   expect(Math.max(ofBox.stats.steps, ofContact.stats.steps)).toBeLessThan(90);
+});
+
+test("a fast source far from the layer is not lost in long steps", () => {
+  const problem = heat({ equation: "q_t = q_xx + 30*sin(300*t)", boundary: "q = 1", window: 8, time: 0.5 });
+  for (const tolerance of [1e-5, 1.3e-5, 3e-6]) {
+    const far = solve(problem, { tolerance, times: [0.5] }).at(8, 0.5).re;
+    expect(Math.abs(far - (1 - Math.cos(150)) / 10)).toBeLessThan(tolerance / 3);
+  }
+});
+
+test.each([1, 2, 3, 4])("neighbouring layers in nonlinear diffusion keep their mass, seed %i", (seed) => {
+  const random = seededRandom(seed);
+  const [width, rise, tolerance] = [0.05 + 0.4 * random(), 15 * random(), 10 ** (-5 - 2 * random())];
+  const problem = heat({
+    equation: `q_t = diff(0.1*(1 + ${rise}*q^2)*q_x, x)`,
+    initial: `step(x - 0.3)*step(${0.3 + width} - x)`,
+    boundary: "q_x = 0",
+    right: "q_x = 0",
+    window: 1,
+  });
+  const mass = solve(problem, { tolerance, times: [1] }).integral("q", 1).re;
+  expect(Math.abs(mass - width)).toBeLessThan(tolerance / 5);
 });
 
 test("a diffusivity that rises 150-fold takes in what its flux brings", () => {

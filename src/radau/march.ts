@@ -139,6 +139,7 @@ export class March {
     const errors = stepper.attempt(this.state, step);
     this.spend(stepper.effort + (step.velocity ? marching.work.moving : 0));
     stepper.effort = 0;
+    this.mover.note(step);
     return errors;
   }
 

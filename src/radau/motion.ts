@@ -6,6 +6,7 @@ import type { Opening } from "./opening.js";
 import type { Plan } from "./plan.js";
 import { spreadingOf } from "./spreading.js";
 import type { State } from "./state.js";
+import type { Step } from "./stepper.js";
 import type { System } from "./system.js";
 import type { Zoning } from "./zoning.js";
 
@@ -21,6 +22,8 @@ const moving = {
   longestRest: 32,
   /** Within this part of the time after a jump, its layer may begin to spread at any step. */
   young: { part: 1e-3, rest: 2 },
+  /** Even steps do better than this `span` of log t, so after a shorter one spreading waits until time has grown so much. */
+  leastSpan: { span: 0.1, pause: 3 },
   /** No cell stretches by more than this part in a step. */
   stretch: 0.3,
 };
@@ -39,6 +42,7 @@ export class Mover {
   fastest = 0;
   private rest = 1;
   private waiting = 0;
+  private spreadsFrom = 0;
 
   constructor(
     private readonly plan: Plan,
@@ -49,7 +53,12 @@ export class Mover {
 
   /** After a sudden change, motion is tried at once. */
   restart(): void {
-    [this.rest, this.waiting] = [1, 0];
+    [this.rest, this.waiting, this.spreadsFrom] = [1, 0, 0];
+  }
+
+  /** Learns from a step that was tried. */
+  note({ clock, elapsed }: Step): void {
+    if (clock.span > 0 && clock.span < moving.leastSpan.span) this.spreadsFrom = moving.leastSpan.pause * elapsed;
   }
 
   /** A kink that travels is too faint to draw the nodes along, but it is a front in the slope; and so on for a bend. */
@@ -92,7 +101,7 @@ export class Mover {
           ]
         : [];
     });
-    if (opening.sources.length > 0 && elapsed > 0 && changes.length === slopes.length) {
+    if (opening.sources.length > 0 && elapsed > this.spreadsFrom && changes.length === slopes.length) {
       const layers = { jumps: opening.sources, age: elapsed };
       const spreading = spreadingOf(
         mesh,

@@ -62,9 +62,10 @@ const newton = {
   /**
    * Iterations stop at the `share` of the step's tolerance: their errors all lean one way, so they add up. After `many`
    * the next step is no longer. Steps in log t are few and dear, and the spreading dilutes their errors.
+   * Their first correction may go astray at a wall, and the second take that back, so it is left `unjudged` too.
    */
-  even: { share: 0.01, most: 9, many: 6 },
-  spreading: { share: 0.1, most: 14, many: 10 },
+  even: { share: 0.01, most: 9, many: 6, unjudged: 1 },
+  spreading: { share: 0.1, most: 14, many: 10, unjudged: 2 },
   mostPatientIterations: 60,
   /** A reaction makes this share of the Jacobian in its front, once that has lasted well over so many of its times. */
   reaction: { share: 0.45, times: 100 },
@@ -361,7 +362,7 @@ export class Stepper {
       // Corrections that have stopped falling at the level of the tolerance are rounding in the residual.
       if (this.iterations > 1 && rate > 0.5 && size < this.plan.stepTolerance) return true;
       const isHopeless =
-        this.iterations > 1 && (rate >= 1 || size * rate ** (most - this.iterations) > goal * (1 - rate));
+        this.iterations > limits.unjudged && (rate >= 1 || size * rate ** (most - this.iterations) > goal * (1 - rate));
       if (step.isPatient ? this.iterations > 1 || !isFresh : isHopeless && !isFresh && rate < 1) {
         this.refactor(state, step, true);
         isFresh = true;
