@@ -32,6 +32,16 @@ test("times stored within steps in log t are right, and the first is the state b
   expect([0, 1e-6, 1e-3].map((x) => solution.at(x, 0).re)).toEqual([0, 0, 0]);
 });
 
+test("a condition so nonlinear that the first guess is far off does not loosen the tolerance", () => {
+  const size = Math.log(30);
+  expectWithin(heat({ boundary: "exp(q) = 30" }), { times: [1] }, (x, t) => size * layer(x, t), size);
+});
+
+test("an event is found within a step in log t", () => {
+  const solution = solve(heat({ boundary: "q = 1" }), { until: "q(0.1, t) = 0.5" });
+  expect(solution.t.at(-1) / rootOf((t) => layer(0.1, t) - 0.5, 1e-4, 1)).toBeCloseTo(1, 5);
+});
+
 test("two walls jump, over a state that changes too", () => {
   const images = (x, t) => sum(6, (n) => layer(2 * n + x, t, 0.1) - layer(2 * n + 2 - x, t, 0.1));
   const exact = (x, t) =>

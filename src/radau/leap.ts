@@ -6,12 +6,12 @@ import { levelJet } from "../survey/sizes.js";
 import { stepLimiter } from "../survey/timeline.js";
 import { boltzmannLayer } from "./boltzmann.js";
 import type { Gauge } from "./gauge.js";
+import type { Jacobian } from "./jacobian.js";
 import type { Opening } from "./opening.js";
 import { reactionRateOf, type Plan } from "./plan.js";
 import { Similarity } from "./similarity.js";
 import type { Layers } from "./spreading.js";
 import { fillGhosts, stateOn, type State } from "./state.js";
-import type { Stepper } from "./stepper.js";
 import type { System } from "./system.js";
 import type { WallJump } from "./wallJump.js";
 import type { Zoning } from "./zoning.js";
@@ -19,8 +19,10 @@ import type { Zoning } from "./zoning.js";
 const leaping = {
   /** Its length, in ramps. A ramp delays the whole jump, while a leap misses only what is not self-similar. */
   ramps: 40,
-  /** Nothing else may happen in it: no field changes by this many roots of the tolerance, and data,
-   * and the growth of an unstable state, take this many leaps. */
+  /**
+   * Nothing else may happen in it. No field changes by this many roots of the tolerance, and the data, like the growth of
+   * an unstable state, take this many leaps to change.
+   */
   calm: { change: 0.3, leaps: 100 },
   /** At a fineness of 1, the first mesh has cells of this part of √(Dt) at a wall. D is the largest, so a layer may be thinner. */
   cell: 0.03,
@@ -36,7 +38,7 @@ const leaping = {
 /** A state on the mesh that the zoning last asked for. */
 export interface Laid {
   state: State;
-  stepper: Stepper;
+  jacobian: Jacobian;
 }
 
 function onlyDiffuses({ model, mayHaveEdge }: Plan, { form }: System): boolean {
@@ -121,7 +123,7 @@ export class Leap {
     return layer && ((x) => size * layer(Math.abs(x - at) / root));
   }
 
-  /** By how much a guess may pass the goal of the mesh on which it was last observed. */
+  /** By how much a guess may pass the goal of the present mesh. */
   private excessOfGuessOn({ segments }: Mesh): number {
     const [{ at, field }] = this.layers.jumps;
     const weight = this.gauge.weights[field][at === 0 ? segments[0].first : segments[segments.length - 1].last];
@@ -139,7 +141,6 @@ export class Leap {
       return { mesh, values: guess, rates };
     };
     const excessOf = (state: State): number => {
-      gauge.observe(state);
       const excess = zoning.assess(state, opening.timeAt(length));
       zoning.remember(leaping.ramps);
       return excess;
@@ -152,13 +153,15 @@ export class Leap {
       if (!laid) return undefined;
       const guess = found ? stateOn(laid.state.mesh, found) : guessOn(laid.state);
       if (!found && meshes < leaping.guessed.meshes && excessOf(guess) > this.excessOfGuessOn(guess.mesh)) continue;
-      fillGhosts(guess, laid.stepper.system);
-      found = new Similarity(laid.stepper, gauge, laid.state, layers).solve(
+      fillGhosts(guess, laid.jacobian.system);
+      found = new Similarity(laid.jacobian, gauge, laid.state, layers).solve(
         guess.values,
         opening.timeAt,
         leaping.goal * plan.stepTolerance,
       );
-      if (!found || excessOf(found) <= leaping.excess) return found;
+      if (!found) return undefined;
+      gauge.observe(found);
+      if (excessOf(found) <= leaping.excess) return found;
     }
     return undefined;
   }

@@ -9,6 +9,7 @@ import { Event } from "./event.js";
 import { formOf, type Form } from "./form.js";
 import { Gauge } from "./gauge.js";
 import { interfacesOf } from "./interfaces.js";
+import { Jacobian } from "./jacobian.js";
 import { Leap } from "./leap.js";
 import { Mover } from "./motion.js";
 import { Opening } from "./opening.js";
@@ -19,9 +20,10 @@ import { sidesOf, type Side } from "./sides.js";
 import type { Runners } from "./site.js";
 import { Softener } from "./softening.js";
 import { Start } from "./start.js";
-import { stateOn, type State } from "./state.js";
+import { fillGhosts, stateOn, type State } from "./state.js";
 import { Stepper, type Step, type StepErrors } from "./stepper.js";
 import { Store } from "./store.js";
+import { System } from "./system.js";
 import { PROBE } from "./tableau.js";
 import { Zoning } from "./zoning.js";
 
@@ -114,12 +116,14 @@ export class March {
   private adopt(state: State): void {
     const { plan, form, sides, gauge, kernels, stepper } = this;
     [this.state, this.hasSpread] = [state, false];
-    if (stepper && hasSamePoints(stepper.system.mesh, state.mesh)) stepper.remesh(state);
+    if (stepper && hasSamePoints(stepper.system.mesh, state.mesh)) stepper.remesh(state.mesh);
     else {
       kernels.heap.clear(this.keptBytes);
-      this.stepper = new Stepper(plan, form, sides, gauge, state, kernels, this.runners, stepper);
-      this.stepper.setViscosity(this.viscosity);
+      const system = new System(form, state.mesh, kernels, this.runners);
+      this.stepper = new Stepper(plan, gauge, new Jacobian(plan, sides, gauge, system, stepper?.jacobian));
+      this.stepper.jacobian.setViscosity(this.viscosity);
     }
+    fillGhosts(state, this.stepper.system);
     gauge.observe(state);
     this.spend(marching.work.rezoning);
     this.nodes = Math.max(this.nodes, nodeCount(state.mesh));
@@ -135,16 +139,18 @@ export class March {
 
   private attempt(step: Step): StepErrors | undefined {
     const { stepper } = this;
-    stepper.absorb(this.time + step.tau);
+    stepper.jacobian.absorb(this.time + step.tau);
     const errors = stepper.attempt(this.state, step);
-    this.spend(stepper.effort + (step.velocity ? marching.work.moving : 0));
-    stepper.effort = 0;
+    this.spend(step.velocity ? marching.work.moving : 0);
     this.mover.note(step);
     return errors;
   }
 
-  private spend(solves: number): void {
-    const { size, planeCount } = this.stepper.system;
+  /** Counts the work of the solves made since the last count, and of `more`. */
+  private spend(more: number): void {
+    const { jacobian } = this.stepper;
+    const [{ size, planeCount }, solves] = [jacobian.system, jacobian.effort + more];
+    jacobian.effort = 0;
     this.work += marching.work.solve * solves * (size * planeCount ** 1.5 + marching.work.overhead);
   }
 
@@ -173,8 +179,8 @@ export class March {
     if (!leap.isPossible(this.stepper.system, smooth)) return false;
     opening.setRamps(false);
     const end = leap.take(state, () => {
-      this.spend(this.stepper.effort);
-      return this.rezone() ? { state: this.state, stepper: this.stepper } : undefined;
+      this.spend(0);
+      return this.rezone() ? { state: this.state, jacobian: this.stepper.jacobian } : undefined;
     });
     if (!end) {
       opening.setRamps(true);
@@ -255,7 +261,7 @@ export class March {
     const isRunaway = step.tau < marching.runaway.step * step.end && gauge.growth > marching.runaway.growth;
     if (isRunaway || hasNegativeRoot(stepper.system, gauge)) return "singular";
     if (plan.survey.character === "hyperbolic" && this.viscosity === 0)
-      stepper.setViscosity((this.viscosity = viscosityFor(plan, end, gauge.scales, reached)));
+      stepper.jacobian.setViscosity((this.viscosity = viscosityFor(plan, end, gauge.scales, reached)));
     store.mayHaveJumps ||= this.viscosity > 0;
     return undefined;
   }
@@ -301,7 +307,7 @@ export class March {
 
   /** A step into ill-posedness is not taken, since its noise would draw ever finer meshes. */
   private illPosednessIn(step: Step): Fault | undefined {
-    const { suspect } = this.stepper.damping;
+    const { suspect } = this.stepper.jacobian.damping;
     if (suspect < 0) return undefined;
     const state = this.stepper.stateAt(this.state, step, PROBE);
     return illPosednessAt(
@@ -327,7 +333,7 @@ export class March {
         if (!this.rezone()) return "exhausted";
         continue;
       }
-      const step = pace.next(landing, interval, motion, stepper.isLinear);
+      const step = pace.next(landing, interval, motion, stepper.jacobian.isLinear);
       const errors = this.attempt(step);
       const isStuck = ++failures > marching.mostFailures || step.tau < marching.shortestStep * this.elapsed;
       const fault = errors && this.illPosednessIn(step);
@@ -352,7 +358,11 @@ export class March {
       const end = pace.isAccurate(step, errors, event !== undefined) ? stepper.stateAt(state, step, 1) : undefined;
       const isAssessed = end && plan.h === undefined && this.isAssessmentDue(step);
       const excess = isAssessed
-        ? zoning.assess(end, opening.timeAt(step.end), zoning.loadOf(end, stepper.trialScales, stepper.damping.rates))
+        ? zoning.assess(
+            end,
+            opening.timeAt(step.end),
+            zoning.loadOf(end, stepper.trialScales, stepper.jacobian.damping.rates),
+          )
         : 0;
       const isResolved = excess <= marching.overload;
       if (isResolved) pace.learn(step, errors, stepper.mostGrowthOf(step), end !== undefined, event !== undefined);

@@ -59,6 +59,7 @@ export class Opening {
   rampEnd = 0;
   private hasWideBand = false;
   private leap = 0;
+  /** True if the data have a pole at its start. */
   readonly isSingular: boolean;
   private readonly earliest: number;
   private readonly latest: number;

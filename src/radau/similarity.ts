@@ -2,9 +2,9 @@ import { PAIR } from "../kernels/kernels.js";
 import { doubles } from "../support/arrays.js";
 import { clockFor } from "./clock.js";
 import type { Gauge } from "./gauge.js";
+import type { Jacobian } from "./jacobian.js";
 import type { Layers } from "./spreading.js";
 import type { State } from "./state.js";
-import type { Stepper } from "./stepper.js";
 import { STAGES } from "./tableau.js";
 
 const similar = {
@@ -36,7 +36,7 @@ export class Similarity {
   private readonly carried: Float64Array[];
 
   constructor(
-    private readonly stepper: Stepper,
+    private readonly jacobian: Jacobian,
     private readonly gauge: Gauge,
     private readonly before: State,
     { jumps, age }: Layers,
@@ -52,13 +52,13 @@ export class Similarity {
         this.velocity[p] += (share * (x[p] - wall)) / 2;
       }
     }
-    [this.age, this.stretch] = [age, stepper.system.derivative(x, 1)];
+    [this.age, this.stretch] = [age, jacobian.system.derivative(x, 1)];
     this.carried = before.values.map((plane) => this.carriedIn(plane));
   }
 
   private carriedIn(values: Float64Array): Float64Array {
     const { velocity, stretch, gauge } = this;
-    const out = this.stepper.system.derivative(values, 1);
+    const out = this.jacobian.system.derivative(values, 1);
     for (let p = 0; p < out.length; p++) out[p] = gauge.nearness[p] > 0 ? (velocity[p] * out[p]) / stretch[p] : 0;
     return out;
   }
@@ -77,29 +77,29 @@ export class Similarity {
 
   /** Leaves Newton's correction in the system's `poles`. */
   private findCorrection(values: readonly Float64Array[], isFresh: boolean): void {
-    const { stepper, growth } = this;
-    const { system } = stepper;
+    const { jacobian, growth } = this;
+    const { system } = jacobian;
     const { size, bulk, heap } = system;
     values.forEach((own, plane) => {
       heap.data.set(own, system.values[plane] + STAGES * size);
       heap.data.set(this.ratesOf(own, plane), system.rates[plane] + STAGES * size);
     });
     if (isFresh) {
-      stepper.linearise();
+      jacobian.linearise();
       // The pole is the growth, which differs from point to point, so it goes into the partials.
       bulk.formula.partials.forEach(({ isRate }, index) => {
         const [at, { data }] = [bulk.probed[bulk.formula.rows + index], heap];
         for (let n = 0; isRate && n < bulk.count; n++) data[at + n] *= growth[bulk.first + n];
       });
-      stepper.factor(1, POLE);
+      jacobian.factor(1, POLE);
     } else system.probe();
     system.probeResidual();
-    stepper.substitute();
+    jacobian.substitute();
   }
 
   /** Applies the correction, or a part of it if it is large, and gives its whole size. */
   private applyCorrection(values: readonly Float64Array[]): number {
-    const [{ system, isLinear }, { nearness, scales }] = [this.stepper, this.gauge];
+    const [{ system, isLinear }, { nearness, scales }] = [this.jacobian, this.gauge];
     const [{ size, poles }, { data }, step] = [system, system.heap, PAIR * system.planeCount];
     let largest = 0;
     for (let plane = 0; plane < values.length; plane++) {
@@ -119,7 +119,7 @@ export class Similarity {
 
   /** Improves the `values` in place, with the data read at `timeAt`. Undefined if the corrections do not reach the `goal`. */
   solve(values: Float64Array[], timeAt: (elapsed: number) => number, goal: number): State | undefined {
-    this.stepper.system.begin(clockFor(this.age, 0), this.velocity, timeAt);
+    this.jacobian.system.begin(clockFor(this.age, 0), this.velocity, timeAt);
     for (let iteration = 0, last = Infinity, rate = 1; iteration < similar.mostIterations; iteration++) {
       this.findCorrection(values, last > similar.kept.size || rate > similar.kept.rate);
       const size = this.applyCorrection(values);

@@ -1,19 +1,13 @@
-import { PAIR, type Kernels } from "../kernels/kernels.js";
+import { PAIR } from "../kernels/kernels.js";
 import type { Mesh } from "../mesh/mesh.js";
 import { doubles, range } from "../support/arrays.js";
-
 import type { Clock } from "./clock.js";
-import { closuresAt, type Closure, type Manner } from "./closures.js";
-import { Damping } from "./damping.js";
 import type { Form } from "./form.js";
 import { ARRIVING, type Gauge } from "./gauge.js";
-import { Matrix } from "./matrix.js";
+import type { Jacobian } from "./jacobian.js";
 import { reactionRateOf, type Plan } from "./plan.js";
-import type { Side } from "./sides.js";
-import type { Runners } from "./site.js";
-import { VISCOSITY } from "./softening.js";
-import { fillGhosts, type State } from "./state.js";
-import { System } from "./system.js";
+import type { State } from "./state.js";
+import type { System } from "./system.js";
 import {
   AT_PROBE,
   changeWeights,
@@ -52,9 +46,6 @@ export interface StepErrors {
   highest: number;
 }
 
-/** Absorption serves until time has grown by this factor. */
-const RENEWAL = 1.5;
-
 /** In a smooth step, the jump from the last rate makes up to this many dense errors. */
 const UNSEEN = 30;
 
@@ -80,23 +71,14 @@ const newton = {
 /** Steps of Radau IIA on one mesh: a linear step with A from the Jacobian, repeated until its correction settles. */
 export class Stepper {
   readonly system: System;
-  readonly damping: Damping;
+  private readonly form: Form;
   iterations = 0;
-  /** In solves of the banded system, with a factoring counted as two. */
-  effort = 0;
-  private matrix?: Matrix;
-  /** For each side and field. They start as those of the stepper `before`. */
-  private readonly manners: Manner[][];
   private factoredTau = 0;
-  private isCurrent = false;
   /** How much of a correction was left after the next, in the last step. */
   private contraction = 1;
   /** The step whose stages the planes hold, if it was accepted with the nodes at rest. */
   private acceptedTau = 0;
-  private viscosity = 0;
   private isConsistent = false;
-
-  private absorbedUntil = 0;
   private readonly mixes: Record<"toValues" | "toRates" | "spare", number>;
   private readonly corrections: number;
   private readonly reactionRate: number;
@@ -105,88 +87,30 @@ export class Stepper {
 
   constructor(
     private readonly plan: Plan,
-    private readonly form: Form,
-    private readonly sides: readonly Side[],
     private readonly gauge: Gauge,
-    state: State,
-    kernels: Kernels,
-    runners: Runners,
-    before?: Stepper,
+    readonly jacobian: Jacobian,
   ) {
-    const { heap } = kernels;
-    this.system = new System(form, state.mesh, kernels, runners);
-    this.damping = new Damping(plan, this.system);
+    const { heap, size } = (this.system = jacobian.system);
     const [toValues, toRates, spare] = range(0, 3).map(() => heap.allocate(STAGES * STAGES));
+    this.form = this.system.form;
     this.mixes = { toValues, toRates, spare };
-    this.corrections = heap.allocate(STAGES * this.system.size);
+    this.corrections = heap.allocate(STAGES * size);
     this.trialScales = [...gauge.scales];
-    heap.data.set(MIXES.toValues, toValues);
     this.reactionRate = reactionRateOf(plan);
-    this.manners = before?.manners ?? sides.map(() => plan.model.equations.map(() => "derived"));
-    this.close();
-    fillGhosts(state, this.system);
+    heap.data.set(MIXES.toValues, toValues);
   }
 
-  /** Takes a state on a new mesh with the same points as the last, which spares laying out all planes and rows again. */
-  remesh(state: State): void {
-    this.system.remesh(state.mesh);
-    [this.isCurrent, this.isConsistent, this.absorbedUntil] = [false, false, 0];
+  /** Takes a new mesh with the same points as the last, which spares laying out all planes and rows again. */
+  remesh(mesh: Mesh): void {
+    this.jacobian.remesh(mesh);
+    this.isConsistent = false;
     this.forget();
-    fillGhosts(state, this.system);
-  }
-
-  private close(): void {
-    const { plan, form, sides, system, manners } = this;
-    const closures: Closure[] = [];
-    sides.forEach((_, side) =>
-      form.unknowns.forEach(({ uniform, field }, unknown) => {
-        if (!uniform)
-          closures.push(...closuresAt(plan.model, form, system.mesh, sides, side, unknown, manners[side][field]));
-      }),
-    );
-    system.close(closures);
-    this.matrix = undefined;
-  }
-
-  /** Lets the conditions enter as the last probe calls for. True if that has changed. */
-  private updateManners(): boolean {
-    const { plan, sides, manners, damping } = this;
-    let hasChanged = false;
-    sides.forEach((own, side) =>
-      plan.model.equations.forEach(({ isUniform }, field) => {
-        const manner = isUniform ? "derived" : damping.mannerAt(own, side, field, this.viscosity > 0);
-        hasChanged ||= manner !== manners[side][field];
-        manners[side][field] = manner;
-      }),
-    );
-    if (hasChanged) this.close();
-    return hasChanged;
-  }
-
-  setViscosity(viscosity: number): void {
-    if (viscosity === this.viscosity) return;
-    [this.viscosity, this.isCurrent] = [viscosity, false];
-    this.system.hold(VISCOSITY, doubles(this.system.size).fill(viscosity));
-  }
-
-  /** Renews the absorption beyond the window, if time has grown enough since the last. */
-  absorb(t: number): void {
-    if (this.plan.survey.character !== "dispersive" || t <= this.absorbedUntil) return;
-    [this.absorbedUntil, this.isCurrent] = [RENEWAL * t, false];
-    this.damping.absorb(this.gauge.nearness, this.gauge.room, this.absorbedUntil);
   }
 
   /** Forgets what was learnt before the data changed, or before a step that failed. */
   forget(): void {
     [this.acceptedTau, this.contraction] = [0, 1];
-    this.isCurrent &&= this.form.bulk.isLinear;
-  }
-
-  get isLinear(): boolean {
-    return (
-      this.form.bulk.isLinear &&
-      this.system.rows.every(({ sites }) => sites.length === 0 || sites[0].site.formula.isLinear)
-    );
+    this.jacobian.isCurrent &&= this.form.bulk.isLinear;
   }
 
   /** Fills the stages with a first guess: the last step's polynomial, or else a straight line. */
@@ -262,43 +186,17 @@ export class Stepper {
     this.system.probe();
   }
 
-  /** Takes the partials at the probe, with the closures and the damping that they call for. */
-  linearise(): void {
-    const { system, gauge } = this;
-    system.probe();
-    const isReclosed = this.updateManners();
-    if (this.damping.update(gauge.nearness) || isReclosed) system.probe();
-  }
-
-  /** Factors ∂R/∂q + (pole/τ)·∂R/∂q′, from the last partials. */
-  factor(tau: number, poles: readonly number[]): void {
-    const { system, form, gauge } = this;
-    const scales = system.values.map((_, plane) => {
-      const { role, field } = form.unknowns[Math.floor(plane / form.parts)];
-      return gauge.scales[field] / (role === "rate" ? tau : 1);
-    });
-    (this.matrix ??= new Matrix(system)).factor(tau, scales, poles);
-    this.isCurrent = false;
-    this.effort += 2;
-  }
-
-  /** Solves with the last factors, in the system's `poles`. */
-  substitute(): void {
-    this.system.kernels.substitute((this.matrix as Matrix).band, this.system.poles);
-    this.effort++;
-  }
-
   private refactor(state: State, step: Step, isNewJacobian: boolean): void {
     if (isNewJacobian) {
       this.fillProbe(state.values, step.clock);
-      this.linearise();
+      this.jacobian.linearise();
     }
-    this.factor(step.clock.paceAt(PROBE), POLES);
+    this.jacobian.factor(step.clock.paceAt(PROBE), POLES);
     this.system.heap.data.set(
       MIXES.toRates.map((entry, k) => entry / step.clock.paceAt(NODES[k % STAGES])),
       this.mixes.toRates,
     );
-    [this.factoredTau, this.isCurrent] = [step.tau, !step.velocity];
+    [this.factoredTau, this.jacobian.isCurrent] = [step.tau, !step.velocity];
   }
 
   /** Lets the scales cover the end of the step, which matters where the solution grows from nothing. */
@@ -323,7 +221,7 @@ export class Stepper {
     const { system, mixes, corrections, gauge, form } = this;
     const { kernels, size, planeCount, poles, heap } = system;
     system.stageResidual();
-    this.substitute();
+    this.jacobian.substitute();
     for (let plane = 0; plane < planeCount; plane++) {
       kernels.mix(system.values[plane], STAGES, poles + PAIR * plane, PAIR * planeCount, size, mixes.toValues, true);
       kernels.mix(system.rates[plane], STAGES, poles + PAIR * plane, PAIR * planeCount, size, mixes.toRates, true);
@@ -356,7 +254,7 @@ export class Stepper {
       if (Number.isNaN(size)) return false;
       if (this.iterations > 1) rate = this.contraction = size / last;
       if (size <= goal || (rate < 1 && (size * rate) / (1 - rate) <= goal)) {
-        this.isCurrent &&= rate < newton.keptRate || this.iterations === 1;
+        this.jacobian.isCurrent &&= rate < newton.keptRate || this.iterations === 1;
         return true;
       }
       // Corrections that have stopped falling at the level of the tolerance are rounding in the residual.
@@ -384,7 +282,7 @@ export class Stepper {
     this.fillProbe(state.values, step.clock);
     system.probe();
     system.probeResidual();
-    this.substitute();
+    this.jacobian.substitute();
     const [a, b, c, d] = END_ERROR;
     const [e, f, g, h] = HIGHEST_TERM;
     // In its first step a state may jump onto the algebraic rows, which is no sign of a step that is too long.
@@ -449,13 +347,13 @@ export class Stepper {
   /** Tries a step, and leaves its stages in the planes. Undefined if the iteration does not settle. */
   attempt(state: State, step: Step): StepErrors | undefined {
     // On a moving mesh even a linear problem has another matrix at each stage.
-    const isLinear = !step.velocity && this.isLinear;
+    const isLinear = !step.velocity && this.jacobian.isLinear;
     this.system.begin(step.clock, step.velocity, step.timeAt);
     this.system.weighStages(step.clock.span, this.agingOf(step));
     this.predict(state, step, isLinear);
     this.acceptedTau = this.iterations = 0;
     const isSameStep = Math.abs(step.tau / this.factoredTau - 1) < newton.sameStep;
-    const isFresh = !this.isCurrent || step.velocity !== undefined || (!isSameStep && !isLinear);
+    const isFresh = !this.jacobian.isCurrent || step.velocity !== undefined || (!isSameStep && !isLinear);
     if (isFresh || !isSameStep) this.refactor(state, step, isFresh);
     const hasSettled = isLinear ? this.correct(false) === 0 : this.converge(state, step, isFresh);
     if (hasSettled && step.isUnchecked) return { end: 0, dense: 0, highest: 0 };
