@@ -42,6 +42,28 @@ test("an event is found within a step in log t", () => {
   expect(solution.t.at(-1) / rootOf((t) => layer(0.1, t) - 0.5, 1e-4, 1)).toBeCloseTo(1, 5);
 });
 
+test("diffusion that fills the domain in the first moment keeps the mass of an insulated field", () => {
+  const problem = {
+    equation: ["a_t = 1e7*a_xx", "b_t = 1e7*b_xx + a"],
+    initial: { a: 0, b: 1 },
+    boundary: ["a = 1", "b_x = 0"],
+    right: ["a_x = 0", "b_x = 0"],
+    window: 1,
+    time: 1,
+  };
+  expectWithin(problem, { tolerance: 1e-5, times: [1] }, () => 2, 2, "b");
+});
+
+test("a fixed step is kept to after a jump in the initial data", () => {
+  const solution = solve(heat({ initial: "step(x - 1)", window: 3, time: 0.01 }), {
+    method: "radau",
+    dt: 1e-4,
+    times: [0.01],
+  });
+  expect(solution.stats.steps).toBe(100);
+  expect(solution.at(1.1, 0.01).re).toBeCloseTo(1 - layer(0.1, 0.01) / 2, 4);
+});
+
 test("two walls jump, over a state that changes too", () => {
   const images = (x, t) => sum(6, (n) => layer(2 * n + x, t, 0.1) - layer(2 * n + 2 - x, t, 0.1));
   const exact = (x, t) =>

@@ -34,6 +34,7 @@ export class Gauge {
   readonly latticePeaks: number[];
   /** For each of them, at each point; 0 at the ghosts. */
   weights: Float64Array[] = [];
+  /** The same, for the errors of a step alone. */
   stepWeights: Float64Array[] = [];
   /** The part of the weights that depends on the place alone. */
   nearness: Float64Array = new Float64Array(0);

@@ -24,6 +24,8 @@ const leaping = {
    * an unstable state, take this many leaps to change.
    */
   calm: { change: 0.3, leaps: 100 },
+  /** Its layers must not meet the other end, so √(Dt) is below this part of the lattice. */
+  widest: 0.02,
   /** At a fineness of 1, the first mesh has cells of this part of √(Dt) at a wall. D is the largest, so a layer may be thinner. */
   cell: 0.03,
   /** Newton's goal, in tolerances. */
@@ -90,6 +92,7 @@ export class Leap {
     return (
       jumps.length > 0 &&
       jumps.every(({ size }) => Number.isFinite(size)) &&
+      jumps.every(({ largestDiffusivity }) => Math.sqrt(largestDiffusivity * length) < leaping.widest * plan.far.end) &&
       !opening.isSingular &&
       plan.h === undefined &&
       !plan.until &&

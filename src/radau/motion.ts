@@ -101,7 +101,8 @@ export class Mover {
           ]
         : [];
     });
-    if (opening.sources.length > 0 && elapsed > this.spreadsFrom && changes.length === slopes.length) {
+    const maySpread = opening.sources.length > 0 && plan.dt === undefined && changes.length === slopes.length;
+    if (maySpread && elapsed > this.spreadsFrom) {
       const layers = { jumps: opening.sources, age: elapsed };
       const spreading = spreadingOf(
         mesh,
@@ -137,7 +138,7 @@ export class Mover {
       [this.rest, this.fastest] = [1, fastest];
       return { velocity, longest };
     }
-    const isYoung = opening.sources.length > 0 && elapsed < moving.young.part * plan.model.time;
+    const isYoung = maySpread && elapsed < moving.young.part * plan.model.time;
     const longestRest = isYoung ? moving.young.rest : moving.longestRest;
     [this.waiting, this.rest] = [this.rest - 1, Math.min(longestRest, 2 * this.rest)];
     return undefined;

@@ -46,6 +46,7 @@ export class Similarity {
     for (const [wall, diffusivity] of new Map(jumps.map(({ at, largestDiffusivity }) => [at, largestDiffusivity]))) {
       const reach = similar.widths * Math.sqrt(diffusivity * age);
       for (let p = 0; p < x.length; p++) {
+        // exp(−(distance/reach)¹²) is level across the layer, and smooth where it ends.
         const square = ((x[p] - wall) / reach) ** 2;
         const share = square > 2 ? 0 : Math.exp(-((square * square * square) ** 2)) / age;
         this.growth[p] -= share;
@@ -65,12 +66,8 @@ export class Similarity {
 
   /** The rates at nodes that move with the velocity. */
   private ratesOf(values: Float64Array, plane: number): Float64Array {
-    const [{ growth }, from, carried, out] = [
-      this,
-      this.before.values[plane],
-      this.carried[plane],
-      doubles(values.length),
-    ];
+    const { growth } = this;
+    const [from, carried, out] = [this.before.values[plane], this.carried[plane], doubles(values.length)];
     for (let p = 0; p < out.length; p++) out[p] = growth[p] * (values[p] - from[p]) + carried[p];
     return out;
   }

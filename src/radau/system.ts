@@ -47,8 +47,9 @@ export class System implements Storage {
   private readonly places: Float64Array;
   private readonly sinceChange = new Float64Array(PLANE_WIDTH);
   private readonly moments = new Float64Array(PLANE_WIDTH);
+  /** The matrices that take the residuals at the stages to the poles, by the kind of row. */
   private readonly toPoles: Record<"equations" | "slopes" | "values", number>;
-  /** That for which those are weighed. */
+  /** The span of log t for which those are weighed. */
   private span = 0;
   private isAtRest = false;
 

@@ -20,8 +20,8 @@ export interface WallJump extends Source {
 
 /** At a node, as last probed. The survey knows the range of the states, but of the places only those far out. */
 function diffusivityAt({ transports }: Plan, { bulk, heap, mesh }: System, point: number, field: number): number {
-  const [leading, mass] = [bulk.partial(field, field, 2, false), bulk.partial(field, field, 0, true)].map(
-    (at) => heap.data[at < 0 ? at : at + point - bulk.first],
+  const [leading, mass] = [bulk.partial(field, field, 2, false), bulk.partial(field, field, 0, true)].map((at) =>
+    at < 0 ? 0 : heap.data[at + point - bulk.first],
   );
   const here = finiteOrZero(-leading / mass) * spacingAt(mesh.x, point) ** 2;
   const { order, linear } = transports[field];
