@@ -15,6 +15,7 @@ const levels = {
 const STEP = (levels.highest - levels.lowest) / (levels.count - 1);
 const levelAt = (z: number): number => 1 / (1 + Math.exp(-z));
 const LEVELS = Array.from({ length: levels.count }, (_, k) => levelAt(levels.highest - k * STEP));
+const MIDDLE = LEVELS.findIndex((level) => level < 0.5);
 
 /** The running integral of values at the levels, by the trapezoid rule with its end correction. `sense` is 1 from the wall. */
 function integral(values: Float64Array, start: number, sense: number): Float64Array {
@@ -45,8 +46,7 @@ export function boltzmannLayer(coefficientsAt: (level: number) => number[]): ((e
     for (let k = 0; k < levels.count; k++) slopes[k] = conductivities[k] / fluxes[k];
     const next = integral(slopes, slopes[0], 1);
     // A layer that is too wide gives one that is as much too narrow.
-    const middle = LEVELS.findIndex((level) => level < 0.5);
-    const factor = Math.sqrt(etas[middle] / next[middle]);
+    const factor = Math.sqrt(etas[MIDDLE] / next[MIDDLE]);
     for (let k = 0; k < levels.count; k++) [etas[k], slopes[k]] = [factor * next[k], factor * slopes[k]];
   }
   if (!slopes.every((slope) => slope > 0 && slope < Infinity)) return undefined;

@@ -59,9 +59,7 @@ export class Similarity {
 
   private carriedIn(values: Float64Array): Float64Array {
     const { velocity, stretch, gauge } = this;
-    const out = this.jacobian.system.derivative(values, 1);
-    for (let p = 0; p < out.length; p++) out[p] = gauge.nearness[p] > 0 ? (velocity[p] * out[p]) / stretch[p] : 0;
-    return out;
+    return this.jacobian.system.alongNodes(doubles(values.length), values, stretch, velocity, 1, gauge.nearness);
   }
 
   /** The rates at nodes that move with the velocity. */

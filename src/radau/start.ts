@@ -6,7 +6,7 @@ import { EDGE_GAP, sample, type Curve } from "../problem/pieces.js";
 import { findRoughness } from "../problem/scan.js";
 import { clamp, doubles, evenPoints, largestMagnitude, range } from "../support/arrays.js";
 import { erfc } from "../support/erf.js";
-import { characterOf } from "../survey/transport.js";
+import { characterOf, diffusivityOf } from "../survey/transport.js";
 import { filterNearBreaks } from "./filter.js";
 import type { Form } from "./form.js";
 import type { Gauge } from "./gauge.js";
@@ -82,7 +82,7 @@ export class Start {
     this.hasLastingJump = this.profiles.some(
       ({ unknown, jumps }) => jumps.length > 0 && !spreads(form.unknowns[unknown].field),
     );
-    const diffusivities = transports.map(({ order, linear }) => (order === 2 ? linear[order].abs() : 0));
+    const diffusivities = transports.map(diffusivityOf);
     const largestDiffusivity = Math.max(...diffusivities);
     this.sources = this.profiles
       .filter(

@@ -68,6 +68,12 @@ const newton = {
   sameStep: 1e-9,
 };
 
+/** Turns the weights that interpolate the stages at θ into those for their rates, of which pace·rate is the polynomial. */
+function rateWeightsAt(theta: number, weights: readonly number[], clock: Clock): number[] {
+  const pace = clock.paceAt(theta);
+  return weights.map((weight, j) => (weight * clock.paceAt(NODES[j])) / pace);
+}
+
 /** Steps of Radau IIA on one mesh: a linear step with A from the Jacobian, repeated until its correction settles. */
 export class Stepper {
   readonly system: System;
@@ -145,19 +151,16 @@ export class Stepper {
     });
   }
 
-  /** rate + sign·w·q_x at the nodes. */
+  /** rate + factor·w·q_x at the nodes, if they move. */
   private alongNodes(
     rates: Float64Array,
     values: Float64Array,
     stretch: Float64Array | undefined,
     velocity: Float64Array | undefined,
-    sign: number,
+    factor: number,
   ): Float64Array {
     if (!velocity || !stretch) return rates;
-    const out = this.system.derivative(values, 1);
-    for (let p = 0; p < out.length; p++)
-      out[p] = this.gauge.nearness[p] > 0 ? rates[p] + (sign * velocity[p] * out[p]) / stretch[p] : 0;
-    return out;
+    return this.system.alongNodes(rates, values, stretch, velocity, factor, this.gauge.nearness);
   }
 
   /** Puts the stage polynomial's values and rates at the probe. */
@@ -165,7 +168,7 @@ export class Stepper {
     const { values, rates, size, heap } = this.system;
     const { data } = heap;
     const [a, b, c, d] = AT_PROBE.change;
-    const [e, f, g, h] = AT_PROBE.rate.map((weight, j) => (weight * clock.paceAt(NODES[j])) / clock.paceAt(PROBE));
+    const [e, f, g, h] = rateWeightsAt(PROBE, AT_PROBE.rate, clock);
     for (let plane = 0; plane < start.length; plane++) {
       const [from, probe, rateProbe] = [start[plane], values[plane] + STAGES * size, rates[plane] + STAGES * size];
       for (let p = 0, y = values[plane], k = rates[plane]; p < size; p++, y += STAGES, k += STAGES) {
@@ -316,8 +319,8 @@ export class Stepper {
   /** A switch before the first stage shows at no stage, but only as a jump from the last step's rate. This is its error. */
   private missedSwitch({ mesh, values, rates }: State, { clock, velocity }: Step): number {
     const { system, gauge, form } = this;
-    const [{ data }, pace] = [system.heap, clock.paceAt(0)];
-    const [a, b, c, d] = RATE_AT_START.map((weight, j) => (weight * clock.paceAt(NODES[j])) / pace);
+    const { data } = system.heap;
+    const [a, b, c, d] = rateWeightsAt(0, RATE_AT_START, clock);
     const stretch = velocity && system.derivative(mesh.x, 1);
     let largest = 0;
     for (let plane = 0; plane < form.parts * gauge.scales.length; plane++) {
@@ -335,7 +338,7 @@ export class Stepper {
         largest = Math.max(largest, (gauge.stepWeights[field][p] * Math.abs(jump)) / this.trialScales[field]);
       }
     }
-    return NODES[0] * pace * largest;
+    return NODES[0] * clock.paceAt(0) * largest;
   }
 
   /** The power of the time as which the Jacobian of a spreading layer fades. Diffusion has 1, and a fast reaction 0. */

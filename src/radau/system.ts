@@ -178,6 +178,21 @@ export class System implements Storage {
     return out;
   }
 
+  /** rate + factor·w·q_x where `nearness` is above 0, and elsewhere 0. `stretch` is the map's derivative. */
+  alongNodes(
+    rates: Float64Array,
+    values: Float64Array,
+    stretch: Float64Array,
+    w: Float64Array,
+    factor: number,
+    nearness: Float64Array,
+  ): Float64Array {
+    const out = this.derivative(values, 1);
+    for (let p = 0; p < out.length; p++)
+      out[p] = nearness[p] > 0 ? rates[p] + (factor * w[p] * out[p]) / stretch[p] : 0;
+    return out;
+  }
+
   /** Sets a plane to start + parts[j]·change at each moment j, or to the inverse of that. */
   private lay(name: string, start: Float64Array, change: Float64Array, parts: readonly number[]): void {
     const [at, { data }, { size }] = [this.plane(name), this.heap, this];

@@ -1,5 +1,6 @@
 import { spacingAt } from "../mesh/mesh.js";
 import { finiteOrZero } from "../survey/sizes.js";
+import { diffusivityOf } from "../survey/transport.js";
 import type { Plan } from "./plan.js";
 import type { Closing } from "./sides.js";
 import type { Site } from "./site.js";
@@ -24,8 +25,7 @@ function diffusivityAt({ transports }: Plan, { bulk, heap, mesh }: System, point
     at < 0 ? 0 : heap.data[at + point - bulk.first],
   );
   const here = finiteOrZero(-leading / mass) * spacingAt(mesh.x, point) ** 2;
-  const { order, linear } = transports[field];
-  return bulk.formula.isLinear && here > 0 ? here : Math.max(here, order === 2 ? linear[order].abs() : 0);
+  return bulk.formula.isLinear && here > 0 ? here : Math.max(here, diffusivityOf(transports[field]));
 }
 
 /** The jump that a condition asks for, if it `misses` by this much at its `site`. */

@@ -123,6 +123,11 @@ export function stronger(a: Transport, b: Transport): Transport {
   };
 }
 
+/** The size of the leading coefficient if that is of the second order, and otherwise 0. */
+export function diffusivityOf({ order, linear }: Transport): number {
+  return order === 2 ? linear[order].abs() : 0;
+}
+
 export function characterOf({ order, linear, varying }: Transport): Character {
   if (order < 2) return order === 1 || varying.length > 1 ? "hyperbolic" : "dissipative";
   return order % 2 === 1 || Math.abs(linear[order].im) > DISPERSIVE * Math.abs(linear[order].re)
