@@ -14,7 +14,7 @@ import {
   type Vector,
 } from "./assembler.js";
 import { ELEMENTARY, type Writer } from "./elementary.js";
-import { addressesFromTable } from "./modules.js";
+import { addressesFromTable, WEIGHTS } from "./modules.js";
 
 const ARITHMETIC = {
   [Op.Add]: f64x2.add,
@@ -25,6 +25,12 @@ const ARITHMETIC = {
   [Op.Abs]: f64x2.abs,
   [Op.Sqrt]: f64x2.sqrt,
 };
+
+/**
+ * V8 puts all loads first and all arithmetic last, which spills every value. A store holds the work before it in its
+ * place, so one value in this many is stored where nothing reads it.
+ */
+const PINNED = 5;
 
 /** A program in WebAssembly. It reads a constant for each instruction, and after those the `numbers` of its functions. */
 export interface Compiled {
@@ -43,10 +49,12 @@ export function compilePointwise({ instructions, outputs, flagsOverflow }: Progr
   const i = fn.variable("i32");
   const [body, numbers, registers]: [Statement[], number[], Vector[]] = [[], [], []];
   const known = new Map<Vector, unknown>();
+  let kept = 0;
 
   function keep(value: Vector): Variable<"v128"> {
     const variable = fn.variable("v128");
     body.push(variable.set(value));
+    if (++kept % PINNED === 0) body.push(f64x2.store(i32.constant(0), variable, WEIGHTS));
     return variable;
   }
 
