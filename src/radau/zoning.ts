@@ -18,6 +18,11 @@ const zoning = {
   mostCrossed: 600,
   /** At a fineness of 1: the most that neighbouring cells differ by, with diffusion and with waves, and far out. */
   growth: { dissipative: 0.12, hyperbolic: 0.1, dispersive: 0.04, far: 0.15 },
+  /**
+   * Any map is exact for level fields. Beyond the last place where they differ by this part of the tolerance, cells grow
+   * up to so many `times` faster; that sets in `from` one multiple of the place `to` another.
+   */
+  level: { within: 0.1, times: 2, from: 1.2, to: 2.5 },
   /** Nodes of room on each side of a feature. */
   margin: { dissipative: 3, hyperbolic: 6, dispersive: 16 },
   /** A layer within the last cell shows in one difference only, with the weight 1 where a node inside has 70, and is all error. */
@@ -56,10 +61,12 @@ export class Zoning {
   private evenEnd = 0;
   /** The last place at which the last assessment met the floor. */
   private floorEnd = 0;
+  /** Beyond here the last assessment found the fields level, and nothing that needs cells. */
+  private levelFrom = Infinity;
   /** At each node of the mesh last assessed. */
   private wanted: Float64Array = new Float64Array(0);
   private remembered?: Float64Array;
-  private caps?: { mesh: Mesh; spacing: Float64Array };
+  private caps?: { mesh: Mesh; levelFrom: number; spacing: Float64Array };
   private readonly inlets: Inlets;
   private pieces: readonly Pick<Piece, "from" | "to">[];
 
@@ -77,8 +84,13 @@ export class Zoning {
       zoning.growth[character === "dissipative" ? "far" : character] * fineness,
     ];
     this.grading = {
-      growthAt: (x) =>
-        x <= far.start ? near : near + (distant - near) * clamp((x - far.start) / far.room / 2 - 0.75, 0, 1),
+      growthAt: (x) => {
+        const { times, from, to } = zoning.level;
+        const own =
+          x <= far.start ? near : near + (distant - near) * clamp((x - far.start) / far.room / 2 - 0.75, 0, 1);
+        if (x <= from * this.levelFrom) return own;
+        return Math.max(own, near * (1 + (times - 1) * Math.min(1, (x / this.levelFrom - from) / (to - from))));
+      },
       margin: zoning.margin[character] / fineness,
       evenEnd: zoning.evenEnd.read + zoning.evenEnd.smoothed / fineness,
       hasRightEnd: plan.model.hasRightEnd,
@@ -95,13 +107,14 @@ export class Zoning {
 
   /** A mesh cannot find what it never sampled, so the data's own features bound its spacing. */
   capsOn(mesh: Mesh): Float64Array {
-    if (this.caps?.mesh === mesh) return this.caps.spacing;
+    if (this.caps?.mesh === mesh && this.caps.levelFrom === this.levelFrom) return this.caps.spacing;
     const { x, segments } = mesh;
     const { fineness, model } = this.plan;
     const growth = this.grading.growthAt(0);
     const widest = zoning.widest.window * fineness * model.window;
     const spacing = doubles(x.length);
-    for (let p = 0; p < x.length; p++) spacing[p] = widest + 2 * zoning.growth.far * Math.max(0, x[p] - model.window);
+    const seen = Math.min(model.window, this.levelFrom);
+    for (let p = 0; p < x.length; p++) spacing[p] = widest + 2 * zoning.growth.far * Math.max(0, x[p] - seen);
     for (const { from, to } of this.pieces) {
       const cap = zoning.widest.piece * fineness * (to - from);
       if (to <= model.window && cap > widest) continue;
@@ -111,7 +124,7 @@ export class Zoning {
           spacing[p] = Math.min(spacing[p], cap + growth * Math.max(0, from - x[p], x[p] - to));
       }
     }
-    this.caps = { mesh, spacing };
+    this.caps = { mesh, levelFrom: this.levelFrom, spacing };
     return spacing;
   }
 
@@ -156,10 +169,30 @@ export class Zoning {
     return load;
   }
 
+  /** The place beyond which all fields are level. Where they are so everywhere, nothing tells how far a change will reach. */
+  private levelFromIn({ mesh, values }: State): number {
+    const { plan, gauge, parts } = this;
+    if (plan.survey.character !== "dissipative") return Infinity;
+    const { first, last } = mesh.segments[mesh.segments.length - 1];
+    let reached = first;
+    for (let plane = 0; plane < parts * gauge.scales.length; plane++) {
+      const field = Math.floor(plane / parts);
+      const [own, weights] = [values[plane], gauge.weights[field]];
+      const within = zoning.level.within * plan.meshTolerance * gauge.scales[field];
+      let p = last;
+      while (p > reached && weights[p - 1] * Math.abs(own[p - 1] - own[last]) <= within) p--;
+      reached = p;
+    }
+    const isPlain = reached > first && plan.survey.pieces.coefficients.length === 0;
+    return Math.max(mesh.x[reached], isPlain ? 0 : plan.survey.length);
+  }
+
   /** Notes the spacing that a load asks for, and gives the largest factor by which it passes its goal. */
   assess(state: State, t: number, load: Float64Array = this.loadOf(state)): number {
     const { x, segments } = state.mesh;
-    const caps = copyOf(this.capsOn(state.mesh));
+    this.levelFrom = this.levelFromIn(state);
+    const ofData = this.capsOn(state.mesh);
+    const caps = copyOf(ofData);
     this.inlets.resolve(state.mesh, t, caps);
     this.edges.resolve(state, t, this.plan.fineness, 2 * this.grading.growthAt(0), this.gauge.nearness, caps);
     const wanted = (this.wanted = doubles(x.length));
@@ -171,6 +204,7 @@ export class Zoning {
         const own = spacingFor(spacing, Math.max(load[p - 1], load[p], load[p + 1]));
         wanted[p] = Math.max(Math.min(own, caps[p]), this.floor, zoning.narrowest * x[p]);
         excess = Math.max(excess, spacing / wanted[p]);
+        if (caps[p] < ofData[p] && x[p] > this.levelFrom) this.levelFrom = x[p];
         if (wanted[p] === this.floor) this.floorEnd = x[p + 1];
       }
     }
@@ -199,6 +233,7 @@ export class Zoning {
   /** Asks for a spacing at one node, beside what was last assessed. */
   insist(point: number, spacing: number): void {
     this.wanted[point] = Math.min(this.wanted[point], spacing);
+    this.levelFrom = Math.max(this.levelFrom, this.plan.survey.length);
   }
 
   isOverloaded(excess: number): boolean {
