@@ -64,7 +64,10 @@ export function smooth(values: Float64Array, passes: number): void {
   const last = values.length - 1;
   // Two passes at a time, with the values past the ends reflected through them.
   for (let pass = 0; pass < passes; pass += 2) {
-    let [a, b, c, d] = [2 * values[0] - values[1], values[0], values[1], values[2]];
+    let a = 2 * values[0] - values[1];
+    let b = values[0];
+    let c = values[1];
+    let d = values[2];
     const beyond = 2 * values[last] - values[last - 1];
     for (let n = 1; n < last; n++) {
       const e = n + 2 > last ? beyond : values[n + 2];

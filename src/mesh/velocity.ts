@@ -27,7 +27,8 @@ const STIFFNESS = 0.1;
 export function motionOf(mesh: Mesh, changes: readonly Change[], passes: number): Motion {
   const { x } = mesh;
   const [squares, products, velocity, upper] = [0, 0, 0, 0].map(() => doubles(x.length));
-  let [atRest, fastest] = [0, 0];
+  let atRest = 0;
+  let fastest = 0;
   for (const { rates, slopes, weights, scale } of changes) {
     for (let p = 0; p < x.length; p++) {
       const weight = weights[p] / scale;
@@ -40,7 +41,8 @@ export function motionOf(mesh: Mesh, changes: readonly Change[], passes: number)
       fastest = Math.max(fastest, Math.abs(rate));
     }
   }
-  let [strain, moving] = [0, atRest];
+  let strain = 0;
+  let moving = atRest;
   for (const segment of mesh.segments) {
     const { first, last } = segment;
     // Elimination down the tridiagonal system; `slack` is 1 − upper, kept apart since it may be tiny.

@@ -23,13 +23,17 @@ import { STAGES } from "./tableau.js";
 /** The stencil after those of the derivatives. */
 export const DAMPING = HIGHEST_ORDER + 1;
 
-/** The weights of each stencil on the offsets −reach to reach; the value itself has just one. */
-export function stencilsOf(reach: number): (readonly number[])[] {
+function buildStencils(reach: number): (readonly number[])[] {
   const derivatives = range(0, DAMPING).map((d) =>
     stencilFor({ side: "centered", accuracy: 2 * reach - (d > 2 ? 2 : 0) }, d),
   );
   return [...derivatives, dampingStencil(reach)].map(({ weights }) => weights);
 }
+
+const stencilsByReach: (readonly number[])[][] = [];
+
+/** The weights of each stencil on the offsets −reach to reach; the value itself has just one. */
+export const stencilsOf = (reach: number): (readonly number[])[] => (stencilsByReach[reach] ??= buildStencils(reach));
 
 /** What a program reads: the values or rates of a real plane of unknowns, a plane of the lattice, or a coefficient's part. */
 export type Input = { kind: "values" | "rates" | "coefficient"; index: number } | { kind: "lattice"; name: string };

@@ -1,9 +1,11 @@
-import { reflect } from "../mesh/mesh.js";
+import { reflect, type Mesh } from "../mesh/mesh.js";
 import { motionOf, type Change } from "../mesh/velocity.js";
+import { copyOf } from "../support/arrays.js";
 import type { Edges } from "./edges.js";
 import type { Gauge } from "./gauge.js";
 import type { Opening } from "./opening.js";
 import type { Plan } from "./plan.js";
+import { slopesOf, slopesOn } from "./slopes.js";
 import { spreadingOf } from "./spreading.js";
 import type { State } from "./state.js";
 import type { Step } from "./stepper.js";
@@ -62,17 +64,15 @@ export class Mover {
   }
 
   /** A kink that travels is too faint to draw the nodes along, but it is a front in the slope; and so on for a bend. */
-  private ofSlope({ rates, slopes, weights, scale }: Change, system: System, stretch: Float64Array): Change {
-    const inSpace = (plane: Float64Array): Float64Array => {
-      const filled = plane.slice();
-      reflect(system.mesh, filled);
-      return system.derivative(filled, 1).map((value, p) => value / stretch[p]);
-    };
+  private ofSlope({ rates, slopes, weights, scale }: Change, mesh: Mesh): Change {
+    const filled = [rates, slopes].map(copyOf);
+    for (const plane of filled) reflect(mesh, plane);
+    const [ofRates, ofSlopes] = slopesOn(mesh, filled);
     const steepest = slopes.reduce(
       (most, value, p) => (weights[p] > 0 ? Math.max(most, Math.abs(value)) : most),
       scale / this.plan.model.window,
     );
-    return { rates: inSpace(rates), slopes: inSpace(slopes), weights, scale: steepest };
+    return { rates: ofRates, slopes: ofSlopes, weights, scale: steepest };
   }
 
   /** For a step that starts `elapsed` after the opening; undefined if the nodes are to rest. */
@@ -81,13 +81,8 @@ export class Mover {
     const { parts, canMove } = system.form;
     if (!canMove || plan.h !== undefined || plan.survey.character === "dispersive" || this.waiting-- > 0)
       return undefined;
-    const { mesh, values, rates } = state;
-    const stretch = system.derivative(mesh.x, 1);
-    const slopes = values.slice(0, parts * gauge.scales.length).map((plane) => {
-      const own = system.derivative(plane, 1);
-      for (let p = 0; p < own.length; p++) own[p] /= stretch[p];
-      return own;
-    });
+    const { mesh, rates } = state;
+    const slopes = slopesOf(state).slice(0, parts * gauge.scales.length);
     const changes = slopes.flatMap((own, plane): Change[] => {
       const field = Math.floor(plane / parts);
       return system.anchors[plane] < 0
@@ -117,8 +112,7 @@ export class Mover {
         return spreading;
       }
     }
-    const inSlopes = (given: readonly Change[]): Change[] =>
-      given.map((change) => this.ofSlope(change, system, stretch));
+    const inSlopes = (given: readonly Change[]): Change[] => given.map((change) => this.ofSlope(change, mesh));
     const ofKinks = plan.survey.character === "hyperbolic" ? inSlopes(changes) : [];
     // With q_tt the rates are too noisy for a second derivative.
     const ofBends = plan.model.equations.every(({ timeOrder }) => timeOrder < 2) ? inSlopes(ofKinks) : [];

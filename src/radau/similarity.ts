@@ -3,6 +3,7 @@ import { doubles } from "../support/arrays.js";
 import { clockFor } from "./clock.js";
 import type { Gauge } from "./gauge.js";
 import type { Jacobian } from "./jacobian.js";
+import { alongNodes, slopesOf } from "./slopes.js";
 import type { Layers } from "./spreading.js";
 import type { State } from "./state.js";
 import { STAGES } from "./tableau.js";
@@ -31,7 +32,6 @@ export class Similarity {
   private readonly growth: Float64Array;
   private readonly velocity: Float64Array;
   private readonly age: number;
-  private readonly stretch: Float64Array;
   /** velocity·q_x before the jump. */
   private readonly carried: Float64Array[];
 
@@ -53,13 +53,8 @@ export class Similarity {
         this.velocity[p] += (share * (x[p] - wall)) / 2;
       }
     }
-    [this.age, this.stretch] = [age, jacobian.system.derivative(x, 1)];
-    this.carried = before.values.map((plane) => this.carriedIn(plane));
-  }
-
-  private carriedIn(values: Float64Array): Float64Array {
-    const { velocity, stretch, gauge } = this;
-    return this.jacobian.system.alongNodes(doubles(values.length), values, stretch, velocity, 1, gauge.nearness);
+    this.age = age;
+    this.carried = slopesOf(before).map((slopes) => alongNodes(doubles(x.length), slopes, this.velocity, 1));
   }
 
   /** The rates at nodes that move with the velocity. */
@@ -98,7 +93,8 @@ export class Similarity {
     const [{ size, poles }, { data }, step] = [system, system.heap, PAIR * system.planeCount];
     let largest = 0;
     for (let plane = 0; plane < values.length; plane++) {
-      let [scale, change] = [scales[plane], 0];
+      let scale = scales[plane];
+      let change = 0;
       for (let p = 0, at = poles + PAIR * plane; p < size; p++, at += step) {
         scale = Math.max(scale, nearness[p] * Math.abs(values[plane][p]));
         change = Math.max(change, nearness[p] * Math.abs(data[at]));
@@ -121,11 +117,11 @@ export class Similarity {
       if (!(size < similar.rise * last)) return undefined;
       if (iteration > 0) rate = size / last;
       if (size * Math.max(rate, size) <= goal) {
-        const rates = values.map((own, plane) => {
-          const [atNodes, carried] = [this.ratesOf(own, plane), this.carriedIn(own)];
-          return atNodes.map((rate, p) => rate - carried[p]);
-        });
-        return { mesh: this.before.mesh, values, rates };
+        const found: State = { mesh: this.before.mesh, values, rates: [] };
+        found.rates = slopesOf(found).map((slopes, plane) =>
+          alongNodes(this.ratesOf(values[plane], plane), slopes, this.velocity, -1),
+        );
+        return found;
       }
       last = size;
     }

@@ -25,6 +25,7 @@ import {
 import type { Model } from "../problem/model.js";
 import { coefficientAt, termsOf, type Point } from "../problem/symbol.js";
 import { evenPoints } from "../support/arrays.js";
+import { perObject } from "../support/cache.js";
 import { finiteOrZero, type Size } from "../survey/sizes.js";
 
 // Newton's method and the stencils need smooth equations. What is not smooth is rounded off, by an amount that shrinks
@@ -87,15 +88,16 @@ function typicalPoint(
   return { x: window / Math.E, t: time / Math.E, jet };
 }
 
+/** Where a field is read makes no difference to the size of its terms. */
+const readAnywhere: (expr: Expr) => Expr = perObject((expr) =>
+  substitute(expr, (leaf) => (leaf.kind === "field" ? leafOf(leaf.field, leaf.dx, leaf.dt) : undefined)),
+);
+
 /** How much an expression varies over the problem. */
 function sizeOf(given: Expr, model: Model, sizes: readonly Size[]): number {
   const [expr, point] = [expanded(given), typicalPoint(model, sizes)];
   if (expr.uses & USES.field) {
-    // Where a field is read makes no difference to its size.
-    const anywhere = substitute(expr, (leaf) =>
-      leaf.kind === "field" ? leafOf(leaf.field, leaf.dx, leaf.dt) : undefined,
-    );
-    return termsOf(anywhere).reduce(
+    return termsOf(readAnywhere(expr)).reduce(
       (total, { leaf, at }) => total + finiteOrZero(at(point).abs() * Math.abs(point.jet(leaf).re)),
       0,
     );

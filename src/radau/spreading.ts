@@ -39,7 +39,8 @@ export interface Layers<Jump extends Source = Source> {
 
 /** A bound on the reach of the layer of one jump, beyond which changes have other causes. Distances up to `own` are nearest to it. */
 function widestOf(x: Float64Array, { rates, weights }: Change, jump: Source, age: number, own: number): number {
-  let [total, moment] = [0, 0];
+  let total = 0;
+  let moment = 0;
   for (let p = 0; p < x.length; p++) {
     const distance = Math.abs(x[p] - jump.at);
     const share = distance < own ? weights[p] * rates[p] * rates[p] : 0;
@@ -58,7 +59,11 @@ function fitOf(
   tolerance: number,
 ): { power: number; reach: number } | undefined {
   const { jumps, age } = layers;
-  let [squares, products, whole, reach, outside] = [0, 0, 0, 0, 0];
+  let squares = 0;
+  let products = 0;
+  let whole = 0;
+  let reach = 0;
+  let outside = 0;
   for (const jump of jumps) {
     const own = Math.min(...jumps.map(({ at }) => Math.abs(at - jump.at) / 2 || Infinity));
     const widest = widestOf(x, changes[jump.field], jump, age, own);

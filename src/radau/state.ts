@@ -8,6 +8,8 @@ export interface State {
   values: Float64Array[];
   /** q_t at fixed places, as the last step left it; only a guide for the next. */
   rates: Float64Array[];
+  /** q_x, once it has been asked for. */
+  slopes?: Float64Array[];
 }
 
 /** Ghosts that a condition gives are first guessed by a polynomial of this degree. */
@@ -19,9 +21,15 @@ export function stateOn(mesh: Mesh, from: State): State {
   return { mesh, values: carry(from.values), rates: carry(from.rates) };
 }
 
+function extrapolate(plane: Float64Array, ghost: number, inward: number): void {
+  const weights = differenceWeights(GUESS_DEGREE + 1);
+  let total = 0;
+  for (let j = 1; j < weights.length; j++) total -= weights[j] * plane[ghost + inward * j];
+  plane[ghost] = total;
+}
+
 /** Gives the ghosts of a new mesh their values, from the inside out. */
 export function fillGhosts({ mesh, values, rates }: State, { rows, anchors }: System): void {
-  const weights = differenceWeights(GUESS_DEGREE + 1);
   values.forEach((plane, index) => {
     if (anchors[index] >= 0) {
       for (const each of [plane, rates[index]]) each.fill(each[anchors[index]]);
@@ -29,23 +37,16 @@ export function fillGhosts({ mesh, values, rates }: State, { rows, anchors }: Sy
     }
     for (const { first, last } of mesh.segments) {
       for (let depth = 1; depth <= mesh.reach; depth++) {
-        for (const [ghost, inward] of [
-          [first - depth, 1],
-          [last + depth, -1],
-        ])
-          plane[ghost] = weights.reduce(
-            (total, weight, j) => (j === 0 ? 0 : total - weight * plane[ghost + inward * j]),
-            0,
-          );
+        extrapolate(plane, first - depth, 1);
+        extrapolate(plane, last + depth, -1);
       }
     }
   });
   for (const { point, plane, terms } of rows) {
-    const isOwn = terms.points[0] === point && terms.planes.every((each) => each === plane);
-    if (isOwn)
-      values[plane][point] -= terms.weights.reduce(
-        (total, weight, k) => total + weight * values[plane][terms.points[k]],
-        0,
-      );
+    const { points, planes, weights } = terms;
+    if (points[0] !== point || planes.some((each) => each !== plane)) continue;
+    let total = 0;
+    for (let k = 0; k < weights.length; k++) total += weights[k] * values[plane][points[k]];
+    values[plane][point] -= total;
   }
 }

@@ -6,6 +6,7 @@ import type { Form } from "./form.js";
 import { ARRIVING, type Gauge } from "./gauge.js";
 import type { Jacobian } from "./jacobian.js";
 import { reactionRateOf, type Plan } from "./plan.js";
+import { alongNodes, slopesOf } from "./slopes.js";
 import type { State } from "./state.js";
 import type { System } from "./system.js";
 import {
@@ -16,6 +17,7 @@ import {
   extrapolation,
   HIGHEST_TERM,
   MIXES,
+  MOMENTS,
   NODES,
   POLES,
   PROBE,
@@ -120,47 +122,35 @@ export class Stepper {
   }
 
   /** Fills the stages with a first guess: the last step's polynomial, or else a straight line. */
-  private predict({ values, rates, mesh }: State, { tau, clock, velocity }: Step, isNeedless: boolean): void {
+  private predict(state: State, { tau, clock, velocity }: Step, isNeedless: boolean): void {
     const { system, mixes } = this;
     const { kernels, size, heap } = system;
-    const paces = NODES.map((theta) => clock.paceAt(theta));
     const isContinued = this.acceptedTau > 0 && !velocity && !isNeedless;
-    const stretch = velocity && system.derivative(mesh.x, 1);
-    values.forEach((plane, index) => {
+    // A line in θ has rates that fall as the pace grows.
+    const gains = MOMENTS.map((theta) => clock.paceAt(0) / clock.paceAt(theta) - 1);
+    const shifts = MOMENTS.map((theta) => clock.paceAt(0) * theta);
+    state.values.forEach((plane, index) => {
       const [at, ratesAt] = [system.values[index], system.rates[index]];
+      if (!isNeedless && !isContinued) {
+        const rates = this.ratesAtNodes(state, index, velocity);
+        system.lay(ratesAt, rates, rates, gains);
+        return system.lay(at, plane, rates, shifts);
+      }
       system.fill(at, plane);
       if (isNeedless) return void heap.data.fill(0, ratesAt, ratesAt + STAGES * size);
-      if (isContinued) {
-        heap.data.set(extrapolation(tau / this.acceptedTau), mixes.spare);
-        kernels.mix(ratesAt, STAGES, ratesAt, STAGES, size, mixes.spare, false);
-      } else
-        system.fill(
-          ratesAt,
-          this.alongNodes(rates[index], plane, stretch, system.anchors[index] < 0 ? velocity : undefined, 1),
-        );
-      // A line in θ has rates that fall as the pace grows.
-      for (let j = 0; clock.span > 0 && j < STAGES; j++) {
-        const [part, { data }] = [clock.paceAt(0) / paces[j], heap];
-        for (let at = ratesAt + j; at < ratesAt + STAGES * size; at += STAGES) data[at] *= part;
-      }
+      heap.data.set(extrapolation(tau / this.acceptedTau), mixes.spare);
+      kernels.mix(ratesAt, STAGES, ratesAt, STAGES, size, mixes.spare, false);
       heap.data.set(
-        MIXES.integrate.map((entry, k) => paces[Math.floor(k / STAGES)] * entry),
+        MIXES.integrate.map((entry) => tau * entry),
         mixes.spare,
       );
       kernels.mix(at, STAGES, ratesAt, STAGES, size, mixes.spare, true);
     });
   }
 
-  /** rate + factor·w·q_x at the nodes, if they move. */
-  private alongNodes(
-    rates: Float64Array,
-    values: Float64Array,
-    stretch: Float64Array | undefined,
-    velocity: Float64Array | undefined,
-    factor: number,
-  ): Float64Array {
-    if (!velocity || !stretch) return rates;
-    return this.system.alongNodes(rates, values, stretch, velocity, factor, this.gauge.nearness);
+  private ratesAtNodes(state: State, plane: number, velocity: Float64Array | undefined): Float64Array {
+    const rates = state.rates[plane];
+    return velocity && this.system.anchors[plane] < 0 ? alongNodes(rates, slopesOf(state)[plane], velocity, 1) : rates;
   }
 
   /** Puts the stage polynomial's values and rates at the probe. */
@@ -294,7 +284,10 @@ export class Stepper {
       const field = Math.floor(plane / form.parts);
       const weights = gauge.stepWeights[field];
       const start = state.values[plane];
-      let [end, dense, highest, total] = [0, 0, 0, 0];
+      let end = 0;
+      let dense = 0;
+      let highest = 0;
+      let total = 0;
       for (let p = 0, at = system.poles + PAIR * plane; p < system.size; p++, at += PAIR * system.planeCount) {
         const atEnd = weights[p] * Math.abs(a * data[at] + b * data[at + 1] + c * data[at + 2] + d * data[at + 3]);
         const within = weights[p] * (Math.abs(data[at]) + Math.abs(data[at + 2]));
@@ -317,22 +310,15 @@ export class Stepper {
   }
 
   /** A switch before the first stage shows at no stage, but only as a jump from the last step's rate. This is its error. */
-  private missedSwitch({ mesh, values, rates }: State, { clock, velocity }: Step): number {
+  private missedSwitch(state: State, { clock, velocity }: Step): number {
     const { system, gauge, form } = this;
     const { data } = system.heap;
     const [a, b, c, d] = rateWeightsAt(0, RATE_AT_START, clock);
-    const stretch = velocity && system.derivative(mesh.x, 1);
     let largest = 0;
     for (let plane = 0; plane < form.parts * gauge.scales.length; plane++) {
       const field = Math.floor(plane / form.parts);
       if (this.plan.model.equations[field].timeOrder === 0) continue;
-      const before = this.alongNodes(
-        rates[plane],
-        values[plane],
-        stretch,
-        system.anchors[plane] < 0 ? velocity : undefined,
-        1,
-      );
+      const before = this.ratesAtNodes(state, plane, velocity);
       for (let p = 0, k = system.rates[plane]; p < system.size; p++, k += STAGES) {
         const jump = a * data[k] + b * data[k + 1] + c * data[k + 2] + d * data[k + 3] - before[p];
         largest = Math.max(largest, (gauge.stepWeights[field][p] * Math.abs(jump)) / this.trialScales[field]);
@@ -395,15 +381,13 @@ export class Stepper {
   accept(end: State, { tau, clock, velocity }: Step): void {
     const { system } = this;
     const { data } = system.heap;
-    const stretch = velocity && system.derivative(end.mesh.x, 1);
     end.rates = end.values.map((values, plane) => {
       const atNodes = doubles(values.length);
       for (let p = 0; p < atNodes.length; p++) atNodes[p] = data[system.rates[plane] + STAGES * p + STAGES - 1];
       const anchor = system.anchors[plane];
       if (anchor >= 0) values.fill(values[anchor]);
-      return anchor < 0
-        ? this.alongNodes(atNodes, values, stretch, velocity, -clock.speedAt(1))
-        : atNodes.fill(atNodes[anchor]);
+      if (anchor >= 0) return atNodes.fill(atNodes[anchor]);
+      return velocity ? alongNodes(atNodes, slopesOf(end)[plane], velocity, -clock.speedAt(1)) : atNodes;
     });
     [system.mesh, this.isConsistent] = [end.mesh, true];
     this.acceptedTau = velocity ? 0 : tau;

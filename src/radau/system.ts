@@ -10,6 +10,7 @@ import { PLANES, type Form } from "./form.js";
 import { stencilsOf, type Formula, type Input } from "./formula.js";
 import type { Closing } from "./sides.js";
 import { interpretedRunners, PLANE_WIDTH, Site, type Runners, type Storage } from "./site.js";
+import { derivative } from "./slopes.js";
 import { MIXES, MOMENTS, NODES, PROBE, STAGES } from "./tableau.js";
 
 /** A row of the system other than the bulk's: a combination of planes, or a sum of formulas at single points. */
@@ -152,59 +153,30 @@ export class System implements Storage {
     this.active = [...this.sites.values()].flat();
   }
 
-  /** A derivative in ξ at the nodes. Differences come first, which keeps the digits of a thin cell far from x = 0. */
-  derivative(values: Float64Array, d: number): Float64Array {
-    const {
-      size,
-      form: { reach },
-    } = this;
-    const [out, weights] = [doubles(size), this.stencils[d]];
-    // The reach is 4 or 5, and an odd derivative's weights behind a node are those ahead of it, negated.
-    const a = weights[reach + 1];
-    const b = weights[reach + 2];
-    const c = weights[reach + 3];
-    const e = weights[reach + 4];
-    const f = reach > 4 ? weights[reach + 5] : 0;
-    const sign = d % 2 === 0 ? 1 : -1;
-    for (let p = reach; p < size - reach; p++) {
-      const own = values[p];
-      out[p] =
-        f * (values[p + reach] - own + sign * (values[p - reach] - own)) +
-        e * (values[p + 4] - own + sign * (values[p - 4] - own)) +
-        c * (values[p + 3] - own + sign * (values[p - 3] - own)) +
-        b * (values[p + 2] - own + sign * (values[p - 2] - own)) +
-        a * (values[p + 1] - own + sign * (values[p - 1] - own));
-    }
-    return out;
-  }
-
-  /** rate + factor·w·q_x where `nearness` is above 0, and elsewhere 0. `stretch` is the map's derivative. */
-  alongNodes(
-    rates: Float64Array,
-    values: Float64Array,
-    stretch: Float64Array,
-    w: Float64Array,
-    factor: number,
-    nearness: Float64Array,
-  ): Float64Array {
-    const out = this.derivative(values, 1);
-    for (let p = 0; p < out.length; p++)
-      out[p] = nearness[p] > 0 ? rates[p] + (factor * w[p] * out[p]) / stretch[p] : 0;
-    return out;
-  }
-
   /** Sets a plane to start + parts[j]·change at each moment j, or to the inverse of that. */
-  private lay(name: string, start: Float64Array, change: Float64Array, parts: readonly number[]): void {
-    const [at, { data }, { size }] = [this.plane(name), this.heap, this];
-    const [a, b, c, d, atProbe] = parts;
-    for (let p = 0, to = at; p < size; p++, to += STAGES) {
-      data[to] = start[p] + a * change[p];
-      data[to + 1] = start[p] + b * change[p];
-      data[to + 2] = start[p] + c * change[p];
-      data[to + 3] = start[p] + d * change[p];
-      data[at + STAGES * size + p] = start[p] + atProbe * change[p];
+  lay(
+    at: number,
+    start: Float64Array,
+    change: Float64Array,
+    parts: readonly number[],
+    isInverse: boolean = false,
+  ): void {
+    const { data } = this.heap;
+    const probes = at + STAGES * start.length;
+    const a = parts[0];
+    const b = parts[1];
+    const c = parts[2];
+    const d = parts[3];
+    const atProbe = parts[STAGES];
+    for (let p = 0, to = at; p < start.length; p++, to += STAGES) {
+      const own = start[p];
+      const by = change[p];
+      data[to] = isInverse ? 1 / (own + a * by) : own + a * by;
+      data[to + 1] = isInverse ? 1 / (own + b * by) : own + b * by;
+      data[to + 2] = isInverse ? 1 / (own + c * by) : own + c * by;
+      data[to + 3] = isInverse ? 1 / (own + d * by) : own + d * by;
+      data[probes + p] = isInverse ? 1 / (own + atProbe * by) : own + atProbe * by;
     }
-    if (name === PLANES.inverse) for (let j = at; j < at + PLANE_WIDTH * size; j++) data[j] = 1 / data[j];
   }
 
   private layMap(clock: Clock, velocity: Float64Array | undefined): void {
@@ -212,10 +184,13 @@ export class System implements Storage {
     const w = velocity ?? doubles(size);
     const shifts = MOMENTS.map((theta) => clock.shiftAt(theta));
     const gains = MOMENTS.map((theta) => clock.speedAt(theta) - 1);
-    this.lay(PLANES.velocity, w, w, gains);
+    this.lay(this.plane(PLANES.velocity), w, w, gains);
     for (let d = 1; d <= this.form.order; d++) {
-      const change = velocity ? this.derivative(w, d) : w;
-      this.lay(d === 1 ? PLANES.inverse : PLANES.map(d), this.derivative(mesh.x, d), change, shifts);
+      const [at, change] = [
+        this.plane(d === 1 ? PLANES.inverse : PLANES.map(d)),
+        velocity && derivative(w, d, mesh.reach),
+      ];
+      this.lay(at, derivative(mesh.x, d, mesh.reach), change ?? w, shifts, d === 1);
     }
     for (let s = 0; s < mesh.segments.length && places.length > 0; s++) {
       const { first, last } = mesh.segments[s];
@@ -291,7 +266,7 @@ export class System implements Storage {
       total += terms.weights[k] * data[this.values[terms.planes[k]] + offset + stride * terms.points[k]];
     for (let k = 0; k < sites.length; k++)
       total += sites[k].sign * data[j < STAGES ? sites[k].site.rows[part] + j : sites[k].site.probed[part]];
-    if (!closing || this.sinceChange[j] > RAMP_END * closing.duration) return total;
+    if (!closing?.offsets[part] || this.sinceChange[j] > RAMP_END * closing.duration) return total;
     return total - closing.offsets[part] * Math.exp(-((this.sinceChange[j] / closing.duration) ** 4));
   }
 
