@@ -1,5 +1,4 @@
-import { doubles, range } from "../support/arrays.js";
-import { finiteOrZero } from "../survey/sizes.js";
+import { copyOf, doubles, range } from "../support/arrays.js";
 import { characterOf } from "../survey/transport.js";
 import { endOf, type Manner } from "./closures.js";
 import { PLANES } from "./form.js";
@@ -99,6 +98,52 @@ export class Damping {
     });
   }
 
+  /** Adds up, at each point, how fast a field's terms carry its shortest waves, less what diffusion makes up for. */
+  private sumTerms(field: number, rates: Float64Array, nearness: Float64Array): void {
+    const { form, mesh, heap, bulk } = this.system;
+    const { timeOrder, block, order } = this.plan.model.equations[field];
+    const [{ data }, { mass, terms }] = [heap, this.addresses[field]];
+    const isPlain = form.parts === 1 && mass[0] >= 0;
+    const masses = mass[0] - bulk.first;
+    for (let d = 1; d <= Math.max(2, order); d++) {
+      if (isPlain && terms[d][0] < 0) continue;
+      const own = terms[d][0] - bulk.first;
+      const isLeading = d === order && block.length === 1;
+      for (const { first, last } of mesh.segments) {
+        for (let p = first; p <= last; p++) {
+          const re = isPlain ? -data[own + p] / data[masses + p] : this.coefficient(field, d, 0, p);
+          const im = isPlain ? 0 : Math.abs(this.coefficient(field, d, 1, p));
+          const diffusing = d === 2 ? re : -re;
+          if (d % 2 === 0 && diffusing < 0 && isLeading && p > first && p < last && nearness[p] === 1)
+            this.suspect = p;
+          if (timeOrder === 2) continue;
+          if (d % 2 === 1) rates[p] += Math.abs(re) + im;
+          else rates[p] += damping.evenOrder * im - (diffusing < 0 ? 0 : damping.peclet * diffusing);
+        }
+      }
+    }
+  }
+
+  /** The damping of a field, from its rates. */
+  private appliedTo(field: number, nearness: Float64Array): Float64Array {
+    const { timeOrder, block } = this.plan.model.equations[field];
+    const travels = characterOf(this.plan.transports[field]) === "hyperbolic";
+    const applied = copyOf(this.rates[field]);
+    for (const { first, last } of this.system.mesh.segments) {
+      for (let p = first; travels && p <= last; p++) {
+        if (timeOrder === 2 || block.length > 1) {
+          const nearEnd = Math.exp(-((Math.min(p - first, last - p) / damping.nearEnd) ** 2));
+          applied[p] *= damping.twoWay + (1 - damping.twoWay) * nearEnd;
+        }
+        if (nearness[p] < 1)
+          applied[p] *= 1 + damping.stronger * Math.tanh(Math.log(nearness[p]) / damping.fading) ** 2;
+      }
+      // With q_tt the equation at an end gives a ghost through two derivatives of the data, and damping would feed on it.
+      if (timeOrder === 2) applied[first] = applied[last] = 0;
+    }
+    return applied;
+  }
+
   /** Sets the planes of damping. True if the partials are out of date because of that. */
   update(nearness: Float64Array): boolean {
     const { system, plan } = this;
@@ -106,60 +151,29 @@ export class Damping {
     const inverse = system.plane(PLANES.inverse) + STAGES * system.size;
     const wasOn = this.isOn;
     [this.suspect, this.isOn] = [-1, false];
-    plan.model.equations.forEach(({ isUniform, timeOrder, block, order }, field) => {
+    plan.model.equations.forEach(({ isUniform, timeOrder, block }, field) => {
       if (isUniform || timeOrder === 0) return;
       const transport = plan.transports[field];
       const hasWaves = characterOf(transport) !== "dissipative";
-      const travels = characterOf(transport) === "hyperbolic";
       const isCoupled = timeOrder === 2 || block.length > 1;
       const leading = isCoupled && hasWaves ? transport.linear[transport.order].abs() * strengthOf(transport.order) : 0;
-      const [rates, applied] = [this.rates[field], doubles(system.size)];
+      const rates = this.rates[field].fill(0);
+      this.sumTerms(field, rates, nearness);
       let isAny = false;
       for (const { first, last } of mesh.segments) {
         for (let p = first; p <= last; p++) {
-          let carrying = leading && leading * system.heap.data[inverse + p] ** transport.order;
-          let diffusing = 0;
-          for (let d = 1; d <= Math.max(2, order); d++) {
-            const re = this.coefficient(field, d, 0, p);
-            const im = form.parts === 2 ? this.coefficient(field, d, 1, p) : 0;
-            if (
-              d % 2 === 0 &&
-              d === order &&
-              block.length === 1 &&
-              (d === 2 ? re : -re) < 0 &&
-              p > first &&
-              p < last &&
-              nearness[p] === 1
-            )
-              this.suspect = p;
-            if (timeOrder === 2) continue;
-            if (d % 2 === 1) carrying += Math.abs(re) + Math.abs(im);
-            else {
-              carrying += damping.evenOrder * Math.abs(im);
-              diffusing += Math.max(0, d === 2 ? re : -re);
-            }
-          }
-          rates[p] = finiteOrZero(Math.max(0, carrying - damping.peclet * diffusing));
-          // With q_tt the equation at an end gives a ghost through two derivatives of the data, and damping would feed on it.
-          applied[p] =
-            timeOrder === 2 && (p === first || p === last)
-              ? 0
-              : rates[p] *
-                (travels && isCoupled
-                  ? damping.twoWay +
-                    (1 - damping.twoWay) * Math.exp(-((Math.min(p - first, last - p) / damping.nearEnd) ** 2))
-                  : 1);
-          if (travels && nearness[p] < 1)
-            applied[p] *= 1 + damping.stronger * Math.tanh(Math.log(nearness[p]) / damping.fading) ** 2;
+          const rate = rates[p] + (leading && leading * system.heap.data[inverse + p] ** transport.order);
+          rates[p] = rate > 0 && rate < Infinity ? rate : 0;
           isAny ||= rates[p] > 0;
         }
       }
       this.isOn ||= isAny;
-      if (isAny || wasOn)
-        form.unknowns.forEach(
-          (each, unknown) =>
-            each.field === field && each.role !== "reading" && system.hold(PLANES.damping(unknown), applied),
-        );
+      if (!isAny && !wasOn) return;
+      const applied = this.appliedTo(field, nearness);
+      form.unknowns.forEach(
+        (each, unknown) =>
+          each.field === field && each.role !== "reading" && system.hold(PLANES.damping(unknown), applied),
+      );
     });
     return wasOn || this.isOn;
   }
