@@ -3,8 +3,8 @@ import { LEAST_CELLS, meshOf, nodesIn, smooth, type Mesh } from "./mesh.js";
 
 /** How fast the spacing may change. The stencils in ξ keep their order only on a smooth map. */
 export interface Grading {
-  /** Neighbouring cells differ by no more than this part, at a place. */
-  growthAt(x: number): number;
+  /** Neighbouring cells differ by no more than this part, at each of some places. */
+  growthsAt(x: Float64Array): Float64Array;
   /** A node's need is shared by this many on each side, which gives a feature room to move. */
   margin: number;
   /** So many cells at each end are kept even, since the formulas for the ghosts feel every bend of the map. */
@@ -21,15 +21,16 @@ function limitRise(
   spacing: Float64Array,
   from: number,
   to: number,
-  { growthAt, margin }: Grading,
+  growths: Float64Array,
+  margin: number,
 ): void {
-  const step = Math.sign(to - from);
+  const step = to > from ? 1 : -1;
   // `held` is the least recent need; it starts to grow once `room`, counted in its own cells, is used up.
   let held = Infinity;
   let room = 0;
   for (let p = from; p !== to + step; p += step) {
     const distance = p === from ? 0 : Math.abs(x[p] - x[p - step]);
-    held += growthAt(x[p]) * Math.max(0, distance - room);
+    held += growths[p] * Math.max(0, distance - room);
     room = Math.max(0, room - distance);
     if (wanted[p] <= held) {
       held = wanted[p];
@@ -45,26 +46,28 @@ function levelEnd(
   spacing: Float64Array,
   from: number,
   to: number,
-  { growthAt, evenEnd }: Grading,
+  growths: Float64Array,
+  evenEnd: number,
 ): void {
-  const step = Math.sign(to - from);
+  const step = to > from ? 1 : -1;
   const distanceOf = (p: number): number => Math.abs(x[p] - x[from]);
   let level = spacing[from];
   for (let p = from + step; p !== to + step && distanceOf(p) < evenEnd * level; p += step)
     level = Math.min(level, spacing[p]);
   for (let p = from; p !== to + step; p += step)
-    spacing[p] = Math.min(spacing[p], level + growthAt(x[p]) * Math.max(0, distanceOf(p) - evenEnd * level));
+    spacing[p] = Math.min(spacing[p], level + growths[p] * Math.max(0, distanceOf(p) - evenEnd * level));
 }
 
 /** The largest spacings that are nowhere above the wanted ones, and change as slowly as the grading asks. */
 export function graded({ x, segments }: Mesh, wanted: Float64Array, grading: Grading): Float64Array {
-  const spacing = doubles(x.length);
+  const [spacing, growths] = [doubles(x.length), grading.growthsAt(x)];
+  const { margin, evenEnd } = grading;
   segments.forEach(({ first, last }, s) => {
     spacing.fill(Infinity, first, last + 1);
-    limitRise(x, wanted, spacing, first, last, grading);
-    limitRise(x, wanted, spacing, last, first, grading);
-    levelEnd(x, spacing, first, last, grading);
-    if (s < segments.length - 1 || grading.hasRightEnd) levelEnd(x, spacing, last, first, grading);
+    limitRise(x, wanted, spacing, first, last, growths, margin);
+    limitRise(x, wanted, spacing, last, first, growths, margin);
+    levelEnd(x, spacing, first, last, growths, evenEnd);
+    if (s < segments.length - 1 || grading.hasRightEnd) levelEnd(x, spacing, last, first, growths, evenEnd);
   });
   return spacing;
 }

@@ -26,12 +26,16 @@ const STIFFNESS = 0.1;
 /** The w that minimises Σ (q_t + w·q_x)² + STIFFNESS·w_x² over the nodes, and is zero at the ends of the segments. */
 export function motionOf(mesh: Mesh, changes: readonly Change[], passes: number): Motion {
   const { x } = mesh;
-  const [squares, products, velocity, upper] = [0, 0, 0, 0].map(() => doubles(x.length));
+  const squares = doubles(x.length);
+  const products = doubles(x.length);
+  const velocity = doubles(x.length);
+  const upper = doubles(x.length);
   let atRest = 0;
   let fastest = 0;
   for (const { rates, slopes, weights, scale } of changes) {
+    const inverse = 1 / scale;
     for (let p = 0; p < x.length; p++) {
-      const weight = weights[p] / scale;
+      const weight = weights[p] * inverse;
       if (weight === 0) continue;
       const slope = weight * slopes[p];
       const rate = weight * rates[p];
@@ -46,13 +50,15 @@ export function motionOf(mesh: Mesh, changes: readonly Change[], passes: number)
   for (const segment of mesh.segments) {
     const { first, last } = segment;
     // Elimination down the tridiagonal system; `slack` is 1 − upper, kept apart since it may be tiny.
-    for (let p = first + 1, slack = 1; p < last; p++) {
-      const left = STIFFNESS / ((x[p] - x[p - 1]) * (x[p] - x[p - 1]));
-      const right = STIFFNESS / ((x[p + 1] - x[p]) * (x[p + 1] - x[p]));
+    const stiffnessAfter = (p: number): number => STIFFNESS / ((x[p + 1] - x[p]) * (x[p + 1] - x[p]));
+    for (let p = first + 1, slack = 1, left = stiffnessAfter(first); p < last; p++) {
+      const right = stiffnessAfter(p);
       const own = squares[p] + left * slack;
-      upper[p] = right / (own + right);
-      slack = own / (own + right);
-      velocity[p] = (left * velocity[p - 1] - products[p]) / (own + right);
+      const inverse = 1 / (own + right);
+      upper[p] = right * inverse;
+      slack = own * inverse;
+      velocity[p] = (left * velocity[p - 1] - products[p]) * inverse;
+      left = right;
     }
     for (let p = last - 1; p > first; p--) velocity[p] += upper[p] * velocity[p + 1];
     smooth(nodesIn(velocity, segment), passes);

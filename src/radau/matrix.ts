@@ -3,7 +3,7 @@ import { range } from "../support/arrays.js";
 import { perObject } from "../support/cache.js";
 import type { Form } from "./form.js";
 import { stencilsOf } from "./formula.js";
-import type { System } from "./system.js";
+import type { Row, System } from "./system.js";
 
 /** The partials of one row by the values, or the rates, of one plane. */
 interface Coupling {
@@ -93,25 +93,15 @@ export class Matrix {
       for (let p = 0; p < system.size && anchor >= 0; p++)
         include(p * planeCount + plane, (p + Math.sign(anchor - p)) * planeCount + plane);
     });
-    this.forSideEntries(include);
-  }
-
-  private forSideEntries(visit: (row: number, column: number, value: number, isRate: boolean) => void): void {
-    const { planeCount, stencils, form, heap } = this.system;
-    for (const { point, plane, terms, sites } of this.system.rows) {
+    for (const { point, plane, terms, sites } of system.rows) {
       const row = point * planeCount + plane;
-      for (let k = 0; k < terms.weights.length; k++)
-        visit(row, terms.points[k] * planeCount + terms.planes[k], terms.weights[k], false);
-      for (const { site, sign } of sites) {
-        const { partials, rows } = site.formula;
-        for (let index = 0; index < partials.length; index++) {
-          const partial = partials[index];
+      for (let k = 0; k < terms.points.length; k++) include(row, terms.points[k] * planeCount + terms.planes[k]);
+      for (const { site } of sites) {
+        for (const partial of site.formula.partials) {
+          const reach = system.stencils[partial.stencil].length >> 1;
           if (partial.row !== plane % form.parts) continue;
-          const weights = stencils[partial.stencil];
-          const value = sign * heap.data[site.probed[rows + index]];
-          const first = site.first - (weights.length >> 1);
-          for (let k = 0; k < weights.length; k++)
-            visit(row, (first + k) * planeCount + partial.plane, value * weights[k], partial.isRate);
+          include(row, (site.first - reach) * planeCount + partial.plane);
+          include(row, (site.first + reach) * planeCount + partial.plane);
         }
       }
     }
@@ -158,27 +148,46 @@ export class Matrix {
     }
   }
 
-  /** Writes the rows that are not the bulk's. */
-  private addOtherRows(scales: readonly number[]): void {
-    const { system, diagonals, factors } = this;
-    const [{ planeCount }, { data }] = [system, system.heap];
-    const add = (row: number, column: number, value: number, isRate: boolean): void => {
-      const at = diagonals[row] + PAIR * (column - row);
-      const factor = isRate ? factors + PAIR : factors;
-      for (let k = 0; k < PAIR; k++) data[at + k] += value * data[factor + k];
-      data[this.sizeAt(row)] += Math.abs(value * data[factor]) * scales[column % planeCount];
-    };
-    system.anchors.forEach((anchor, plane) => {
-      for (let p = 0, i = plane; p < system.size && anchor >= 0; p++, i += planeCount) {
-        add(i, i, 1, false);
-        add(i, i + Math.sign(anchor - p) * planeCount, -1, false);
-      }
-    });
-    for (const { point, plane } of system.rows) {
-      this.clear(point * planeCount + plane, point * planeCount + plane);
-      data[this.sizeAt(point * planeCount + plane)] = 0;
+  /** Writes a row in place of the bulk's. */
+  private setRow({ point, plane, terms, sites }: Row, scales: readonly number[]): void {
+    const { planeCount, stencils, form, heap, mesh } = this.system;
+    const { data } = heap;
+    const row = point * planeCount + plane;
+    const origin = this.diagonals[row] - PAIR * row;
+    let size = 0;
+    if (mesh.segments.some(({ first, last }) => point >= first && point <= last)) this.clear(row, row);
+    for (let k = 0; k < terms.weights.length; k++) {
+      const at = origin + PAIR * (terms.points[k] * planeCount + terms.planes[k]);
+      data[at + 1] = data[at] += terms.weights[k];
+      size += Math.abs(terms.weights[k]) * scales[terms.planes[k]];
     }
-    this.forSideEntries(add);
+    for (const { site, sign } of sites) {
+      const { partials, rows } = site.formula;
+      partials.forEach((partial, index) => {
+        if (partial.row !== plane % form.parts) return;
+        const weights = stencils[partial.stencil];
+        const value = sign * data[site.probed[rows + index]];
+        const factor = this.factors + (partial.isRate ? PAIR : 0);
+        for (let k = 0, p = site.first - (weights.length >> 1); k < weights.length; k++, p++) {
+          const at = origin + PAIR * (p * planeCount + partial.plane);
+          for (let j = 0; j < PAIR; j++) data[at + j] += value * weights[k] * data[factor + j];
+          size += Math.abs(value * weights[k] * data[factor]) * scales[partial.plane];
+        }
+      });
+    }
+    data[this.sizeAt(row)] = size;
+  }
+
+  /** A uniform plane's rows tie each point to its neighbour toward the anchor. */
+  private tieToAnchor(anchor: number, plane: number, scale: number): void {
+    const { size, planeCount, heap } = this.system;
+    for (let p = 0, row = plane; p < size; p++, row += planeCount) {
+      const [own, toNeighbour] = [this.diagonals[row], PAIR * planeCount * Math.sign(anchor - p)];
+      if (toNeighbour === 0) continue;
+      heap.data[own] = heap.data[own + 1] = 1;
+      heap.data[own + toNeighbour] = heap.data[own + toNeighbour + 1] = -1;
+      heap.data[this.sizeAt(row)] = 2 * scale;
+    }
   }
 
   /** Assembles and factors, from the partials of the last probe. `scales` are the sizes of the planes, which weigh the pivots. */
@@ -195,7 +204,8 @@ export class Matrix {
     for (let at = first; at < end; at += ROW.size) data[at] = 0;
     for (const coupling of couplingsOf(system.form))
       this.addCoupling(coupling, (coupling.isRate ? Math.abs(poles[0] / tau) : 1) * scales[coupling.plane]);
-    this.addOtherRows(scales);
+    system.anchors.forEach((anchor, plane) => anchor >= 0 && this.tieToAnchor(anchor, plane, scales[plane]));
+    for (const row of system.rows) this.setRow(row, scales);
     for (
       let i = 0, at = first, right = 2 * band.rows + ROW.right;
       at < end;

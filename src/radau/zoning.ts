@@ -52,6 +52,8 @@ const zoning = {
 /** Decides the spacing: from the solution's eighth derivative, from the data's features, and from what it needed lately. */
 export class Zoning {
   readonly grading: Grading;
+  /** The most that neighbouring cells differ by, where errors count. */
+  private readonly growth: number;
   /** No finer spacing is asked for, whatever the solution does. */
   floor = 0;
   /**
@@ -77,20 +79,10 @@ export class Zoning {
     private readonly parts: number,
   ) {
     const { character, pieces } = plan.survey;
-    const { far } = plan;
     const { fineness } = plan;
-    const [near, distant] = [
-      zoning.growth[character] * fineness,
-      zoning.growth[character === "dissipative" ? "far" : character] * fineness,
-    ];
+    this.growth = zoning.growth[character] * fineness;
     this.grading = {
-      growthAt: (x) => {
-        const { times, from, to } = zoning.level;
-        const own =
-          x <= far.start ? near : near + (distant - near) * clamp((x - far.start) / far.room / 2 - 0.75, 0, 1);
-        if (x <= from * this.levelFrom) return own;
-        return Math.max(own, near * (1 + (times - 1) * Math.min(1, (x / this.levelFrom - from) / (to - from))));
-      },
+      growthsAt: (x) => this.growthsAt(x),
       margin: zoning.margin[character] / fineness,
       evenEnd: zoning.evenEnd.read + zoning.evenEnd.smoothed / fineness,
       hasRightEnd: plan.model.hasRightEnd,
@@ -98,6 +90,21 @@ export class Zoning {
     };
     this.inlets = new Inlets(plan);
     this.pieces = [...pieces.initial, ...pieces.coefficients];
+  }
+
+  private growthsAt(x: Float64Array): Float64Array {
+    const { growth, levelFrom, plan } = this;
+    const { start, room } = plan.far;
+    const distant = plan.survey.character === "dissipative" ? zoning.growth.far * plan.fineness : growth;
+    const { times, from, to } = zoning.level;
+    const growths = doubles(x.length);
+    for (let p = 0; p < x.length; p++) {
+      growths[p] = x[p] <= start ? growth : growth + (distant - growth) * clamp((x[p] - start) / room / 2 - 0.75, 0, 1);
+      if (x[p] <= from * levelFrom) continue;
+      const share = Math.min(1, (x[p] / levelFrom - from) / (to - from));
+      growths[p] = Math.max(growths[p], growth * (1 + (times - 1) * share));
+    }
+    return growths;
   }
 
   /** From now on the solution shows where the initial data were fine. */
@@ -110,7 +117,6 @@ export class Zoning {
     if (this.caps?.mesh === mesh && this.caps.levelFrom === this.levelFrom) return this.caps.spacing;
     const { x, segments } = mesh;
     const { fineness, model } = this.plan;
-    const growth = this.grading.growthAt(0);
     const widest = zoning.widest.window * fineness * model.window;
     const spacing = doubles(x.length);
     const seen = Math.min(model.window, this.levelFrom);
@@ -121,7 +127,7 @@ export class Zoning {
       for (const { first, last } of segments) {
         if (to <= x[first] || from >= x[last]) continue;
         for (let p = first + Math.max(0, lastAtOrBelow(x.subarray(first, last), from)); p <= last && x[p - 1] < to; p++)
-          spacing[p] = Math.min(spacing[p], cap + growth * Math.max(0, from - x[p], x[p] - to));
+          spacing[p] = Math.min(spacing[p], cap + this.growth * Math.max(0, from - x[p], x[p] - to));
       }
     }
     this.caps = { mesh, levelFrom: this.levelFrom, spacing };
@@ -194,7 +200,7 @@ export class Zoning {
     const ofData = this.capsOn(state.mesh);
     const caps = copyOf(ofData);
     this.inlets.resolve(state.mesh, t, caps);
-    this.edges.resolve(state, t, this.plan.fineness, 2 * this.grading.growthAt(0), this.gauge.nearness, caps);
+    this.edges.resolve(state, t, this.plan.fineness, 2 * this.growth, this.gauge.nearness, caps);
     const wanted = (this.wanted = doubles(x.length));
     let excess = (this.floorEnd = 0);
     for (const { first, last } of segments) {
@@ -246,14 +252,12 @@ export class Zoning {
   }
 
   isDistorted({ x, segments }: Mesh): boolean {
-    const { growthAt, passes } = this.grading;
+    const [growths, blur] = [this.growthsAt(x), Math.sqrt(this.grading.passes / 2)];
     for (const { first, last } of segments) {
       for (let p = first + 1, before = 0; p < last; p++) {
-        const [growth, allowed] = [
-          (x[p + 1] - 2 * x[p] + x[p - 1]) / spacingAt(x, p),
-          zoning.distortion * growthAt(x[p]),
-        ];
-        if (!(Math.abs(growth) <= allowed && Math.abs(growth - before) * Math.sqrt(passes / 2) <= allowed)) return true;
+        const growth = (x[p + 1] - 2 * x[p] + x[p - 1]) / spacingAt(x, p);
+        const allowed = zoning.distortion * growths[p];
+        if (!(Math.abs(growth) <= allowed && Math.abs(growth - before) * blur <= allowed)) return true;
         before = growth;
       }
     }
