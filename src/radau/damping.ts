@@ -114,8 +114,7 @@ export class Damping {
           const re = isPlain ? -data[own + p] / data[masses + p] : this.coefficient(field, d, 0, p);
           const im = isPlain ? 0 : Math.abs(this.coefficient(field, d, 1, p));
           const diffusing = d === 2 ? re : -re;
-          if (d % 2 === 0 && diffusing < 0 && isLeading && p > first && p < last && nearness[p] === 1)
-            this.suspect = p;
+          if (d % 2 === 0 && diffusing < 0 && isLeading && p > first && p < last && nearness[p] === 1) this.suspect = p;
           if (timeOrder === 2) continue;
           if (d % 2 === 1) rates[p] += Math.abs(re) + im;
           else rates[p] += damping.evenOrder * im - (diffusing < 0 ? 0 : damping.peclet * diffusing);

@@ -30,7 +30,7 @@ const opening = {
   /** A kink that travels is rounded over this part of the window, times the tolerance. */
   kink: 0.1,
   /** Diffusion wipes out most of an error made in the first `part` of the wait, in `cells` of what it will spread over. */
-  relief: { part: 0.03, cells: 0.02, mostError: 3e-4 },
+  relief: { part: 0.3, cells: 0.02, mostError: 3e-4 },
   /** A leap leaves an error of some tolerances that dies away as 1/t, so the steps after it may err by as many in its layer. */
   afterLeap: 100,
   /** The first of them spans this much of log t, or only 1 if a reaction has run for this part of its time. */
