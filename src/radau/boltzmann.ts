@@ -30,8 +30,10 @@ function integral(values: Float64Array, start: number, sense: number): Float64Ar
   return out;
 }
 
+export type Shape = (place: number) => number;
+
 /** s as a function of η. `coefficientsAt` gives C and K at a level. Undefined unless they make a layer. */
-export function boltzmannLayer(coefficientsAt: (level: number) => number[]): ((eta: number) => number) | undefined {
+export function boltzmannLayer(coefficientsAt: (level: number) => number[]): Shape | undefined {
   const [capacities, conductivities, slopes, stored] = [0, 0, 0, 0].map(() => doubles(levels.count));
   LEVELS.forEach((level, k) => {
     const [capacity, conductivity] = coefficientsAt(level);
@@ -47,7 +49,10 @@ export function boltzmannLayer(coefficientsAt: (level: number) => number[]): ((e
     const next = integral(slopes, slopes[0], 1);
     // A layer that is too wide gives one that is as much too narrow.
     const factor = Math.sqrt(etas[MIDDLE] / next[MIDDLE]);
-    for (let k = 0; k < levels.count; k++) [etas[k], slopes[k]] = [factor * next[k], factor * slopes[k]];
+    for (let k = 0; k < levels.count; k++) {
+      etas[k] = factor * next[k];
+      slopes[k] *= factor;
+    }
   }
   if (!slopes.every((slope) => slope > 0 && slope < Infinity)) return undefined;
   return (eta) => {

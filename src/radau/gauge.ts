@@ -64,11 +64,12 @@ export class Gauge {
     return !this.plan.model.hasRightEnd && this.plan.roomAt(this.time) > gauging.cramped * this.room;
   }
 
-  private sizesOf(values: readonly Float64Array[], field: number): Float64Array {
-    const [re, im] = [values[this.parts * field], values[this.parts * field + this.parts - 1]];
+  /** The size of a field at each point, up to its sign. */
+  private signedSizesOf(values: readonly Float64Array[], field: number): Float64Array {
+    if (this.parts === 1) return values[field];
+    const [re, im] = [values[2 * field], values[2 * field + 1]];
     const sizes = doubles(re.length);
-    for (let p = 0; p < re.length; p++)
-      sizes[p] = re === im ? Math.abs(re[p]) : Math.sqrt(re[p] * re[p] + im[p] * im[p]);
+    for (let p = 0; p < re.length; p++) sizes[p] = Math.sqrt(re[p] * re[p] + im[p] * im[p]);
     return sizes;
   }
 
@@ -79,23 +80,25 @@ export class Gauge {
     this.mesh = mesh;
     this.nearness = doubles(x.length);
     for (const { first, last } of segments) {
-      for (let p = first; p <= last; p++)
-        this.nearness[p] =
-          x[p] <= far.start ? 1 : Math.max(far.leastWeight, Math.exp(-4 * ((x[p] - far.start) / room) ** 2));
+      for (let p = first, nearness = 1; p <= last; p++) {
+        const rooms = (x[p] - far.start) / room;
+        if (rooms > 0 && nearness > far.leastWeight) nearness = Math.max(far.leastWeight, Math.exp(-4 * rooms * rooms));
+        this.nearness[p] = nearness;
+      }
       if (x[first] <= model.window) this.windowEnd = first + lastAtOrBelow(x.subarray(first, last + 1), model.window);
     }
   }
 
   /** The largest size of a field in the window, beyond it where errors count fully, and anywhere. */
-  private peaksOf({ mesh, values }: State, field: number): number[] {
-    const { nearness, windowEnd, parts } = this;
-    const [re, im, { x }, { start }] = [values[parts * field], values[parts * field + parts - 1], mesh, this.plan.far];
+  private peaksOf({ x }: Mesh, sizes: Float64Array): number[] {
+    const { nearness, windowEnd } = this;
+    const { start } = this.plan.far;
     let near = 0;
     let beyond = 0;
     let far = 0;
-    for (let p = 0; p < re.length; p++) {
+    for (let p = 0; p < sizes.length; p++) {
       if (nearness[p] === 0) continue;
-      const size = parts === 1 ? Math.abs(re[p]) : Math.sqrt(re[p] * re[p] + im[p] * im[p]);
+      const size = Math.abs(sizes[p]);
       if (p <= windowEnd) near = size > near ? size : near;
       else if (x[p] <= start) beyond = size > beyond ? size : beyond;
       else far = size > far ? size : far;
@@ -103,18 +106,21 @@ export class Gauge {
     return [near, beyond, Math.max(near, beyond, far)];
   }
 
-  private weightsOf({ mesh, values }: State, field: number): Float64Array {
-    const { nearness, relief } = this;
-    const [sizes, scale, most] = [this.sizesOf(values, field), this.scales[field], this.plan.sensitivities[field]];
+  private weightsOf({ x }: Mesh, sizes: Float64Array, field: number): Float64Array {
+    const { nearness } = this;
+    const { spacing, weight: least } = this.relief;
+    const scale = this.scales[field];
+    const most = this.plan.sensitivities[field];
     const weights = doubles(sizes.length);
     for (let p = 0; p < sizes.length; p++) {
       if (nearness[p] === 0) continue;
-      weights[p] = Math.min(nearness[p], scale / (sizes[p] * ARRIVING));
-      if (relief.weight < 1) weights[p] *= clamp(spacingAt(mesh.x, p) / relief.spacing, relief.weight, 1);
+      const arriving = ARRIVING * Math.abs(sizes[p]);
+      weights[p] = nearness[p] * arriving > scale ? scale / arriving : nearness[p];
+      if (least < 1 && spacingAt(x, p) < spacing) weights[p] *= Math.max(least, spacingAt(x, p) / spacing);
       if (most === 1 || nearness[p] < 0.5) continue;
       let local = 0;
       for (let n = Math.max(0, p - gauging.envelope); n <= p + gauging.envelope && n < sizes.length; n++)
-        if (nearness[n] > 0) local = Math.max(local, sizes[n]);
+        if (nearness[n] > 0) local = Math.max(local, Math.abs(sizes[n]));
       weights[p] *= clamp(scale / (gauging.slack * local), 1, most);
     }
     return weights;
@@ -133,14 +139,15 @@ export class Gauge {
   observe(state: State): void {
     if (state.mesh !== this.mesh) this.place(state.mesh);
     this.weights = this.scales.map((_, field) => {
-      const [near, beyond, anywhere] = this.peaksOf(state, field);
+      const sizes = this.signedSizesOf(state.values, field);
+      const [near, beyond, anywhere] = this.peaksOf(state.mesh, sizes);
       this.windowPeaks[field] = Math.max(this.windowPeaks[field], near);
       this.latticePeaks[field] = Math.max(this.latticePeaks[field], near, beyond);
       this.peaks[field] = Math.max(this.peaks[field], near, FAR_SHARE * beyond);
       this.scales[field] = Math.max(this.scales[field], near, ARRIVING * beyond);
       const isPlain =
         this.relief.weight === 1 && this.plan.sensitivities[field] === 1 && ARRIVING * anywhere <= this.scales[field];
-      return isPlain ? this.nearness : this.weightsOf(state, field);
+      return isPlain ? this.nearness : this.weightsOf(state.mesh, sizes, field);
     });
     this.stepWeights = this.weights.map((own) => this.withForgiven(own, state.mesh));
   }

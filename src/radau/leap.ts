@@ -2,9 +2,11 @@ import type { Mesh } from "../mesh/mesh.js";
 import { EDGE_GAP } from "../problem/pieces.js";
 import { coefficientAt } from "../problem/symbol.js";
 import { copyOf } from "../support/arrays.js";
+import { Cache, perObject } from "../support/cache.js";
 import { levelJet } from "../survey/sizes.js";
+import type { Survey } from "../survey/survey.js";
 import { stepLimiter } from "../survey/timeline.js";
-import { boltzmannLayer } from "./boltzmann.js";
+import { boltzmannLayer, type Shape } from "./boltzmann.js";
 import type { Gauge } from "./gauge.js";
 import type { Jacobian } from "./jacobian.js";
 import type { Opening } from "./opening.js";
@@ -35,12 +37,18 @@ const leaping = {
   guessed: { meshes: 7, tolerance: 0.03 },
   /** The mesh is laid anew if it passes its goal by this factor. */
   excess: 40,
+  keptShapes: 16,
 };
 
-/** A state on the mesh that the zoning last asked for. */
-export interface Laid {
-  state: State;
-  jacobian: Jacobian;
+/** The runs of one call meet the same jumps at its start. */
+const layersOf: (survey: Survey) => Cache<string, Shape | undefined> = perObject(() => new Cache(leaping.keptShapes));
+
+/** What a leap asks of its run. */
+export interface Laying {
+  /** Moves the state before the jumps to the mesh that the zoning last asked for. Undefined if that is too large. */
+  relay(): State | undefined;
+  /** Lays out the system for that state. */
+  jacobian(): Jacobian;
 }
 
 function onlyDiffuses({ model, mayHaveEdge }: Plan, { form }: System): boolean {
@@ -114,15 +122,17 @@ export class Leap {
   }
 
   /** The layer of a jump as it would be if its field only diffused, as a function of x. */
-  private layerOf({ at, point, field, size }: WallJump, before: State): ((x: number) => number) | undefined {
+  private layerOf({ at, point, field, size }: WallJump, before: State): Shape | undefined {
     const { model } = this.plan;
     const [{ relation }, t, root] = [model.equations[field], this.opening.timeAt(0), Math.sqrt(this.length)];
     const inside = at === 0 ? 0 : at * (1 - EDGE_GAP);
-    const layer = boltzmannLayer((level) => {
-      const jet = levelJet((each) => before.values[each][point] + (each === field ? level * size : 0));
-      const where = { x: inside, t, jet };
+    const from = before.values.map((plane) => plane[point]);
+    const coefficientsAt = (level: number): number[] => {
+      const where = { x: inside, t, jet: levelJet((each) => from[each] + (each === field ? level * size : 0)) };
       return [coefficientAt(relation, field, 0, 1, where).re, -coefficientAt(relation, field, 2, 0, where).re];
-    });
+    };
+    const key = [at, t, field, size, ...from].join();
+    const layer = layersOf(this.plan.survey).get(key, () => boltzmannLayer(coefficientsAt));
     return layer && ((x) => size * layer(Math.abs(x - at) / root));
   }
 
@@ -133,14 +143,16 @@ export class Leap {
     return (leaping.guessed.tolerance * weight) / this.plan.meshTolerance;
   }
 
-  /** The state at its end; undefined if none is found. `relay` moves the state before the jumps to a new mesh. */
-  take(before: State, relay: () => Laid | undefined): State | undefined {
+  /** The state at its end; undefined if none is found. */
+  take(before: State, laying: Laying): State | undefined {
     const { plan, opening, zoning, gauge, layers, length } = this;
     const shapes = layers.jumps.map((jump) => this.layerOf(jump, before));
     if (shapes.includes(undefined)) return undefined;
     const guessOn = ({ mesh, values, rates }: State): State => {
       const guess = values.map(copyOf);
-      layers.jumps.forEach(({ field }, j) => mesh.x.forEach((x, p) => (guess[field][p] += shapes[j]?.(x) ?? 0)));
+      layers.jumps.forEach(({ field }, j) => {
+        for (let p = 0; p < mesh.x.length; p++) guess[field][p] += shapes[j]?.(mesh.x[p]) ?? 0;
+      });
       return { mesh, values: guess, rates };
     };
     const excessOf = (state: State): number => {
@@ -152,12 +164,13 @@ export class Leap {
     gauge.relief = opening.reliefAt(length);
     let found: State | undefined;
     for (let meshes = 1; meshes <= leaping.mostMeshes; meshes++) {
-      const laid = relay();
+      const laid = laying.relay();
       if (!laid) return undefined;
-      const guess = found ? stateOn(laid.state.mesh, found) : guessOn(laid.state);
+      const guess = found ? stateOn(laid.mesh, found) : guessOn(laid);
       if (!found && meshes < leaping.guessed.meshes && excessOf(guess) > this.excessOfGuessOn(guess.mesh)) continue;
-      fillGhosts(guess, laid.jacobian.system);
-      found = new Similarity(laid.jacobian, gauge, laid.state, layers).solve(
+      const jacobian = laying.jacobian();
+      fillGhosts(guess, jacobian.system);
+      found = new Similarity(jacobian, gauge, laid, layers).solve(
         guess.values,
         opening.timeAt,
         leaping.goal * plan.stepTolerance,

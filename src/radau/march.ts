@@ -113,9 +113,15 @@ export class March {
     return marching.mostUnknowns / (this.form.parts * this.form.unknowns.length) ** 1.5;
   }
 
-  private adopt(state: State): void {
-    const { plan, form, sides, gauge, kernels, stepper } = this;
+  private moveTo(state: State): void {
     [this.state, this.hasSpread] = [state, false];
+    this.gauge.observe(state);
+  }
+
+  /** Lays out the system on the mesh of the state. */
+  private layOut(): Jacobian {
+    const { plan, form, sides, gauge, kernels, stepper, state } = this;
+    if (stepper) this.spend(0);
     if (stepper && hasSamePoints(stepper.system.mesh, state.mesh)) stepper.remesh(state.mesh);
     else {
       kernels.heap.clear(this.keptBytes);
@@ -124,17 +130,29 @@ export class March {
       this.stepper.jacobian.setViscosity(this.viscosity);
     }
     fillGhosts(state, this.stepper.system);
-    gauge.observe(state);
     this.spend(marching.work.rezoning);
     this.nodes = Math.max(this.nodes, nodeCount(state.mesh));
+    return this.stepper.jacobian;
   }
 
-  /** Moves the state to the mesh last asked for. False if that is too large. */
-  private rezone(factor: number = 1): boolean {
+  private adopt(state: State): void {
+    this.moveTo(state);
+    this.layOut();
+  }
+
+  /** Moves the state to the mesh last asked for. Undefined if that is too large. */
+  private relay(factor: number = 1): State | undefined {
     const mesh: Mesh | undefined = this.zoning.rezone(this.state.mesh, factor, this.mostCells);
     const isUntouched = this.steps === 0 && this.plan.model.equations.every(({ timeOrder }) => timeOrder > 0);
-    if (mesh) this.adopt(isUntouched ? this.start.stateOn(mesh) : stateOn(mesh, this.state));
-    return mesh !== undefined;
+    if (mesh) this.moveTo(isUntouched ? this.start.stateOn(mesh) : stateOn(mesh, this.state));
+    return mesh && this.state;
+  }
+
+  /** The same, with a system for it. */
+  private rezone(factor?: number): boolean {
+    const isLaid = this.relay(factor) !== undefined;
+    if (isLaid) this.layOut();
+    return isLaid;
   }
 
   private attempt(step: Step): StepErrors | undefined {
@@ -178,10 +196,7 @@ export class March {
     const leap = new Leap(this.plan, opening, this.zoning, gauge);
     if (!leap.isPossible(this.stepper.system, smooth)) return false;
     opening.setRamps(false);
-    const end = leap.take(state, () => {
-      this.spend(0);
-      return this.rezone() ? { state: this.state, jacobian: this.stepper.jacobian } : undefined;
-    });
+    const end = leap.take(state, { relay: () => this.relay(), jacobian: () => this.layOut() });
     if (!end) {
       opening.setRamps(true);
       gauge.relief = opening.reliefAt(0);
@@ -280,6 +295,7 @@ export class March {
   /** Lays a new mesh if the assessment of the last step asks for one. */
   private followWithMesh(step: Step, excess: number): Ending | undefined {
     const { zoning, assessed, steps, elapsed } = this;
+    if (this.time >= this.plan.model.time) return undefined;
     const { mesh } = this.state;
     zoning.remember(assessed.elapsed > 0 ? elapsed / assessed.elapsed : 1, steps - assessed.steps);
     const isThriftDue = Math.floor(steps / marching.thrift) > Math.floor(assessed.steps / marching.thrift);

@@ -4,7 +4,7 @@ import { raiseLoad } from "../mesh/monitor.js";
 import { curvesOf } from "../problem/curves.js";
 import { EDGE_GAP, sample, type Curve } from "../problem/pieces.js";
 import { findRoughness } from "../problem/scan.js";
-import { clamp, doubles, evenPoints, largestMagnitude, range } from "../support/arrays.js";
+import { clamp, copyOf, doubles, evenPoints, largestMagnitude, range } from "../support/arrays.js";
 import { erfc } from "../support/erf.js";
 import { characterOf, diffusivityOf } from "../survey/transport.js";
 import { filterNearBreaks } from "./filter.js";
@@ -101,7 +101,8 @@ export class Start {
         this.stops[s] * (1 + 100 * EDGE_GAP),
         this.stops[s + 1] * (1 - (s + 2 < this.stops.length ? 100 * EDGE_GAP : 0)),
       ];
-      const places = nodesIn(mesh.x, segment).map((x) => clamp(x, low, high));
+      const places = copyOf(nodesIn(mesh.x, segment));
+      for (let n = 0; n < places.length; n++) places[n] = clamp(places[n], low, high);
       for (const { unknown, curve, jumps, filtered } of this.profiles) {
         const { re, im } = sample(curve, places);
         if (filtered.length > 0) filterNearBreaks(curve, filtered, places, { re, im });
