@@ -32,6 +32,8 @@ const marching = {
   overload: 40,
   /** Each further try at one step refines by this much more. */
   insistence: 0.7,
+  /** The errors in a layer count for more with each step in log t, so an overloaded mesh is refined ahead by this factor. */
+  foresight: 0.8,
   /** Steps below this part of the time since the data changed, or this many failures in a row, mean a singularity. */
   shortestStep: 1e-13,
   mostFailures: 60,
@@ -306,7 +308,7 @@ export class March {
       this.gauge.isCramped ||
       (step.velocity && zoning.isDistorted(mesh)) ||
       (mayWaste && zoning.isWasteful(mesh));
-    return isDue && !this.rezone() ? "exhausted" : undefined;
+    return isDue && !this.rezone(step.clock.span > 0 ? marching.foresight : 1) ? "exhausted" : undefined;
   }
 
   private meetEvent(): Ending {
