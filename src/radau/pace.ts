@@ -86,6 +86,7 @@ export class Pace {
         clock: clockFor(elapsed, end - elapsed),
         end,
         isPatient: true,
+        isStored: false,
         isUnchecked: false,
         isForced: true,
         row: 0,
@@ -125,7 +126,21 @@ export class Pace {
     const isUnchecked = ((isForced && end < landing) || isRoutine) && steps % pacing.checked > 0;
     const fading = this.hasLongTable ? clamp(((stored - end) / tau) ** pacing.rows.fading, 1, forgiven) : 1;
     const [row, allowed] = isForgiven ? [interval, forgiven] : [0, fading];
-    return { elapsed, velocity, timeAt, tau, clock, end, isPatient: false, isUnchecked, isForced, row, allowed };
+    const isStored = stored <= end + SAME_TIME * plan.model.time;
+    return {
+      elapsed,
+      velocity,
+      timeAt,
+      tau,
+      clock,
+      end,
+      isPatient: false,
+      isStored,
+      isUnchecked,
+      isForced,
+      row,
+      allowed,
+    };
   }
 
   /** The errors of a step as they count: where waves carry them along, they add to those of its like. */

@@ -36,6 +36,8 @@ export interface Step {
   timeAt(elapsed: number): number;
   /** Newton's method proper, with a new Jacobian for each of many iterations: for a step that cannot be shortened. */
   isPatient?: boolean;
+  /** A stored time lies in it or at its end. */
+  isStored?: boolean;
   /** Its errors are not wanted, and are given as zero. */
   isUnchecked?: boolean;
 }
@@ -59,6 +61,11 @@ const newton = {
    */
   even: { share: 0.01, most: 9, many: 6, unjudged: 1 },
   spreading: { share: 0.1, most: 14, many: 10, unjudged: 2 },
+  /**
+   * In log t the second correction often gains far more than later ones will. What is left lies at a wall and dies in the
+   * next step, but a step that is stored counts on no better rate than this.
+   */
+  storedRate: 0.1,
   mostPatientIterations: 60,
   /** A reaction makes this share of the Jacobian in its front, once that has lasted well over so many of its times. */
   reaction: { share: 0.45, times: 100 },
@@ -240,12 +247,13 @@ export class Stepper {
     const limits = step.clock.span > 0 ? newton.spreading : newton.even;
     const goal = Math.max(newton.rounding, limits.share * this.plan.stepTolerance);
     const most = step.isPatient ? newton.mostPatientIterations : limits.most;
+    const leastRate = step.isStored && step.clock.span > 0 ? newton.storedRate : 0;
     // Until a rate has been seen, the last step's is trusted a little less each time; in log t steps differ too much.
     let rate = (this.contraction = step.clock.span > 0 ? 1 : Math.max(this.contraction, 1e-4) ** 0.8);
     for (let last = NaN; this.iterations < most;) {
       const size = this.correct(true);
       if (Number.isNaN(size)) return false;
-      if (this.iterations > 1) rate = this.contraction = size / last;
+      if (this.iterations > 1) rate = this.contraction = Math.max(size / last, this.iterations === 2 ? leastRate : 0);
       if (size <= goal || (rate < 1 && (size * rate) / (1 - rate) <= goal)) {
         this.jacobian.isCurrent &&= rate < newton.keptRate || this.iterations === 1;
         return true;
