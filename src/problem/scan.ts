@@ -193,7 +193,8 @@ export function mergeRoughness(all: readonly Roughness[], to: number): Roughness
 /** A curve as polynomial pieces, which end at its rough points. */
 export function survey(curve: Curve, from: number, to: number, accuracy: Accuracy): Fit & Roughness {
   const roughness = findRoughness(curve, from, to);
-  return { ...roughness, ...fitPieces(curve, edgesOf(roughness, from, to), probesFor(curve, from, to), accuracy) };
+  const { pieces, scale } = fitPieces(curve, edgesOf(roughness, from, to), probesFor(curve, from, to), accuracy);
+  return { pieces, scale, ...roughness };
 }
 
 /** The largest branches of an expression that vary and hold no table. */

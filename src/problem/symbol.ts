@@ -68,7 +68,7 @@ export function waveRates(
   point: Point,
 ): Complex[] {
   const pencil = pencilAt(equations, block, k, point);
-  if (!pencil.flat(2).every((entry) => entry.isFinite())) return [];
+  if (!pencil.every((matrix) => matrix.every((row) => row.every((entry) => entry.isFinite())))) return [];
   if (block.length === 1) return rootsOf(pencil.map((matrix) => matrix[0][0]));
   // Solve for each field's highest time derivative; the lower ones, scaled to balance the matrix, are the state.
   const orders = block.map((field) => equations[field].timeOrder);

@@ -27,10 +27,10 @@ export class Edges {
   ) {
     const compiled = (expr: Edge["argument"]): PointFunction => pointFunction(expr, parts === 2);
     this.edges = edges.map((edge) => ({
-      ...edge,
       value: compiled(edge.argument),
       slope: compiled(differentiate(edge.argument, "space")),
       rate: compiled(differentiate(edge.argument, "time")),
+      ...edge,
     }));
   }
 

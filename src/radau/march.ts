@@ -180,7 +180,7 @@ export class March {
 
   /** Solves for the fields without a time derivative, in a step too short to change the others. */
   private settle(): Ending | undefined {
-    const step = { ...this.firstStepOf(this.opening.ramp / 100), isPatient: true };
+    const step = { isPatient: true, ...this.firstStepOf(this.opening.ramp / 100) };
     for (let pass = 0; pass < marching.settlings; pass++) {
       if (!this.attempt(step)) return "singular";
       this.state = this.stepper.stateAt(this.state, step, 1);

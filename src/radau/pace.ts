@@ -147,7 +147,8 @@ export class Pace {
   private counted({ elapsed, tau }: Step, errors: StepErrors): StepErrors {
     const { part, most } = pacing.accumulating;
     if (this.plan.survey.character === "dissipative") return errors;
-    return { ...errors, end: errors.end * clamp(part * Math.min(this.position.steps, elapsed / tau), 1, most) };
+    const times = clamp(part * Math.min(this.position.steps, elapsed / tau), 1, most);
+    return { end: times * errors.end, dense: errors.dense, highest: errors.highest };
   }
 
   /** An event is read within a step, as a stored time is, and is forgiven nothing. */

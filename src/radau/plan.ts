@@ -127,8 +127,8 @@ export function planOf(model: Model, survey: Survey, request: Request): Plan {
   const end = hasRightEnd
     ? window
     : (request.length ?? start + planning.rooms * roomAt(time) + outward.carried + outward.spread);
+  // V8 gives a literal that starts with a spread a new shape each time, which slows every function that reads it.
   return {
-    ...request,
     model,
     survey,
     sizes,
@@ -144,6 +144,7 @@ export function planOf(model: Model, survey: Survey, request: Request): Plan {
     },
     sensitivities: equations.map((_, field) => amplificationOf(model, field)),
     jumpWidth: planning.jump * Math.sqrt(request.meshTolerance) * window,
+    ...request,
   };
 }
 

@@ -364,7 +364,7 @@ export class Stepper {
     if (!velocity) return mesh;
     const [x, shift] = [doubles(mesh.x.length), clock.shiftAt(theta)];
     for (let p = 0; p < x.length; p++) x[p] = mesh.x[p] + shift * velocity[p];
-    return { ...mesh, x };
+    return { x, segments: mesh.segments, reach: mesh.reach };
   }
 
   /** The state at the part θ of the step just tried, without its rates. */

@@ -219,16 +219,16 @@ export class EvenMesh implements Engine {
     const shared = { viscosities, timeline: survey.timeline, rough: this.averages ? survey.rough : [] };
     if (!this.triesRoom)
       return {
-        ...shared,
         length: settings.length ?? model.window,
         nonlinearRates: settings.h === undefined ? nonlinearRates : undefined,
+        ...shared,
       };
-    if (!allowsDamping(settings)) return { ...shared, length: survey.length + 2 * room };
+    if (!allowsDamping(settings)) return { length: survey.length + 2 * room, ...shared };
     const layer = {
       thickness: Math.max(room, even.layer.nodes * h),
       reach: travelOf(transports, model.time, 0, "either"),
     };
-    return { ...shared, length: survey.length, layer, nonlinearRates };
+    return { length: survey.length, layer, nonlinearRates, ...shared };
   }
 
   nodesAt(resolution: Resolution): number {
@@ -254,6 +254,6 @@ export class EvenMesh implements Engine {
     this.hasWidenedShocks = layout.viscosities?.some(Boolean) ?? false;
     const run = runOnEvenMesh(this.split, this.settings, resolution, layout, watch);
     // The errors of steps scatter about their tolerance, so two runs can agree by chance to within the finer one's.
-    return this.isPlain ? { ...run, shared: Math.max(resolution.stepTolerance, thinLayerError(this.split, run)) } : run;
+    return this.isPlain ? { shared: Math.max(resolution.stepTolerance, thinLayerError(this.split, run)), ...run } : run;
   }
 }

@@ -102,8 +102,8 @@ export function runOnEvenMesh(
   const mesh = buildMesh(model, resolution.h, layout.length, layout.layer);
   checkStorage(model, watch.times.length, mesh.windowSize);
   const lattice = buildLattice(withViscosity(model, layout.viscosities), mesh, {
-    ...spatialMethodOf(settings),
     nonlinearRates: layout.nonlinearRates,
+    ...spatialMethodOf(settings),
   });
   const isComplex = model.isComplex || (typeof settings.method === "object" && hasComplexWeights(settings.method));
   return withKernels(settings.kernel, (kernels) => {

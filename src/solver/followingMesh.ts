@@ -147,7 +147,6 @@ export class FollowingMesh implements Engine {
       const spacing = h ?? model.window / drawingIntervals(meshes, times, model.window);
       const windowSize = nodesWithin(model.window, spacing);
       return {
-        ...{ resolution, ending, steps, rejectedSteps, nodes, work, jumps, hasMetEvent, fault },
         time: ending === "done" && !hasMetEvent ? model.time : time,
         frames: {
           h: spacing,
@@ -166,6 +165,7 @@ export class FollowingMesh implements Engine {
         windowPeaks: gauge.windowPeaks,
         latticePeaks: gauge.latticePeaks,
         growth: gauge.growth,
+        ...{ resolution, ending, steps, rejectedSteps, nodes, work, jumps, hasMetEvent, fault },
       };
     });
   }

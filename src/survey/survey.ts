@@ -76,7 +76,7 @@ function surveyInTime(curve: Curve, end: number, tolerance: number): Surveyed {
   const roughness = formulas[0] === curve.expr ? undefined : findRoughness(curve, from, end);
   if (!roughness?.knots.length) {
     const fit = survey(curve, from, end, { tolerance });
-    return { ...fit, wavenumber: finestOf(fit.pieces, fit.scale) };
+    return { wavenumber: finestOf(fit.pieces, fit.scale), ...fit };
   }
   const fits = formulas.map((expr) => survey({ ...curve, expr }, from, end, { tolerance }));
   const rows = [from, ...roughness.knots, end];
@@ -89,7 +89,7 @@ function surveyInTime(curve: Curve, end: number, tolerance: number): Surveyed {
   }
   const wavenumber = Math.max(Math.sqrt(bend / scale) || 0, ...fits.map((fit) => finestOf(fit.pieces, fit.scale)));
   const pieces = fits.flatMap((fit) => (fit.pieces.length > 1 ? fit.pieces : [])).sort((a, b) => a.from - b.from);
-  return { ...roughness, scale, wavenumber, pieces };
+  return { scale, wavenumber, pieces, ...roughness };
 }
 
 function jumpsOf(model: Model, curve: Curve, { breaks, scale }: Surveyed): number[] {
@@ -107,8 +107,8 @@ export function surveyData(model: Model, times: readonly number[], tolerance: nu
   const fits = new Map<Expr, Surveyed>();
   const fitOf = (curve: Curve): Surveyed => {
     const inSpace = (): Surveyed => ({
-      ...survey(curve, curve.from ?? 0, window, { tolerance: accuracy }),
       wavenumber: 0,
+      ...survey(curve, curve.from ?? 0, window, { tolerance: accuracy }),
     });
     if (!fits.has(curve.expr))
       fits.set(curve.expr, curve.along === "time" ? surveyInTime(curve, time, accuracy) : inSpace());
@@ -166,7 +166,7 @@ export function surveyData(model: Model, times: readonly number[], tolerance: nu
     ...far.map(({ pieces, scale }, j) => finestOf(pieces, Math.max(scale, scales[j]))),
   );
 
-  const timeline = { ...mergeRoughness(inTime, time), pieces: inTime.map(({ pieces }) => pieces) };
+  const timeline = { pieces: inTime.map(({ pieces }) => pieces), ...mergeRoughness(inTime, time) };
   const breaks = profiles.flatMap((curve, j) => [...fitOf(curve).breaks, ...fitOf(curve).knots, ...far[j].rough]);
   const pieces = profiles.map((curve, j) => [...fitOf(curve).pieces, ...far[j].pieces]);
   const crowded = pieces.flat().filter(({ from, to }) => to - from < window / surveying.crowded);
