@@ -38,17 +38,22 @@ export function raiseLoad(
     const x = nodesIn(mesh.x, segment);
     const differences = dividedDifferences(x, nodesIn(values, segment), MONITORED_ORDER + 1);
     const lastStart = x.length - 1 - MONITORED_ORDER;
+    const eighths = MONITORED_ORDER * x.length;
     for (let n = 0; n < x.length; n++) {
-      const start = Math.min(lastStart, Math.max(0, n - HALF));
+      const start = n < HALF ? 0 : n - HALF > lastStart ? lastStart : n - HALF;
       const width = x[start + MONITORED_ORDER] - x[start];
       const square = width * width;
-      const size = Math.abs(differences[MONITORED_ORDER * x.length + start]) * (square * square) * (square * square);
+      const size = Math.abs(differences[eighths + start]) * (square * square) * (square * square);
       const point = segment.first + n;
       const noise =
         ROUNDING * (Math.abs(differences[start + HALF]) + Math.abs(differences[x.length + start + HALF] * x[n]));
       const own = factor * weights[point] * (FACTOR * size - noise);
       if (!(own > load[point])) continue;
-      const loudness = faint > 0 ? amplitudeAt(differences, x.length, start) / faint : Infinity;
+      if (faint === 0) {
+        load[point] = own;
+        continue;
+      }
+      const loudness = amplitudeAt(differences, x.length, start) / faint;
       load[point] = Math.max(load[point], Math.min(own, loudness * loudness * (loudness * loudness)));
     }
   }

@@ -143,7 +143,20 @@ export class Damping {
     return applied;
   }
 
-  /** Sets the planes of damping. True if the partials are out of date because of that. */
+  /** Damping is taken from a rate wherever that occurs, so its partials follow from those by the rate, with no new probe. */
+  private apply(unknown: number, applied: Float64Array): void {
+    const { system } = this;
+    system.hold(PLANES.damping(unknown), applied);
+    const [{ bulk, form }, { data }] = [system, system.heap];
+    bulk.formula.partials.forEach(({ row, plane, stencil }, index) => {
+      if (stencil !== DAMPING || Math.floor(plane / form.parts) !== unknown) return;
+      const own = bulk.probed[bulk.formula.rows + index];
+      const byRate = bulk.partial(row, plane, 0, true);
+      for (let n = 0; n < bulk.count; n++) data[own + n] = -applied[bulk.first + n] * data[byRate + n];
+    });
+  }
+
+  /** Sets the planes of damping, and the bulk's partials by it. True if its residuals are out of date because of that. */
   update(nearness: Float64Array): boolean {
     const { system, plan } = this;
     const { mesh, form } = system;
@@ -170,8 +183,7 @@ export class Damping {
       if (!isAny && !wasOn) return;
       const applied = this.appliedTo(field, nearness);
       form.unknowns.forEach(
-        (each, unknown) =>
-          each.field === field && each.role !== "reading" && system.hold(PLANES.damping(unknown), applied),
+        (each, unknown) => each.field === field && each.role !== "reading" && this.apply(unknown, applied),
       );
     });
     return wasOn || this.isOn;

@@ -92,12 +92,14 @@ export class Jacobian {
     this.damping.absorb(this.gauge.nearness, this.gauge.room, this.absorbedUntil);
   }
 
-  /** Takes the partials at the probe, with the closures and the damping that they call for. */
-  linearise(): void {
+  /** Takes the partials at the probe, with the closures and the damping that they call for. True if its residuals still hold. */
+  linearise(): boolean {
     const { system, gauge } = this;
     system.probe();
     const isReclosed = this.updateManners();
-    if (this.damping.update(gauge.nearness) || isReclosed) system.probe();
+    const isRedamped = this.damping.update(gauge.nearness);
+    if (isReclosed) system.probe();
+    return isReclosed || !isRedamped;
   }
 
   /** Factors ∂R/∂q + (pole/τ)·∂R/∂q′, from the last partials. */

@@ -75,7 +75,7 @@ export class Similarity {
       heap.data.set(this.ratesOf(own, plane), system.rates[plane] + STAGES * size);
     });
     if (isFresh) {
-      jacobian.linearise();
+      if (!jacobian.linearise()) system.probe();
       // The pole is the growth, which differs from point to point, so it goes into the partials.
       bulk.formula.partials.forEach(({ isRate }, index) => {
         const [at, { data }] = [bulk.probed[bulk.formula.rows + index], heap];

@@ -156,6 +156,7 @@ export class Softener {
   /** By how much each thing has been rounded off, which depends on the run. */
   readonly amounts: number[] = [];
   hasSwitch = false;
+  hasVanishingDiffusivity = false;
   /** Guards and edges are watched at all nodes, so those of a single place are not kept. */
   private isInCondition = false;
 
@@ -169,7 +170,9 @@ export class Softener {
   equation(field: number): Expr {
     const typed = this.relation(this.model.equations[field].typed, false);
     if (canShock(this.model, field)) return withDiffusion(typed, plane(VISCOSITY));
-    const unit = this.tolerance * vanishingDiffusivity(this.model, this.sizes, field);
+    const largest = vanishingDiffusivity(this.model, this.sizes, field);
+    const unit = this.tolerance * largest;
+    this.hasVanishingDiffusivity ||= largest > 0;
     this.amounts.push(unit);
     if (unit === 0) return typed;
     // D becomes √(D² + ε²), which differs by little wherever D is not small, and survives an undershoot.
@@ -250,7 +253,7 @@ export function mayHaveEdge(model: Model, sizes: readonly Size[]): boolean {
   model.equations.forEach((_, field) => softener.equation(field));
   const meetsZero =
     softener.edges.some(({ isSwitch }) => !isSwitch) && sizes.some(({ low, high }) => low <= 0 && high >= 0);
-  return meetsZero || sizes.some((_, field) => vanishingDiffusivity(model, sizes, field) > 0);
+  return meetsZero || softener.hasVanishingDiffusivity;
 }
 
 /** Whether no derivative in a first-order equation, as it was typed, has a factor that depends on a field. */

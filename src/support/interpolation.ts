@@ -13,10 +13,13 @@ export function dividedDifferences(x: Float64Array, values: Float64Array, levels
   const count = x.length;
   if (table.length < levels * count) table = new Float64Array(2 * levels * count);
   const differences = table;
-  for (let i = 0; i < count; i++) differences[i] = values[i];
+  differences.set(values);
   for (let k = 1; k < levels; k++) {
-    for (let i = 0, below = (k - 1) * count; i < count - k; i++, below++)
-      differences[below + count] = (differences[below + 1] - differences[below]) / (x[i + k] - x[i]);
+    for (let i = 0, at = (k - 1) * count, before = differences[at]; i < count - k; i++, at++) {
+      const next = differences[at + 1];
+      differences[at + count] = (next - before) / (x[i + k] - x[i]);
+      before = next;
+    }
   }
   return differences;
 }
