@@ -26,6 +26,7 @@ const OPS = {
   end: 0x0b,
   br: 0x0c,
   brIf: 0x0d,
+  return: 0x0f,
   call: 0x10,
   get: 0x20,
   set: 0x21,
@@ -66,6 +67,7 @@ export const i32 = {
 };
 
 export const f64 = {
+  of: (a: Int): Double => code("f64", [a], 0xb8),
   load: (address: Int, offset: number = 0): Double => code("f64", [address], 0x2b, ...place(offset)),
   add: (a: Double, b: Double): Double => code("f64", [a, b], 0xa0),
   mul: (a: Double, b: Double): Double => code("f64", [a, b], 0xa2),
@@ -136,11 +138,13 @@ export function when(condition: Int, body: readonly Statement[]): Statement {
   return code("void", [code("void", [condition], OPS.if, OPS.noResult), ...body], OPS.end);
 }
 
+export const leave = (result: Double): Statement => code("void", [result], OPS.return);
+
 /** Runs the body until the condition holds; perhaps not at all. */
 export function until(condition: Int, body: readonly Statement[]): Statement {
   const open = code("void", [], OPS.block, OPS.noResult, OPS.loop, OPS.noResult);
-  const leave = code("void", [condition], OPS.brIf, 1);
-  return code("void", [open, leave, { bytes: body.flatMap(({ bytes }) => bytes) }], OPS.br, 0, OPS.end, OPS.end);
+  const exit = code("void", [condition], OPS.brIf, 1);
+  return code("void", [open, exit, { bytes: body.flatMap(({ bytes }) => bytes) }], OPS.br, 0, OPS.end, OPS.end);
 }
 
 export const moveOn = (pointer: Variable<"i32">, doubles: number): Statement =>

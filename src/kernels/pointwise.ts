@@ -4,11 +4,14 @@ import {
   bits,
   f64,
   f64x2,
-  forOffsets,
   FunctionBuilder,
   i32,
+  leave,
+  moveOn,
+  until,
   when,
   type Double,
+  type Int,
   type Statement,
   type Variable,
   type Vector,
@@ -26,35 +29,47 @@ const ARITHMETIC = {
   [Op.Sqrt]: f64x2.sqrt,
 };
 
-/**
- * V8 puts all loads first and all arithmetic last, which spills every value. A store holds the work before it in its
- * place, so one value in this many is stored where nothing reads it.
- */
-const PINNED = 5;
-
 /** A program in WebAssembly. It reads a constant for each instruction, and after those the `numbers` of its functions. */
 export interface Compiled {
   module: WebAssembly.Module;
   numbers: number[];
 }
 
-/**
- * run(count, constants), two nodes at a time. The constants are read from memory, so that one module serves all
- * parameter values. What the lanes cannot compute is asked of the host, by the index of the instruction.
- */
-export function compilePointwise({ instructions, outputs, flagsOverflow }: Program, inputCount: number): Compiled {
-  const fn = new FunctionBuilder(2);
-  const [end, constants] = fn.inBytes();
-  const addresses = addressesFromTable(fn, inputCount + outputs.length);
-  const i = fn.variable("i32");
-  const [body, numbers, registers]: [Statement[], number[], Vector[]] = [[], [], []];
+const ordering = {
+  /**
+   * V8 puts all loads first and all arithmetic last, which spills every value. A store holds the work before it in its
+   * place, so one value in this many is stored where nothing reads it.
+   */
+  pinned: 6,
+  /** A function is a chain of operations that wait on each other, so this many pairs of nodes take turns in it. */
+  chains: 3,
+  /** In a longer program the chains overlap of themselves, and copies would only slow its compiling. */
+  longestChained: 300,
+};
+
+/** What a program's code reads, wherever it runs. */
+interface Surroundings {
+  fn: FunctionBuilder;
+  constants: Int;
+  addresses: readonly Int[];
+  numbers: number[];
+  isCareful: boolean;
+}
+
+/** The steps that compute a program at the two nodes at `offset`, its results, and what they rest on. */
+function translated(
+  { instructions, outputs, flagsOverflow }: Program,
+  { fn, constants, addresses, numbers, isCareful }: Surroundings,
+  offset: Int,
+): { steps: Statement[][]; results: Vector[]; holds?: Vector } {
+  const [steps, registers]: [Statement[][], Vector[]] = [[], []];
+  let holds: Vector | undefined;
   const known = new Map<Vector, unknown>();
-  let kept = 0;
 
   function keep(value: Vector): Variable<"v128"> {
     const variable = fn.variable("v128");
-    body.push(variable.set(value));
-    if (++kept % PINNED === 0) body.push(f64x2.store(i32.constant(0), variable, WEIGHTS));
+    const isPinned = (steps.length + 1) % ordering.pinned === 0;
+    steps.push([variable.set(value), ...(isPinned ? [f64x2.store(i32.constant(0), variable, WEIGHTS)] : [])]);
     return variable;
   }
 
@@ -75,7 +90,8 @@ export function compilePointwise({ instructions, outputs, flagsOverflow }: Progr
     const ofHost = f64x2.of(onLane(0), onLane(1));
     const attempt = ELEMENTARY[name]?.(writer, a, b);
     const result = keep(attempt?.value ?? ofHost);
-    if (attempt?.holds) body.push(when(bits.hasZeroLane(attempt.holds), [result.set(ofHost)]));
+    if (attempt?.holds && isCareful) steps.push([when(bits.hasZeroLane(attempt.holds), [result.set(ofHost)])]);
+    else if (attempt?.holds) holds = keep(holds ? bits.and(holds, attempt.holds) : attempt.holds);
     return result;
   }
 
@@ -90,7 +106,7 @@ export function compilePointwise({ instructions, outputs, flagsOverflow }: Progr
       case Op.Constant:
         return f64x2.loadBoth(constants, index);
       case Op.Input:
-        return keep(f64x2.load(i32.add(addresses[value], i), shift));
+        return keep(f64x2.load(i32.add(addresses[value], offset), shift));
       case Op.Call:
         return call(name, registers[a], registers[b], index);
       default:
@@ -101,7 +117,42 @@ export function compilePointwise({ instructions, outputs, flagsOverflow }: Progr
   }
 
   instructions.forEach((instruction, index) => registers.push(translate(instruction, index)));
-  const write = outputs.map((register, k) => f64x2.store(i32.add(addresses[inputCount + k], i), registers[register]));
-  fn.add(forOffsets(i, end, 2, [...body, ...write]));
-  return { module: fn.compile(), numbers };
+  return { steps, results: outputs.map((register) => registers[register]), holds };
+}
+
+/**
+ * run(from, count, constants), two nodes at a time. The constants are read from memory, so that one module serves all
+ * parameter values. What the lanes cannot compute is asked of the host, by the index of the instruction.
+ * A call that might be made slows all the code around it. So unless it `isCareful`, a run ends before an argument that
+ * a function of the lanes cannot take, and gives the node that it has reached.
+ */
+export function compilePointwise(program: Program, inputCount: number, isCareful: boolean): Compiled {
+  const fn = new FunctionBuilder(3);
+  const [from, end, constants] = fn.inBytes();
+  const addresses = addressesFromTable(fn, inputCount + program.outputs.length);
+  const surroundings: Surroundings = { fn, constants, addresses, numbers: [], isCareful };
+  const offsets = [fn.define(from)];
+  const pairs = [translated(program, surroundings, offsets[0])];
+  const isChained = pairs[0].holds !== undefined && program.instructions.length <= ordering.longestChained;
+  while (isChained && pairs.length < ordering.chains) {
+    offsets.push(fn.variable("i32"));
+    pairs.push(translated(program, surroundings, offsets[pairs.length]));
+  }
+  // A pair past the end repeats the one before.
+  const place = offsets
+    .slice(1)
+    .flatMap((offset, j) => [
+      offset.set(offsets[j]),
+      moveOn(offset, 2),
+      when(i32.atLeast(offset, end), [offset.set(offsets[j])]),
+    ]);
+  const compute = pairs[0].steps.flatMap((_, step) => pairs.flatMap(({ steps }) => steps[step]));
+  const write = pairs.flatMap(({ results }, j) =>
+    results.map((result, k) => f64x2.store(i32.add(addresses[inputCount + k], offsets[j]), result)),
+  );
+  const reached = f64.mul(f64.of(offsets[0]), f64.constant(1 / 8));
+  const check = pairs.flatMap(({ holds }) => (holds ? [when(bits.hasZeroLane(holds), [leave(reached)])] : []));
+  const advance = moveOn(offsets[0], 2 * offsets.length);
+  fn.add(until(i32.atLeast(offsets[0], end), [...place, ...compute, ...check, ...write, advance]));
+  return { module: fn.compile(reached), numbers: surroundings.numbers };
 }

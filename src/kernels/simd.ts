@@ -142,8 +142,14 @@ export class SimdKernels implements Kernels {
       const interpret = interpreter(program);
       return (inputs, outputs, count) => interpret(this.heap.data, inputs, outputs, count);
     }
-    const { module, numbers } = programs.get(shape, () => compilePointwise(program, inputCount));
-    const run = this.instance(shape, () => module);
+    const compiled = (isCareful: boolean): { run: Run; numbers: number[] } => {
+      const key = isCareful ? `careful ${shape}` : shape;
+      const { module, numbers } = programs.get(key, () => compilePointwise(program, inputCount, isCareful));
+      return { run: this.instance(key, () => module), numbers };
+    };
+    // Both forms read the same numbers.
+    const { run, numbers } = compiled(false);
+    let runCarefully: Run | undefined;
     const constants = this.heap.allocate(instructions.length + numbers.length);
     this.heap.data.set(numbers, constants + instructions.length);
     instructions.forEach(({ value }, index) => (this.heap.data[constants + index] = value));
@@ -151,7 +157,8 @@ export class SimdKernels implements Kernels {
       this.running = instructions;
       this.setAddresses(0, inputs, inputCount);
       this.setAddresses(inputCount, outputs, outputs.length);
-      run(count, constants);
+      const reached = run(0, count, constants);
+      if (reached < count) (runCarefully ??= compiled(true).run)(reached, count, constants);
     };
   }
 }
