@@ -91,7 +91,28 @@ describe("functions on two lanes", () => {
     ];
     const edges = sizes.flatMap((size) => [size, -size]);
     const ordinary = [1.5, 0.5];
-    const pairs = edges.flatMap((x) => edges.flatMap((y) => [[x, y], ordinary, ordinary, [x, y]]));
-    expect(worstUlps(name, pairs, inLanes(name, pairs).values)).toBeLessThanOrEqual(4);
+    // After an edge the rest of a run is computed with care, so each has a run of its own, at a place that varies.
+    const runs = edges
+      .flatMap((x) => edges.map((y) => [x, y]))
+      .map((edge, j) => Array.from({ length: 11 }, (_, place) => (place === j % 11 ? edge : ordinary)));
+    expect(Math.max(...runs.map((pairs) => worstUlps(name, pairs, inLanes(name, pairs).values)))).toBeLessThanOrEqual(
+      4,
+    );
   });
+
+  it.each([1, 2, 3, 4, 5, 6, 7, 8, 13])(
+    "a run of %d nodes in place writes no more than one value past them",
+    (count) => {
+      const builder = new ProgramBuilder(() => undefined);
+      const program = builder.finish([builder.real("exp", builder.input(0))]);
+      const values = withKernels("simd", (kernels) => {
+        const [run, at] = [kernels.pointwise(program), kernels.heap.allocate(24)];
+        kernels.heap.data.fill(1, at, at + 24);
+        run([at], [at], count);
+        return Array.from(kernels.heap.data.subarray(at, at + 24));
+      });
+      for (const value of values.slice(0, count)) expect(value).toBeCloseTo(Math.E, 14);
+      expect(new Set(values.slice(count + (count % 2)))).toEqual(new Set([1]));
+    },
+  );
 });

@@ -8,17 +8,16 @@ import type { Closing, Side } from "./sides.js";
 // Ghosts are unknowns. As in the paper's boundary formulas, the conditions and the equation at the end node give the
 // nearest; the others continue a polynomial in ξ.
 
-/** Σ weights[j]·q[points[j]] = 0, in the unknowns named. */
-export interface Combination {
-  unknowns: number[];
-  points: number[];
-  weights: number[];
+/** Σ weights[j]·q[point + j·step], in one unknown. */
+export interface Sum {
+  unknown: number;
+  point: number;
+  step: number;
+  weights: readonly number[];
 }
 
-/** What takes the place of the bulk's relation, for one unknown at one point. */
-export type Closure = { point: number; unknown: number } & (
-  { combination: Combination } | { closing: Closing; side: number }
-);
+/** What takes the place of the bulk's relation, for one unknown at one point: sums that add up to 0, or a relation. */
+export type Closure = { point: number; unknown: number } & ({ sums: Sum[] } | { closing: Closing; side: number });
 
 /**
  * How a field's conditions enter at a side. `derived`: beside its equation at the end node. `plain`: in its place.
@@ -59,25 +58,22 @@ export function closuresAt(
   const need = needs.find(({ block }) => block.includes(field));
   const closings = all.filter((each) => each.field === field);
   const pointAt = (depth: number): number => node - inward * depth;
-  const combined = (depth: number, depths: number[], weights: number[]): Closure => ({
+  /** From the depth `from` inward, in steps of so many nodes. */
+  const summed = (depth: number, from: number, nodes: number, weights: readonly number[]): Closure => ({
     point: pointAt(depth),
     unknown,
-    combination: { unknowns: depths.map(() => unknown), points: depths.map(pointAt), weights },
+    sums: [{ unknown, point: pointAt(from), step: inward * nodes, weights }],
   });
-  const difference = (depth: number, from: number, n: number): Closure =>
-    combined(
-      depth,
-      range(0, n + 1).map((j) => from - j),
-      differenceWeights(n),
-    );
+  const difference = (depth: number, from: number, n: number): Closure => summed(depth, from, 1, differenceWeights(n));
   const ghosts = range(1, mesh.reach + 1);
 
-  if (kind === "far" || manner === "level") return ghosts.map((depth) => combined(depth, [depth, 0], [1, -1]));
+  if (kind === "far" || manner === "level")
+    return ghosts.map((depth) => summed(depth, depth, depth, differenceWeights(1)));
   if (need?.singularity === "axis") {
     // The field is even, or odd if it is held at zero. The equation is singular on the axis, where smoothness stands in for it.
     const isOdd = closings.some(({ order }) => order === 0);
-    const onAxis = isOdd ? combined(0, [0], [1]) : difference(0, mesh.reach, 2 * mesh.reach);
-    return [onAxis, ...ghosts.map((depth) => combined(depth, [depth, -depth], [1, isOdd ? 1 : -1]))];
+    const onAxis = isOdd ? difference(0, 0, 0) : difference(0, mesh.reach, 2 * mesh.reach);
+    return [onAxis, ...ghosts.map((depth) => summed(depth, depth, 2 * depth, [1, isOdd ? 1 : -1]))];
   }
   const own = role === "field" ? closings : [];
   const start = manner === "plain" && own.length > 0 ? 0 : 1;
@@ -89,18 +85,13 @@ export function closuresAt(
     // In a first-order system it is what travels outward that continues smoothly.
     const free = need.block.filter((each) => !all.some((other) => other.field === each));
     const mixture = need.characteristics[free.indexOf(field)];
-    const terms = need.block.flatMap((each, k) =>
-      differenceWeights(degree + 1).map((weight, j) => ({ each, point: pointAt(1 - j), weight: weight * mixture[k] })),
-    );
-    closures[0] = {
+    const sums = need.block.map((each, k) => ({
+      unknown: each,
       point: pointAt(1),
-      unknown,
-      combination: {
-        unknowns: terms.map(({ each }) => each),
-        points: terms.map(({ point }) => point),
-        weights: terms.map(({ weight }) => weight),
-      },
-    };
+      step: inward,
+      weights: differenceWeights(degree + 1).map((weight) => weight * mixture[k]),
+    }));
+    closures[0] = { point: pointAt(1), unknown, sums };
   }
   return closures;
 }

@@ -93,9 +93,12 @@ export class Matrix {
       for (let p = 0; p < system.size && anchor >= 0; p++)
         include(p * planeCount + plane, (p + Math.sign(anchor - p)) * planeCount + plane);
     });
-    for (const { point, plane, terms, sites } of system.rows) {
+    for (const { point, plane, sums, sites } of system.rows) {
       const row = point * planeCount + plane;
-      for (let k = 0; k < terms.points.length; k++) include(row, terms.points[k] * planeCount + terms.planes[k]);
+      for (const sum of sums) {
+        include(row, sum.point * planeCount + sum.plane);
+        include(row, (sum.point + (sum.weights.length - 1) * sum.step) * planeCount + sum.plane);
+      }
       for (const { site } of sites) {
         for (const partial of site.formula.partials) {
           const reach = system.stencils[partial.stencil].length >> 1;
@@ -149,17 +152,19 @@ export class Matrix {
   }
 
   /** Writes a row in place of the bulk's. */
-  private setRow({ point, plane, terms, sites }: Row, scales: readonly number[]): void {
+  private setRow({ point, plane, sums, sites }: Row, scales: readonly number[]): void {
     const { planeCount, stencils, form, heap, mesh } = this.system;
     const { data } = heap;
     const row = point * planeCount + plane;
     const origin = this.diagonals[row] - PAIR * row;
     let size = 0;
     if (mesh.segments.some(({ first, last }) => point >= first && point <= last)) this.clear(row, row);
-    for (let k = 0; k < terms.weights.length; k++) {
-      const at = origin + PAIR * (terms.points[k] * planeCount + terms.planes[k]);
-      data[at + 1] = data[at] += terms.weights[k];
-      size += Math.abs(terms.weights[k]) * scales[terms.planes[k]];
+    for (const { plane: own, point: first, step, weights } of sums) {
+      const columns = PAIR * planeCount * step;
+      for (let k = 0, at = origin + PAIR * (first * planeCount + own); k < weights.length; k++, at += columns) {
+        data[at + 1] = data[at] += weights[k];
+        size += Math.abs(weights[k]) * scales[own];
+      }
     }
     for (const { site, sign } of sites) {
       const { partials, rows } = site.formula;

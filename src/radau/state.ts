@@ -42,11 +42,11 @@ export function fillGhosts({ mesh, values, rates }: State, { rows, anchors }: Sy
       }
     }
   });
-  for (const { point, plane, terms } of rows) {
-    const { points, planes, weights } = terms;
-    if (points[0] !== point || planes.some((each) => each !== plane)) continue;
+  for (const { point, plane, sums } of rows) {
+    if (sums.length !== 1 || sums[0].point !== point || sums[0].plane !== plane) continue;
+    const { step, weights } = sums[0];
     let total = 0;
-    for (let k = 0; k < weights.length; k++) total += weights[k] * values[plane][points[k]];
+    for (let k = 0; k < weights.length; k++) total += weights[k] * values[plane][point + k * step];
     values[plane][point] -= total;
   }
 }

@@ -5,7 +5,7 @@ import type { Mesh } from "../mesh/mesh.js";
 import { EDGE_GAP } from "../problem/pieces.js";
 import { clamp, doubles, range } from "../support/arrays.js";
 import type { Clock } from "./clock.js";
-import { endOf, type Closure } from "./closures.js";
+import { endOf, type Closure, type Sum } from "./closures.js";
 import { PLANES, type Form } from "./form.js";
 import { stencilsOf, type Formula, type Input } from "./formula.js";
 import type { Closing } from "./sides.js";
@@ -13,16 +13,16 @@ import { interpretedRunners, PLANE_WIDTH, Site, type Runners, type Storage } fro
 import { derivative } from "./slopes.js";
 import { MIXES, MOMENTS, NODES, PROBE, STAGES } from "./tableau.js";
 
-/** A row of the system other than the bulk's: a combination of planes, or a sum of formulas at single points. */
+/** A row of the system other than the bulk's: made of sums over planes, or of formulas at single points. */
 export interface Row {
   point: number;
   plane: number;
-  terms: { planes: number[]; points: number[]; weights: number[] };
+  sums: (Omit<Sum, "unknown"> & { plane: number })[];
   sites: { site: Site; sign: number }[];
   closing?: Closing;
 }
 
-const NO_TERMS: Row["terms"] = { planes: [], points: [], weights: [] };
+const NO_SUMS: Row["sums"] = [];
 const NO_SITES: Row["sites"] = [];
 /** Ramps fall as exp(−(s/duration)⁴), which is below rounding after this many durations. */
 export const RAMP_END = 2.5;
@@ -130,10 +130,11 @@ export class System implements Storage {
     for (const closure of closures) {
       for (let part = 0; part < parts; part++) {
         const [{ point }, plane] = [closure, parts * closure.unknown + part];
-        if ("combination" in closure) {
-          const { unknowns: own, points, weights } = closure.combination;
-          const planes = parts === 1 ? own : own.map((unknown) => parts * unknown + part);
-          rows.push({ point, plane, terms: { planes, points, weights }, sites: NO_SITES, closing: undefined });
+        if ("sums" in closure) {
+          const sums: Row["sums"] = [];
+          for (const { unknown, point, step, weights } of closure.sums)
+            sums.push({ plane: parts * unknown + part, point, step, weights });
+          rows.push({ point, plane, sums, sites: NO_SITES, closing: undefined });
           continue;
         }
         const { side, closing } = closure;
@@ -142,15 +143,15 @@ export class System implements Storage {
           site: this.siteAt(closing.formula, endOf(this.mesh, each).node),
           sign: 1 - 2 * j,
         }));
-        rows.push({ point, plane, terms: NO_TERMS, sites, closing });
+        rows.push({ point, plane, sums: NO_SUMS, sites, closing });
       }
     }
     this.anchors.forEach((point, plane) => {
       const { uniform } = unknowns[Math.floor(plane / parts)];
       const sites = uniform && [{ site: this.siteAt(uniform.formula, point), sign: 1 }];
-      if (sites) rows.push({ point, plane, terms: NO_TERMS, sites, closing: undefined });
+      if (sites) rows.push({ point, plane, sums: NO_SUMS, sites, closing: undefined });
     });
-    this.active = [...this.sites.values()].flat();
+    this.active = ([] as Site[]).concat(...this.sites.values());
   }
 
   /** Sets a plane to start + parts[j]·change at each moment j, or to the inverse of that. */
@@ -256,14 +257,16 @@ export class System implements Storage {
   }
 
   /** The residual of a row at moment j. Its sites must have been run. */
-  residualOf({ plane, terms, sites, closing }: Row, j: number): number {
+  residualOf({ plane, sums, sites, closing }: Row, j: number): number {
     const { data } = this.heap;
     const offset = j < STAGES ? j : STAGES * this.size;
     const stride = j < STAGES ? STAGES : 1;
     const part = plane % this.form.parts;
     let total = 0;
-    for (let k = 0; k < terms.weights.length; k++)
-      total += terms.weights[k] * data[this.values[terms.planes[k]] + offset + stride * terms.points[k]];
+    for (const { plane: own, point, step, weights } of sums) {
+      for (let k = 0, at = this.values[own] + offset + stride * point; k < weights.length; k++, at += stride * step)
+        total += weights[k] * data[at];
+    }
     for (let k = 0; k < sites.length; k++)
       total += sites[k].sign * data[j < STAGES ? sites[k].site.rows[part] + j : sites[k].site.probed[part]];
     if (!closing?.offsets[part] || this.sinceChange[j] > RAMP_END * closing.duration) return total;
@@ -295,14 +298,15 @@ export class System implements Storage {
       let b = 0;
       let c = 0;
       let d = 0;
-      const { weights, planes, points } = row.terms;
-      // A row is either a combination, whose four stages lie side by side, or a sum of formulas.
-      for (let k = 0; k < weights.length; k++) {
-        const from = this.values[planes[k]] + STAGES * points[k];
-        a += weights[k] * data[from];
-        b += weights[k] * data[from + 1];
-        c += weights[k] * data[from + 2];
-        d += weights[k] * data[from + 3];
+      // A row is made either of sums, whose four stages lie side by side, or of formulas.
+      for (const { plane, point, step: nodes, weights } of row.sums) {
+        for (let k = 0, at = this.values[plane] + STAGES * point; k < weights.length; k++, at += STAGES * nodes) {
+          const weight = weights[k];
+          a += weight * data[at];
+          b += weight * data[at + 1];
+          c += weight * data[at + 2];
+          d += weight * data[at + 3];
+        }
       }
       if (row.sites.length > 0) {
         a = this.residualOf(row, 0);
