@@ -12,7 +12,7 @@ const pacing = {
   /** No even step takes more than this part of the time, at a fineness of 1. */
   longestStep: 0.2,
   /** Nodes that stop spreading with a layer see it change again, so the next step is at most this part of its age. */
-  afterSpreading: 0.3,
+  afterSpreading: 0.45,
   /** A stored time is landed on if steps that could read it off would be shorter than so many of its intervals. */
   landing: 1.2,
   /**
@@ -163,8 +163,7 @@ export class Pace {
     if (step.isUnchecked) return;
     const isForgiven = step.row > 0 && !hasEvent;
     this.lastExcess = control.excessOf(errors, false);
-    const pace = step.clock.paceAt(isAccurate ? 1 : 0);
-    control.update(pace, this.counted(step, errors), mostGrowth, isAccurate, hasEvent ? 1 : step.allowed);
+    control.update(step.clock, this.counted(step, errors), mostGrowth, isAccurate, hasEvent ? 1 : step.allowed);
     if (isAccurate && isForgiven) control.tau = Math.min(control.tau, (step.row / this.plan.rowSteps) * (1 + 1e-6));
     if (!isAccurate && hasEvent) control.tau = Math.min(control.tau, control.denseTau);
   }
