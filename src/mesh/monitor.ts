@@ -59,7 +59,9 @@ export function raiseLoad(
   }
 }
 
-/** The spacing at which a node's load would be 1. */
-export function spacingFor(spacing: number, load: number): number {
+/** The spacing at which a node's load would be 1, or else the `cap` if that is less. */
+export function spacingFor(spacing: number, load: number, cap: number): number {
+  const square = (cap / spacing) * (cap / spacing);
+  if (load * (square * square) * (square * square) <= 1) return cap;
   return spacing / Math.sqrt(Math.sqrt(Math.sqrt(load)));
 }

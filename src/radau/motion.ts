@@ -83,18 +83,11 @@ export class Mover {
       return undefined;
     const { mesh, rates } = state;
     const slopes = slopesOf(state).slice(0, parts * gauge.scales.length);
-    const changes = slopes.flatMap((own, plane): Change[] => {
+    const changes: Change[] = [];
+    slopes.forEach((own, plane) => {
       const field = Math.floor(plane / parts);
-      return system.anchors[plane] < 0
-        ? [
-            {
-              rates: rates[plane],
-              slopes: own,
-              weights: gauge.nearness,
-              scale: Math.max(gauge.scales[field], gauge.latticePeaks[field]),
-            },
-          ]
-        : [];
+      const scale = Math.max(gauge.scales[field], gauge.latticePeaks[field]);
+      if (system.anchors[plane] < 0) changes.push({ rates: rates[plane], slopes: own, weights: gauge.nearness, scale });
     });
     const maySpread = opening.sources.length > 0 && plan.dt === undefined && changes.length === slopes.length;
     if (maySpread && elapsed > this.spreadsFrom) {

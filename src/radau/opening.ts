@@ -39,6 +39,15 @@ const opening = {
   firstStep: 1e-3,
 };
 
+/** Errors in cells below this are diluted within the `wait`; 0 if they would be carried along, or would grow. */
+function dilutedSpacingOf({ survey, transports, sensitivities, model }: Plan, wait: number): number {
+  if (survey.character !== "dissipative" || sensitivities.some((most) => most > 1)) return 0;
+  const spreads = transports
+    .filter(({ order }) => order > 0)
+    .map(({ order, linear }) => (linear[order].abs() * wait) ** (1 / order));
+  return opening.relief.cells * Math.min(1 / survey.smoothWavenumber, model.window, ...spreads);
+}
+
 /** How a run begins a stretch of smooth data. Times are counted from its start, so that steps can be far below rounding in t. */
 export class Opening {
   /** Until `duration`, no finer cell or step than these is asked for. */
@@ -61,6 +70,7 @@ export class Opening {
   private leap = 0;
   /** True if the data have a pole at its start. */
   readonly isSingular: boolean;
+  private readonly dilutedSpacing: number;
   private readonly earliest: number;
   private readonly latest: number;
 
@@ -87,6 +97,7 @@ export class Opening {
     const ramp = (opening.ramp * stepTolerance * (isSingular ? stepTolerance : 1) * wait) / steepness;
     this.ramp = isSingular && from > 0 ? Math.max(ramp, EDGE_GAP * model.time) : ramp;
     this.earliest = from > 0 ? from + EDGE_GAP * model.time : isSingular ? this.ramp : 0;
+    this.dilutedSpacing = dilutedSpacingOf(plan, wait);
     this.latest = to - EDGE_GAP * model.time;
     this.firstStep = Math.min(wait, opening.firstStep * (to - from));
     if (survey.character === "hyperbolic")
@@ -108,23 +119,12 @@ export class Opening {
 
   /** A layer of width √s has been diluted by √(s/wait) when it is first seen, and its errors with it. */
   reliefAt(elapsed: number): Relief {
-    const { survey, transports, stepTolerance, sensitivities } = this.plan;
-    const [{ part, cells, mostError }, forgiven] = [opening.relief, this.forgivenAt(elapsed)];
-    if (
-      !this.hasValueJump ||
-      survey.character !== "dissipative" ||
-      elapsed > part * this.wait ||
-      sensitivities.some((most) => most > 1)
-    )
+    const { part, mostError } = opening.relief;
+    const forgiven = this.forgivenAt(elapsed);
+    if (!this.hasValueJump || this.dilutedSpacing === 0 || elapsed > part * this.wait)
       return { spacing: 0, weight: 1, forgiven };
-    const spreads = transports
-      .filter(({ order }) => order > 0)
-      .map(({ order, linear }) => (linear[order].abs() * this.wait) ** (1 / order));
-    return {
-      spacing: cells * Math.min(1 / survey.smoothWavenumber, this.plan.model.window, ...spreads),
-      weight: Math.max(stepTolerance / mostError, Math.sqrt(elapsed / (part * this.wait))),
-      forgiven,
-    };
+    const weight = Math.max(this.plan.stepTolerance / mostError, Math.sqrt(elapsed / (part * this.wait)));
+    return { spacing: this.dilutedSpacing, weight, forgiven };
   }
 
   /** Takes note of jumps in the initial data, which have been rounded as if they had spread for a time. */

@@ -112,7 +112,7 @@ export class Similarity {
   solve(values: Float64Array[], timeAt: (elapsed: number) => number, goal: number): State | undefined {
     this.jacobian.system.begin(clockFor(this.age, 0), this.velocity, timeAt);
     for (let iteration = 0, last = Infinity, rate = 1; iteration < similar.mostIterations; iteration++) {
-      this.findCorrection(values, last > similar.kept.size || rate > similar.kept.rate);
+      this.findCorrection(values, last > similar.kept.size || (iteration > 1 && rate > similar.kept.rate));
       const size = this.applyCorrection(values);
       if (!(size < similar.rise * last)) return undefined;
       if (iteration > 0) rate = size / last;

@@ -132,7 +132,7 @@ function wideningAbout(
   const velocity = doubles(mesh.x.length);
   for (const segment of mesh.segments) {
     const x = nodesIn(mesh.x, segment);
-    const stops = sortedDistinct([x[0], x[x.length - 1], ...places.filter((at) => at > x[0] && at < x[x.length - 1])]);
+    const stops = [x[0], ...sortedDistinct(places.filter((at) => at > x[0] && at < x[x.length - 1])), x[x.length - 1]];
     for (let j = 1; j < stops.length; j++) {
       const [from, to] = [stops[j - 1], stops[j]];
       const ways = [

@@ -134,8 +134,9 @@ export class Stepper {
     const { kernels, size, heap } = system;
     const isContinued = this.acceptedTau > 0 && !velocity && !isNeedless;
     // A line in θ has rates that fall as the pace grows.
-    const gains = MOMENTS.map((theta) => clock.paceAt(0) / clock.paceAt(theta) - 1);
-    const shifts = MOMENTS.map((theta) => clock.paceAt(0) * theta);
+    const pace = clock.paceAt(0);
+    const gains = MOMENTS.map((theta) => pace / clock.paceAt(theta) - 1);
+    const shifts = MOMENTS.map((theta) => pace * theta);
     state.values.forEach((plane, index) => {
       const [at, ratesAt] = [system.values[index], system.rates[index]];
       if (!isNeedless && !isContinued) {
@@ -192,10 +193,11 @@ export class Stepper {
       this.jacobian.linearise();
     }
     this.jacobian.factor(step.clock.paceAt(PROBE), POLES);
-    this.system.heap.data.set(
-      MIXES.toRates.map((entry, k) => entry / step.clock.paceAt(NODES[k % STAGES])),
-      this.mixes.toRates,
-    );
+    const { data } = this.system.heap;
+    for (let stage = 0; stage < STAGES; stage++) {
+      const pace = step.clock.paceAt(NODES[stage]);
+      for (let k = stage; k < STAGES * STAGES; k += STAGES) data[this.mixes.toRates + k] = MIXES.toRates[k] / pace;
+    }
     [this.factoredTau, this.jacobian.isCurrent] = [step.tau, !step.velocity];
   }
 

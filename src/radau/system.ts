@@ -226,10 +226,14 @@ export class System implements Storage {
     if (span === 0 && this.span === 0) return;
     this.span = span;
     const { data } = this.heap;
-    for (let k = 0; k < STAGES * STAGES; k++) {
-      const later = span * (NODES[Math.floor(k / STAGES)] - PROBE);
-      data[this.toPoles.equations + k] = MIXES.toPoles[k] * Math.exp(aging * later);
-      data[this.toPoles.slopes + k] = MIXES.toPoles[k] * Math.exp(later / 2);
+    for (let stage = 0; stage < STAGES; stage++) {
+      const later = span * (NODES[stage] - PROBE);
+      const ofEquations = Math.exp(aging * later);
+      const ofSlopes = Math.exp(later / 2);
+      for (let k = STAGES * stage; k < STAGES * (stage + 1); k++) {
+        data[this.toPoles.equations + k] = MIXES.toPoles[k] * ofEquations;
+        data[this.toPoles.slopes + k] = MIXES.toPoles[k] * ofSlopes;
+      }
     }
   }
 

@@ -207,9 +207,9 @@ export class Zoning {
       for (let p = first; p <= last; p++) {
         const spacing = spacingAt(x, p);
         // The eighth derivative has zeros, where the error has none.
-        const own = spacingFor(spacing, Math.max(load[p - 1], load[p], load[p + 1]));
-        wanted[p] = Math.max(Math.min(own, caps[p]), this.floor, zoning.narrowest * x[p]);
-        excess = Math.max(excess, spacing / wanted[p]);
+        const own = spacingFor(spacing, Math.max(load[p - 1], load[p], load[p + 1]), caps[p]);
+        wanted[p] = Math.max(own, this.floor, zoning.narrowest * x[p]);
+        if (!(spacing <= excess * wanted[p])) excess = Math.max(excess, spacing / wanted[p]);
         if (caps[p] < ofData[p] && x[p] > this.levelFrom) this.levelFrom = x[p];
         if (wanted[p] === this.floor) this.floorEnd = x[p + 1];
       }
@@ -232,8 +232,10 @@ export class Zoning {
   /** What a node needed is spread with its cell. */
   stretch(from: Mesh, to: Mesh): void {
     const { remembered } = this;
-    for (let p = 1; remembered && p < remembered.length - 1; p++)
-      remembered[p] *= Math.max(1, spacingAt(to.x, p) / spacingAt(from.x, p)) ** 2;
+    for (let p = 1; remembered && p < remembered.length - 1; p++) {
+      const ratio = spacingAt(to.x, p) / spacingAt(from.x, p);
+      if (ratio > 1) remembered[p] *= ratio * ratio;
+    }
   }
 
   /** Asks for a spacing at one node, beside what was last assessed. */
