@@ -8,6 +8,9 @@ import { expectWithin, heat, integrate, rootOf } from "./helpers.js";
 import { erfc } from "./rough.js";
 
 const layer = (x, t, diffusivity = 1) => (t > 0 ? erfc(x / Math.sqrt(4 * diffusivity * t)) : 0);
+/** Under a flux of 1, and under a value that rises as t. */
+const fluxLayer = (x, t) => (t > 0 ? 2 * Math.sqrt(t / Math.PI) * Math.exp((-x * x) / (4 * t)) - x * layer(x, t) : 0);
+const riseLayer = (x, t) => t * layer(x, t) - (x / 2) * fluxLayer(x, t);
 const sum = (count, term) => Array.from({ length: count }, (_, n) => term(n)).reduce((a, b) => a + b);
 
 test.each([undefined, 0.4, 0.5])("a clock's rates are those of its time and its shift, at the power %s", (power) => {
@@ -165,6 +168,42 @@ test("a layer that a flux drives, beside one that is self-similar, keeps its mas
     window: 3,
     time: 1,
   };
-  const exact = (x, t) => 2 * Math.sqrt(t / Math.PI) * Math.exp((-x * x) / (4 * t)) - x * layer(x, t);
-  expectWithin(problem, { tolerance: 1e-6, times: [1] }, exact, exact(0, 1), "b");
+  expectWithin(problem, { tolerance: 1e-6, times: [1] }, fluxLayer, fluxLayer(0, 1), "b");
+});
+
+test("nodes are spared where the fields are level", () => {
+  const solution = expectWithin(heat({ boundary: "q = 1", window: 1000 }), { times: [1] }, layer);
+  const beyond = solution.mesh(1).filter((x) => x > 20);
+  expect(beyond.length).toBeLessThan(28);
+  expect(Math.abs(solution.at(1.5, 1).re - layer(1.5, 1))).toBeLessThan(1e-6);
+});
+
+test.each([
+  ["a jump", { right: "q = step(t - 0.5)" }, (x, t) => layer(20 - x, t - 0.5)],
+  ["a flux", { right: "q_x = step(t - 0.5)" }, (x, t) => fluxLayer(20 - x, t - 0.5)],
+  ["a rise", { right: "q = t" }, (x, t) => riseLayer(20 - x, t)],
+])("%s at the right end is resolved where the fields were level", (_, more, ofRight) => {
+  const problem = heat({ boundary: "q = 1", window: 20, ...more });
+  expectWithin(problem, { times: [0.4, 0.51, 1] }, (x, t) => layer(x, t) + ofRight(x, t));
+});
+
+test("a level state that a source lifts makes its layer at the right end", () => {
+  const problem = heat({ equation: "q_t = q_xx + 1", boundary: "q = 1 + t", right: "q = 0", window: 20 });
+  expectWithin(problem, { times: [0.01, 1] }, (x, t) => t + layer(x, t) - riseLayer(20 - x, t), 2);
+});
+
+test("the last step in log t leaves nothing of Newton's method at the wall", () => {
+  const problem = heat({
+    equation: "(1 + 2*q^2)*q_t = diff(0.18*exp(0.66*q)*q_x, x) - 1.56*q_x",
+    boundary: "q = 0.844",
+    window: 1,
+    time: 0.33,
+  });
+  const nearWall = (tolerance) => {
+    const solution = solve(problem, { tolerance, times: [0.33] });
+    return [0.002, 0.005, 0.01, 0.02].map((x) => solution.at(x, 0.33).re);
+  };
+  const fine = nearWall(1e-10);
+  for (const tolerance of [2e-7, 3e-7, 4e-7, 6e-7, 1e-6, 2e-6])
+    nearWall(tolerance).forEach((value, j) => expect(Math.abs(value - fine[j])).toBeLessThan(tolerance / 20));
 });

@@ -6,6 +6,7 @@ import { clamp, copyOf, doubles, lastAtOrBelow } from "../support/arrays.js";
 import type { Edges } from "./edges.js";
 import type { Gauge } from "./gauge.js";
 import { Inlets } from "./inlets.js";
+import { levelFromIn, steepeningAt } from "./level.js";
 import type { Plan } from "./plan.js";
 import type { State } from "./state.js";
 
@@ -18,11 +19,6 @@ const zoning = {
   mostCrossed: 600,
   /** At a fineness of 1: the most that neighbouring cells differ by, with diffusion and with waves, and far out. */
   growth: { dissipative: 0.12, hyperbolic: 0.1, dispersive: 0.04, far: 0.15 },
-  /**
-   * Any map is exact for level fields. Beyond the last place where they differ by this part of the tolerance, cells grow
-   * up to so many `times` faster; that sets in `from` one multiple of the place `to` another.
-   */
-  level: { within: 0.1, times: 2, from: 1.2, to: 2.5 },
   /** Nodes of room on each side of a feature. */
   margin: { dissipative: 3, hyperbolic: 6, dispersive: 16 },
   /** A layer within the last cell shows in one difference only, with the weight 1 where a node inside has 70, and is all error. */
@@ -30,7 +26,7 @@ const zoning = {
   passes: 16,
   /** Even cells at an end: those that its formulas read, and at a fineness of 1 those that smoothing carries a bend across. */
   evenEnd: { read: 9, smoothed: 11 },
-  /** No cell in the window is wider than this part of it, nor than this part of a polynomial piece of the data. */
+  /** Until the fields are level, no cell in the window is wider than this part of it; nor ever than this part of a polynomial piece of the data. */
   widest: { window: 1 / 20, piece: 1 / 6 },
   /** Cells below this part of their x drown in its rounding. */
   narrowest: 1e-11,
@@ -96,13 +92,10 @@ export class Zoning {
     const { growth, levelFrom, plan } = this;
     const { start, room } = plan.far;
     const distant = plan.survey.character === "dissipative" ? zoning.growth.far * plan.fineness : growth;
-    const { times, from, to } = zoning.level;
     const growths = doubles(x.length);
     for (let p = 0; p < x.length; p++) {
-      growths[p] = x[p] <= start ? growth : growth + (distant - growth) * clamp((x[p] - start) / room / 2 - 0.75, 0, 1);
-      if (x[p] <= from * levelFrom) continue;
-      const share = Math.min(1, (x[p] / levelFrom - from) / (to - from));
-      growths[p] = Math.max(growths[p], growth * (1 + (times - 1) * share));
+      const own = x[p] <= start ? growth : growth + (distant - growth) * clamp((x[p] - start) / room / 2 - 0.75, 0, 1);
+      growths[p] = Math.max(own, growth * steepeningAt(x[p], levelFrom));
     }
     return growths;
   }
@@ -175,28 +168,10 @@ export class Zoning {
     return load;
   }
 
-  /** The place beyond which all fields are level. Where they are so everywhere, nothing tells how far a change will reach. */
-  private levelFromIn({ mesh, values }: State): number {
-    const { plan, gauge, parts } = this;
-    if (plan.survey.character !== "dissipative") return Infinity;
-    const { first, last } = mesh.segments[mesh.segments.length - 1];
-    let reached = first;
-    for (let plane = 0; plane < parts * gauge.scales.length; plane++) {
-      const field = Math.floor(plane / parts);
-      const [own, weights] = [values[plane], gauge.weights[field]];
-      const within = zoning.level.within * plan.meshTolerance * gauge.scales[field];
-      let p = last;
-      while (p > reached && weights[p - 1] * Math.abs(own[p - 1] - own[last]) <= within) p--;
-      reached = p;
-    }
-    const isPlain = reached > first && plan.survey.pieces.coefficients.length === 0;
-    return Math.max(mesh.x[reached], isPlain ? 0 : plan.survey.length);
-  }
-
   /** Notes the spacing that a load asks for, and gives the largest factor by which it passes its goal. */
   assess(state: State, t: number, load: Float64Array = this.loadOf(state)): number {
     const { x, segments } = state.mesh;
-    this.levelFrom = this.levelFromIn(state);
+    this.levelFrom = levelFromIn(state, this.plan, this.gauge, this.parts);
     const ofData = this.capsOn(state.mesh);
     const caps = copyOf(ofData);
     this.inlets.resolve(state.mesh, t, caps);
@@ -238,7 +213,7 @@ export class Zoning {
     }
   }
 
-  /** Asks for a spacing at one node, beside what was last assessed. */
+  /** Asks for a spacing at one node, beside what was last assessed. The fields will not stay level around it. */
   insist(point: number, spacing: number): void {
     this.wanted[point] = Math.min(this.wanted[point], spacing);
     this.levelFrom = Math.max(this.levelFrom, this.plan.survey.length);
