@@ -3,7 +3,7 @@ import { doubles } from "../support/arrays.js";
 import { clockFor } from "./clock.js";
 import type { Gauge } from "./gauge.js";
 import type { Jacobian } from "./jacobian.js";
-import { alongNodes, slopesOf } from "./slopes.js";
+import { alongNodes } from "./slopes.js";
 import type { Layers } from "./spreading.js";
 import type { State } from "./state.js";
 import { STAGES } from "./tableau.js";
@@ -54,7 +54,7 @@ export class Similarity {
       }
     }
     this.age = age;
-    this.carried = slopesOf(before).map((slopes) => alongNodes(doubles(x.length), slopes, this.velocity, 1));
+    this.carried = before.values.map((_, plane) => alongNodes(before, plane, doubles(x.length), this.velocity, 1));
   }
 
   /** The rates at nodes that move with the velocity. */
@@ -118,9 +118,7 @@ export class Similarity {
       if (iteration > 0) rate = size / last;
       if (size * Math.max(rate, size) <= goal) {
         const found: State = { mesh: this.before.mesh, values, rates: [] };
-        found.rates = slopesOf(found).map((slopes, plane) =>
-          alongNodes(this.ratesOf(values[plane], plane), slopes, this.velocity, -1),
-        );
+        found.rates = values.map((own, plane) => alongNodes(found, plane, this.ratesOf(own, plane), this.velocity, -1));
         return found;
       }
       last = size;

@@ -55,9 +55,19 @@ export function slopesOf(state: State): Float64Array[] {
   return (state.slopes ??= slopesOn(state.mesh, state.values));
 }
 
-/** rate + factor·w·q_x: from a rate at fixed places to that at nodes that move with w, and with the opposite factor back. */
-export function alongNodes(rates: Float64Array, slopes: Float64Array, w: Float64Array, factor: number): Float64Array {
-  const out = doubles(rates.length);
-  for (let p = 0; p < out.length; p++) out[p] = rates[p] + factor * w[p] * slopes[p];
+/**
+ * rate + factor·w·q_x of a plane: from a rate at fixed places to that at nodes that move with w, and with the opposite
+ * factor back. It is 0 at the ghosts, whose own rates are too noisy a guide under a condition on q_tt.
+ */
+export function alongNodes(
+  state: State,
+  plane: number,
+  rates: Float64Array,
+  w: Float64Array,
+  factor: number,
+): Float64Array {
+  const [out, slopes] = [doubles(rates.length), slopesOf(state)[plane]];
+  for (const { first, last } of state.mesh.segments)
+    for (let p = first; p <= last; p++) out[p] = rates[p] + factor * w[p] * slopes[p];
   return out;
 }

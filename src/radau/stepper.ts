@@ -6,7 +6,7 @@ import type { Form } from "./form.js";
 import { ARRIVING, type Gauge } from "./gauge.js";
 import type { Jacobian } from "./jacobian.js";
 import { reactionRateOf, type Plan } from "./plan.js";
-import { alongNodes, slopesOf } from "./slopes.js";
+import { alongNodes } from "./slopes.js";
 import type { State } from "./state.js";
 import type { System } from "./system.js";
 import {
@@ -158,7 +158,7 @@ export class Stepper {
 
   private ratesAtNodes(state: State, plane: number, velocity: Float64Array | undefined): Float64Array {
     const rates = state.rates[plane];
-    return velocity && this.system.anchors[plane] < 0 ? alongNodes(rates, slopesOf(state)[plane], velocity, 1) : rates;
+    return velocity && this.system.anchors[plane] < 0 ? alongNodes(state, plane, rates, velocity, 1) : rates;
   }
 
   /** Puts the stage polynomial's values and rates at the probe. */
@@ -397,7 +397,7 @@ export class Stepper {
       const anchor = system.anchors[plane];
       if (anchor >= 0) values.fill(values[anchor]);
       if (anchor >= 0) return atNodes.fill(atNodes[anchor]);
-      return velocity ? alongNodes(atNodes, slopesOf(end)[plane], velocity, -clock.speedAt(1)) : atNodes;
+      return velocity ? alongNodes(end, plane, atNodes, velocity, -clock.speedAt(1)) : atNodes;
     });
     [system.mesh, this.isConsistent] = [end.mesh, true];
     this.acceptedTau = velocity ? 0 : tau;
