@@ -10,10 +10,13 @@ const spreading = {
   power: { least: 0.3, most: 0.75 },
   /** Spreading must explain the change of the field that jumped, up to this part. */
   misfit: 0.8,
-  /** The map bends beyond the layers, which the mesh's monitor does not see. So t·q_t must be below this many tolerances there. */
-  elsewhere: 30,
-  /** A layer reaches as far as t·q_t passes this many tolerances, and at most so many times √(Dt), or its mean distance. */
-  reach: { faint: 10, widths: 8, means: 5.5 },
+  /**
+   * The map bends beyond the layers, which the mesh's monitor does not see. So a layer reaches as far as t·q_t passes this
+   * many tolerances, and nothing may pass that elsewhere.
+   */
+  faint: 30,
+  /** It reaches at most so many times √(Dt), or its mean distance. */
+  reach: { widths: 8, means: 5.5 },
   /** Layers spread freely until they fill this part of the way to the next jump or end. */
   room: 0.5,
   /** In a step no cell loses more than this part, or grows past this many times its cap unless by less than `leeway`. */
@@ -77,7 +80,7 @@ function fitOf(
           if (distance < own) outside = Math.max(outside, weights[p] * Math.abs(change));
           continue;
         }
-        if (Math.abs(change) > spreading.reach.faint * tolerance) reach = Math.max(reach, distance);
+        if (Math.abs(change) > spreading.faint * tolerance) reach = Math.max(reach, distance);
         if (field !== jump.field) continue;
         const widening = ((x[p] - jump.at) * slopes[p]) / scale;
         squares += widening * widening;
@@ -89,7 +92,7 @@ function fitOf(
   const [power, explained] = [-products / squares, (products * products) / (squares * whole)];
   const isSpreading =
     power > spreading.power.least && power < spreading.power.most && 1 - explained < spreading.misfit ** 2;
-  return isSpreading && reach > 0 && outside < spreading.elsewhere * tolerance ? { power, reach } : undefined;
+  return isSpreading && reach > 0 && outside < spreading.faint * tolerance ? { power, reach } : undefined;
 }
 
 /** The way from a jump to the next jump or end. */
