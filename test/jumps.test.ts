@@ -207,3 +207,16 @@ test("the last step in log t leaves nothing of Newton's method at the wall", () 
   for (const tolerance of [2e-7, 3e-7, 4e-7, 6e-7, 1e-6, 2e-6])
     nearWall(tolerance).forEach((value, j) => expect(Math.abs(value - fine[j])).toBeLessThan(tolerance / 20));
 });
+
+test.each([1e-5, 1e-8])("a box under a nonlinear capacity keeps its mass, at a tolerance of %s", (tolerance) => {
+  const problem = heat({
+    equation: "diff(q + q^3, t) = 0.5*q_xx",
+    initial: "step(x - 0.3)*step(0.4 - x)",
+    boundary: "q_x = 0",
+    right: "q_x = 0",
+    window: 1,
+  });
+  const solution = solve(problem, { tolerance, times: [1] });
+  expect(Math.abs(solution.integral("q + q^3", 1).re - 0.2)).toBeLessThan(tolerance / 5);
+  expect(solution.stats.runs).toBe(2);
+});

@@ -1,9 +1,12 @@
 import { evaluator } from "../expression/evaluate.js";
+import { USES } from "../expression/tree.js";
 import { nodesIn, LEAST_CELLS, meshOf, type Mesh } from "../mesh/mesh.js";
 import { raiseLoad } from "../mesh/monitor.js";
 import { curvesOf } from "../problem/curves.js";
+import type { Model } from "../problem/model.js";
 import { EDGE_GAP, sample, type Curve } from "../problem/pieces.js";
 import { findRoughness } from "../problem/scan.js";
+import { termsOf } from "../problem/symbol.js";
 import { clamp, copyOf, doubles, evenPoints, largestMagnitude, range } from "../support/arrays.js";
 import { erfc } from "../support/erf.js";
 import { characterOf, diffusivityOf } from "../survey/transport.js";
@@ -18,6 +21,8 @@ import type { Zoning } from "./zoning.js";
 const starting = {
   /** A jump that diffuses starts at this part of its width at the first stored time, times tolerance^(2/3). */
   width: 0.1,
+  /** Under a nonlinear capacity, rounding changes the mass in proportion to the width, which is then this many tolerances. */
+  lossyWidth: 1,
   /** A change of less than this part of the tolerance is a kink. */
   leastJump: 0.1,
   mostPasses: 30,
@@ -34,6 +39,10 @@ interface Jump {
   at: number;
   size: number[];
   width: number;
+}
+
+function hasNonlinearCapacity({ equations }: Model, field: number): boolean {
+  return termsOf(equations[field].relation).some(({ leaf, slope }) => leaf.dt > 0 && slope.uses & USES.field);
 }
 
 /** The initial data of a run, with each jump spread over a width that the mesh can follow. */
@@ -60,10 +69,11 @@ export class Start {
         : form.unknowns.findIndex(({ role, field }) => role === "rate" && field === curve.field);
       const { order, linear } = transports[curve.field];
       const spread = order > 1 ? Math.min(model.window, (linear[order].abs() * firstTime) ** (1 / order)) : 0;
-      const width = Math.max(
-        spread > 0 ? starting.width * meshTolerance ** (2 / 3) * spread : plan.jumpWidth,
-        2 * (plan.h ?? 0),
+      const part = Math.min(
+        starting.width * meshTolerance ** (2 / 3),
+        hasNonlinearCapacity(model, curve.field) ? starting.lossyWidth * meshTolerance : Infinity,
       );
+      const width = Math.max(spread > 0 ? part * spread : plan.jumpWidth, 2 * (plan.h ?? 0));
       const reach = Math.min(plan.far.end, plan.far.start + plan.room);
       const breaks = curve.expr.uses ? findRoughness(curve, 0, reach).breaks : [];
       const jumps = breaks.flatMap((at): Jump[] => {
