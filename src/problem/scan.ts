@@ -80,6 +80,7 @@ export function probesFor(
   to: number,
   intervals: number = FORMULA_PROBES,
 ): number[] {
+  if (expr.uses === 0) return [from];
   const parts = varyingBranches(expr);
   const grid = evenPoints(from, to, intervals);
   const canVanish = (part: Expr): boolean =>

@@ -107,7 +107,7 @@ function sizeOf(given: Expr, model: Model, sizes: readonly Size[]): number {
 }
 
 /** The largest diffusivity of a field, if it also vanishes for some state, as in a porous medium; otherwise 0. */
-export function vanishingDiffusivity(model: Model, sizes: readonly Size[], field: number): number {
+function vanishingDiffusivity(model: Model, sizes: readonly Size[], field: number): number {
   const { relation, order, timeOrder } = model.equations[field];
   const leading = termsOf(relation).find(({ leaf }) => leaf.field === field && leaf.dx === 2 && leaf.dt === 0);
   if (model.isComplex || order !== 2 || timeOrder !== 1 || !leading || !(leading.slope.uses & USES.field)) return 0;
