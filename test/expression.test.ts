@@ -3,7 +3,9 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { evaluator } from "../src/expression/evaluate.js";
 import { parseExpression } from "../src/expression/parse.js";
+import { pointFunction } from "../src/expression/pointwise.js";
 import { taylorCoefficients } from "../src/expression/taylor.js";
+import { call, field } from "../src/expression/tree.js";
 import { HalflineError } from "../src/index.js";
 import { functionSource, tableSource } from "../src/problem/data.js";
 import { modelOf } from "../src/problem/model.js";
@@ -134,4 +136,11 @@ test("any text either parses or throws a HalflineError, and none reaches JavaScr
   });
   fc.assert(property, { seed: 4, numRuns: 2000 });
   expect(errorOf(() => parse("constructor(1)")).code).toBe("unknown-name");
+});
+
+test("a function of a field that may be complex takes real and complex values alike", () => {
+  const rootOf = (re, im, mayBeComplex = true) =>
+    pointFunction(call("sqrt", field(0)), mayBeComplex)(0, 0, () => ({ re, im }));
+  expect([rootOf(4, 0), rootOf(-4, 0), rootOf(0, 8)].map(String)).toEqual(["2", "2i", "2 + 2i"]);
+  expect(rootOf(-4, 0, false).re).toBeNaN();
 });

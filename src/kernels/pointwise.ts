@@ -43,7 +43,7 @@ const ordering = {
   pinned: 6,
   /** A function is a chain of operations that wait on each other, so this many pairs of nodes take turns in it. */
   chains: 3,
-  /** In a longer program the chains overlap of themselves, and copies would only slow its compiling. */
+  /** A longer program is not copied for that: it would compile slowly, and pass the limit on locals. */
   longestChained: 300,
 };
 

@@ -26,7 +26,7 @@ const zoning = {
   passes: 16,
   /** Even cells at an end: those that its formulas read, and at a fineness of 1 those that smoothing carries a bend across. */
   evenEnd: { read: 9, smoothed: 11 },
-  /** Until the fields are level, no cell in the window is wider than this part of it; nor ever than this part of a polynomial piece of the data. */
+  /** No cell is wider than this part of the window, in it and short of level fields, nor than this part of a piece of the data. */
   widest: { window: 1 / 20, piece: 1 / 6 },
   /** Cells below this part of their x drown in its rounding. */
   narrowest: 1e-11,
@@ -74,8 +74,8 @@ export class Zoning {
     private readonly edges: Edges,
     private readonly parts: number,
   ) {
-    const { character, pieces } = plan.survey;
-    const { fineness } = plan;
+    const { fineness, survey } = plan;
+    const { character, pieces } = survey;
     this.growth = zoning.growth[character] * fineness;
     this.grading = {
       growthsAt: (x) => this.growthsAt(x),
