@@ -91,10 +91,11 @@ describe("functions on two lanes", () => {
     ];
     const edges = sizes.flatMap((size) => [size, -size]);
     const ordinary = [1.5, 0.5];
-    // After an edge the rest of a run is computed with care, so each has a run of its own, at a place that varies.
+    // After an edge the rest of a run is computed with care, so each has runs of its own, at two neighbouring places.
+    const runWith = (edge, at) => Array.from({ length: 11 }, (_, place) => (place === at ? edge : ordinary));
     const runs = edges
       .flatMap((x) => edges.map((y) => [x, y]))
-      .map((edge, j) => Array.from({ length: 11 }, (_, place) => (place === j % 11 ? edge : ordinary)));
+      .flatMap((edge, j) => [runWith(edge, j % 10), runWith(edge, (j % 10) + 1)]);
     expect(Math.max(...runs.map((pairs) => worstUlps(name, pairs, inLanes(name, pairs).values)))).toBeLessThanOrEqual(
       4,
     );
