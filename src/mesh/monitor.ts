@@ -1,3 +1,4 @@
+import { clamp } from "../support/arrays.js";
 import { dividedDifferences } from "../support/interpolation.js";
 import { factorial } from "../support/polynomials.js";
 import { nodesIn, type Mesh } from "./mesh.js";
@@ -40,7 +41,7 @@ export function raiseLoad(
     const lastStart = x.length - 1 - MONITORED_ORDER;
     const eighths = MONITORED_ORDER * x.length;
     for (let n = 0; n < x.length; n++) {
-      const start = n < HALF ? 0 : n - HALF > lastStart ? lastStart : n - HALF;
+      const start = clamp(n - HALF, 0, lastStart);
       const width = x[start + MONITORED_ORDER] - x[start];
       const square = width * width;
       const size = Math.abs(differences[eighths + start]) * (square * square) * (square * square);

@@ -128,22 +128,28 @@ export class Stepper {
     this.jacobian.isCurrent &&= this.form.bulk.isLinear;
   }
 
-  /** Fills the stages with a first guess: the last step's polynomial, or else a straight line. */
-  private predict(state: State, { tau, clock, velocity }: Step, isNeedless: boolean): void {
-    const { system, mixes } = this;
-    const { kernels, size, heap } = system;
-    const isContinued = this.acceptedTau > 0 && !velocity && !isNeedless;
-    // A line in θ has rates that fall as the pace grows.
+  /** Fills the stages with a straight line in θ, whose rates fall as the pace grows. */
+  private predictLine(state: State, { clock, velocity }: Step): void {
+    const { system } = this;
     const pace = clock.paceAt(0);
     const gains = MOMENTS.map((theta) => pace / clock.paceAt(theta) - 1);
     const shifts = MOMENTS.map((theta) => pace * theta);
     state.values.forEach((plane, index) => {
+      const rates = this.ratesAtNodes(state, index, velocity);
+      system.lay(system.rates[index], rates, rates, gains);
+      system.lay(system.values[index], plane, rates, shifts);
+    });
+  }
+
+  /** Fills the stages with a first guess: the last step's polynomial, or else a straight line. */
+  private predict(state: State, step: Step, isNeedless: boolean): void {
+    const { system, mixes } = this;
+    const { kernels, size, heap } = system;
+    const { tau, velocity } = step;
+    const isContinued = this.acceptedTau > 0 && !velocity;
+    if (!isNeedless && !isContinued) return this.predictLine(state, step);
+    state.values.forEach((plane, index) => {
       const [at, ratesAt] = [system.values[index], system.rates[index]];
-      if (!isNeedless && !isContinued) {
-        const rates = this.ratesAtNodes(state, index, velocity);
-        system.lay(ratesAt, rates, rates, gains);
-        return system.lay(at, plane, rates, shifts);
-      }
       system.fill(at, plane);
       if (isNeedless) return void heap.data.fill(0, ratesAt, ratesAt + STAGES * size);
       heap.data.set(extrapolation(tau / this.acceptedTau), mixes.spare);

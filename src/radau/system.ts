@@ -187,11 +187,9 @@ export class System implements Storage {
     const gains = MOMENTS.map((theta) => clock.speedAt(theta) - 1);
     this.lay(this.plane(PLANES.velocity), w, w, gains);
     for (let d = 1; d <= this.form.order; d++) {
-      const [at, change] = [
-        this.plane(d === 1 ? PLANES.inverse : PLANES.map(d)),
-        velocity && derivative(w, d, mesh.reach),
-      ];
-      this.lay(at, derivative(mesh.x, d, mesh.reach), change ?? w, shifts, d === 1);
+      const at = this.plane(d === 1 ? PLANES.inverse : PLANES.map(d));
+      const change = velocity ? derivative(w, d, mesh.reach) : w;
+      this.lay(at, derivative(mesh.x, d, mesh.reach), change, shifts, d === 1);
     }
     for (let s = 0; s < mesh.segments.length && places.length > 0; s++) {
       const { first, last } = mesh.segments[s];
