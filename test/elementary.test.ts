@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { NIL, ProgramBuilder } from "../src/expression/lower.js";
+import { ProgramBuilder } from "../src/expression/lower.js";
 import { Op } from "../src/expression/program.js";
 import { withKernels } from "../src/kernels/pool.js";
 import { seededRandom } from "./families.js";
@@ -8,6 +8,7 @@ const HOST = {
   ...Object.fromEntries(
     "exp log pow sin cos tan sinh cosh tanh min max floor sign".split(" ").map((n) => [n, Math[n]]),
   ),
+  root: Math.pow,
   sech: (x) => 1 / Math.cosh(x),
   step: (x) => (x < 0 ? 0 : x >= 0 ? 1 : NaN),
   gate: (a, b) => (a === 0 ? 0 : a * b),
@@ -17,8 +18,10 @@ const HOST = {
 function inLanes(name, pairs) {
   let asked = 0;
   const builder = new ProgramBuilder(() => undefined);
-  const [a, b] = [builder.input(0), builder.input(1)];
-  const { instructions } = builder.finish([NIL]);
+  const {
+    instructions,
+    outputs: [a, b],
+  } = builder.finish([builder.input(0), builder.input(1)]);
   const call = (x, y) => (asked++, HOST[name](x, y));
   const outputs = [instructions.push({ op: Op.Call, a, b, value: 0, shift: 0, name, call }) - 1];
   return withKernels("simd", (kernels) => {
@@ -61,6 +64,7 @@ describe("functions on two lanes", () => {
     ["cosh", 3, moderate],
     ["sech", 4, moderate],
     ["tanh", 5, moderate],
+    ["root", 4, () => [random() < 0.01 ? 0 : positive(), sized(-3, 0)]],
   ])("%s is within %d ulp of the host's, without asking it", (name, ulps, draw) => {
     const pairs = Array.from({ length: 40_000 }, draw);
     const { values, asked } = inLanes(name, pairs);
@@ -94,7 +98,7 @@ describe("functions on two lanes", () => {
     // After an edge the rest of a run is computed with care, so each has runs of its own, at two neighbouring places.
     const runWith = (edge, at) => Array.from({ length: 11 }, (_, place) => (place === at ? edge : ordinary));
     const runs = edges
-      .flatMap((x) => edges.map((y) => [x, y]))
+      .flatMap((x) => (name === "root" ? [1e-12, 0.3, 1 - 1e-12] : edges).map((y) => [x, y]))
       .flatMap((edge, j) => [runWith(edge, j % 10), runWith(edge, (j % 10) + 1)]);
     expect(Math.max(...runs.map((pairs) => worstUlps(name, pairs, inLanes(name, pairs).values)))).toBeLessThanOrEqual(
       4,

@@ -26,6 +26,19 @@ const isEven = (u: Expr): boolean => u.kind === "constant" && u.value.im === 0 &
 const square = (u: Expr): Expr => mul(u, u);
 const gaussian = (u: Expr): Expr => mul(constant(2 / Math.sqrt(Math.PI)), call("exp", neg(square(u))));
 
+/** u·|u|^(p − 1) for a real u: the power u^p, continued as an odd function. */
+export function oddPower(given: Expr, p: number): Expr {
+  const u = call("re", given);
+  return mul(u, pow(call("abs", u), constant(p - 1)));
+}
+
+/** Its derivative is the one term p·|u|^(p − 1), where the rule for products gives two. */
+function isOddPower({ kind, args: [u, even] }: Expr): boolean {
+  if (kind !== "mul" || u.kind !== "call" || u.name !== "re" || even.kind !== "pow") return false;
+  const [size, exponent] = even.args;
+  return size.kind === "call" && size.name === "abs" && size.args[0] === u && exponent.kind === "constant";
+}
+
 /** The derivative of y = f(u), given u′ = du. */
 const CHAIN_RULES: Record<FunctionName, (u: Expr, du: Expr, y: Expr) => Expr> = {
   sin: (u, du) => mul(call("cos", u), du),
@@ -86,6 +99,10 @@ export function chainRule(expr: Expr, [da, db]: readonly Expr[]): Expr {
 export function differentiateBy(root: Expr, uses: number, ofLeaf: (leaf: Expr) => Expr): Expr {
   return walker<Expr>((expr, recurse) => {
     if (!(expr.uses & uses)) return ZERO;
+    if (isOddPower(expr)) {
+      const [u, even] = expr.args;
+      return mul(mul(add(even.args[1], ONE), even), recurse(u));
+    }
     const [base, exponent] = expr.args;
     // |u|^2n is smooth at u = 0, though |u| is not.
     if (expr.kind === "pow" && base.kind === "call" && base.name === "abs" && isEven(exponent)) {

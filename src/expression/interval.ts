@@ -24,7 +24,7 @@ function call({ name, call: f }: Instruction, a: Interval, b: Interval): Interva
   const atCorners = (of: Interval): Interval => hull(f(of[0], b[0]), f(of[0], b[1]), f(of[1], b[0]), f(of[1], b[1]));
   if (MONOTONE.includes(name) || name === "min" || name === "max") return atCorners(a);
   if (PEAKED.includes(name)) return atCorners(magnitude(a));
-  if (name === "pow") return atCorners([Math.max(0, a[0]), Math.max(0, a[1])]);
+  if (name === "pow" || name === "root") return atCorners([Math.max(0, a[0]), Math.max(0, a[1])]);
   if (name === "gate") return product(a, b);
   if (name === "sin" || name === "cos") {
     const holds = (phase: number): boolean =>

@@ -1,6 +1,6 @@
 import { Complex } from "complex.js";
 import { BUILT_INS, type FunctionName } from "./functions.js";
-import { Op, type Instruction, type Program } from "./program.js";
+import { Op, pruned, type Instruction, type Program } from "./program.js";
 import { walker, type Expr } from "./tree.js";
 
 /** The register of a part that is known to be zero; it costs no arithmetic. */
@@ -52,22 +52,42 @@ export class ProgramBuilder {
     return this.emit(Op.Input, 0, 0, index, "", noCall, shift);
   }
 
+  /** The register that one is the negative of, or NIL. Signs are moved outward, where most cancel. */
+  private negated(register: number): number {
+    const { op, a } = this.instructions[register];
+    return op === Op.Neg ? a : NIL;
+  }
+
+  private neg(a: number): number {
+    return a === NIL ? NIL : this.negated(a) || this.emit(Op.Neg, a, a);
+  }
+
   add(a: number, b: number): number {
-    return a === NIL ? b : b === NIL ? a : this.emit(Op.Add, a, b);
+    if (a === NIL || b === NIL) return a === NIL ? b : a;
+    if (this.negated(b)) return this.sub(a, this.negated(b));
+    return this.negated(a) ? this.sub(b, this.negated(a)) : this.emit(Op.Add, a, b);
   }
 
   sub(a: number, b: number): number {
-    return b === NIL ? a : a === NIL ? this.emit(Op.Neg, b, b) : this.emit(Op.Sub, a, b);
+    if (a === NIL || b === NIL) return a === NIL ? this.neg(b) : a;
+    return this.negated(b) ? this.add(a, this.negated(b)) : this.emit(Op.Sub, a, b);
   }
 
   mul(a: number, b: number): number {
     if (a === NIL || b === NIL) return NIL;
-    if (this.is(a, -1)) return this.sub(NIL, b);
-    return this.is(a, 1) ? b : this.is(b, 1) ? a : this.emit(Op.Mul, a, b);
+    if (this.is(a, -1)) return this.neg(b);
+    if (this.is(a, 1) || this.is(b, 1)) return this.is(a, 1) ? b : a;
+    if (this.negated(a) || this.negated(b)) return this.withSignOutside(a, b, (x, y) => this.mul(x, y));
+    return this.emit(Op.Mul, a, b);
   }
 
   div(a: number, b: number): number {
+    if (this.negated(a) || this.negated(b)) return this.withSignOutside(a, b, (x, y) => this.div(x, y));
     return a === NIL ? NIL : this.emit(Op.Div, a, b);
+  }
+
+  private withSignOutside(a: number, b: number, operate: (a: number, b: number) => number): number {
+    return this.neg(this.negated(a) ? operate(this.negated(a), b) : operate(a, this.negated(b)));
   }
 
   private apply(name: string, call: Instruction["call"], a: number, b: number = a): number {
@@ -75,6 +95,7 @@ export class ProgramBuilder {
   }
 
   real(name: FunctionName, a: number): number {
+    if (name === "abs" && this.negated(a)) return this.real(name, this.negated(a));
     if (name === "abs" || name === "sqrt") return this.emit(name === "abs" ? Op.Abs : Op.Sqrt, a, a);
     return a === NIL ? this.constant(BUILT_INS[name].real(0)) : this.apply(name, BUILT_INS[name].real, a);
   }
@@ -107,7 +128,7 @@ export class ProgramBuilder {
     const short = Number((n - whole).toFixed(FRACTION_DIGITS));
     const fraction = Math.abs(n - whole - short) <= 2 * Number.EPSILON * n && short > 0 ? short : n - whole;
     const root =
-      fraction === 0.5 ? this.real("sqrt", base) : this.apply("pow", Math.pow, base, this.constant(fraction));
+      fraction === 0.5 ? this.real("sqrt", base) : this.apply("root", Math.pow, base, this.constant(fraction));
     return whole === 0 ? root : this.mul(root, this.integerPower([base, NIL], whole)[0]);
   }
 
@@ -197,7 +218,7 @@ export class ProgramBuilder {
   }
 
   finish(outputs: number[]): Program {
-    return { instructions: this.instructions, outputs };
+    return pruned({ instructions: this.instructions, outputs });
   }
 }
 

@@ -29,8 +29,33 @@ export interface Instruction {
   value: number;
   /** For an input: how many points further on it is read, which makes stencils. */
   shift: number;
+  /** Of a call. A "root" is a power whose exponent is a constant between 0 and 1. */
   name: string;
   call: (a: number, b: number) => number;
+}
+
+/** For each instruction, 1 if one of the `registers` rests on it. */
+export function neededFor(registers: readonly number[], instructions: readonly Instruction[]): Uint8Array {
+  const isNeeded = new Uint8Array(instructions.length);
+  for (const register of registers) isNeeded[register] = 1;
+  for (let index = instructions.length - 1; index > 0; index--) {
+    const { op, a, b } = instructions[index];
+    if (isNeeded[index] && op !== Op.Constant && op !== Op.Input) isNeeded[a] = isNeeded[b] = 1;
+  }
+  return isNeeded;
+}
+
+/** The same program without the instructions that no output rests on. */
+export function pruned({ instructions, outputs }: Program): Program {
+  const isNeeded = neededFor(outputs, instructions);
+  const [kept, registers] = [[] as Instruction[], new Int32Array(instructions.length)];
+  const keptOutputs: number[] = [];
+  instructions.forEach(({ op, a, b, value, name, call, shift }, index) => {
+    if (isNeeded[index])
+      registers[index] = kept.push({ op, a: registers[a], b: registers[b], value, name, call, shift }) - 1;
+  });
+  for (const register of outputs) keptOutputs.push(registers[register]);
+  return { instructions: kept, outputs: keptOutputs };
 }
 
 const BLOCK = 32;

@@ -26,7 +26,7 @@ function add(a: Wide, b: Wide): Wide {
 function call({ name, call: plain }: Instruction, a: Wide, b: Wide): Wide {
   const [x, y] = [narrow(a), narrow(b)];
   if (name === "log") return wide(Math.log(a[0]) + a[1], 0);
-  if (name === "pow" && a[0] > 0) return wide(1, y * (Math.log(a[0]) + a[1]));
+  if ((name === "pow" || name === "root") && a[0] > 0) return wide(1, y * (Math.log(a[0]) + a[1]));
   if (name === "erfc" && x > 10) return wide(scaledErfc(x, 0)[0], -x * x);
   if (Math.abs(x) > LARGE) {
     if (name === "exp") return wide(1, x);

@@ -119,7 +119,8 @@ function sine(to: Writer, x: Vector, shift: number): Attempt {
   };
 }
 
-function power(to: Writer, x: Vector, y: Vector): Attempt {
+/** x^y for a normal x > 0, and 0 for any other. It is right while the power of two in it, `whole`, is in range. */
+function raised(to: Writer, x: Vector, y: Vector): { value: Vector; whole: Vector } {
   const { exponent, rest, holds } = to.once(x, logarithm);
   // y·exponent is exact for the leading bits of y, so the size of x costs no digits.
   const leading = to.keep(sub(add(y, to.number(2 ** 20)), to.number(2 ** 20)));
@@ -127,13 +128,16 @@ function power(to: Writer, x: Vector, y: Vector): Attempt {
   const small = to.keep(add(mul(y, rest), mul(mul(sub(y, leading), exponent), to.number(Math.LN2))));
   const { whole, low } = rounded(to, add(large, mul(small, to.number(Math.LOG2E))));
   const { scale, excess } = growth(to, low, reduced(to, small, to.keep(sub(whole, large)), LN2));
-  const zero = to.number(0);
-  const isOrdinary = bits.and(below(abs(whole), to.number(EXPONENT.normal * Math.LOG2E)), holds);
-  const isNothing = bits.and(atMost(abs(x), zero), below(zero, y));
-  return {
-    value: bits.and(mul(scale, add(excess, to.number(1))), holds),
-    holds: bits.and(bits.or(isOrdinary, isNothing), below(abs(y), to.number(LARGEST_POWER))),
-  };
+  return { value: bits.and(mul(scale, add(excess, to.number(1))), holds), whole };
+}
+
+const isZero = (to: Writer, x: Vector): Vector => atMost(abs(x), to.number(0));
+
+function power(to: Writer, x: Vector, y: Vector): Attempt {
+  const { value, whole } = raised(to, x, y);
+  const isOrdinary = bits.and(below(abs(whole), to.number(EXPONENT.normal * Math.LOG2E)), to.once(x, logarithm).holds);
+  const isNothing = bits.and(isZero(to, x), below(to.number(0), y));
+  return { value, holds: bits.and(bits.or(isOrdinary, isNothing), below(abs(y), to.number(LARGEST_POWER))) };
 }
 
 const isModerate = (to: Writer, x: Vector): Vector => below(abs(x), to.number(EXPONENT.normal));
@@ -156,6 +160,7 @@ export const ELEMENTARY: Partial<Record<string, (to: Writer, a: Vector, b: Vecto
     return { value: add(mul(exponent, to.number(LN2[0])), add(rest, mul(exponent, to.number(LN2[1])))), holds };
   },
   pow: power,
+  root: (to, x, y) => ({ value: raised(to, x, y).value, holds: bits.or(to.once(x, logarithm).holds, isZero(to, x)) }),
   sin: (to, x) => sine(to, x, 0),
   cos: (to, x) => sine(to, x, 0.5),
   tan(to, x) {

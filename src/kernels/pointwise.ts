@@ -1,5 +1,5 @@
-import { Op, type Instruction, type Program } from "../expression/program.js";
-import { UNDERFLOW } from "../support/arrays.js";
+import { neededFor, Op, type Instruction, type Program } from "../expression/program.js";
+import { range, UNDERFLOW } from "../support/arrays.js";
 import {
   bits,
   f64,
@@ -41,11 +41,17 @@ const ordering = {
    * place, so one value in this many is stored where nothing reads it.
    */
   pinned: 6,
-  /** A function is a chain of operations that wait on each other, so this many pairs of nodes take turns in it. */
-  chains: 3,
+  /**
+   * A function is a chain of operations that wait on each other, so this many pairs of nodes take turns in it.
+   * Several functions overlap by themselves, and leave fewer registers.
+   */
+  chains: { ofOne: 3, ofSeveral: 2 },
   /** A longer program is not copied for that: it would compile slowly, and pass the limit on locals. */
   longestChained: 300,
 };
+
+const callsIn = (instructions: readonly Instruction[]): number[] =>
+  range(0, instructions.length).filter((index) => instructions[index].op === Op.Call);
 
 /** What a program's code reads, wherever it runs. */
 interface Surroundings {
@@ -56,12 +62,15 @@ interface Surroundings {
   isCareful: boolean;
 }
 
-/** The steps that compute a program at the two nodes at `offset`, its results, and what they rest on. */
+/**
+ * The steps that compute a program at the two nodes at `offset`: first its functions and their arguments, and then the
+ * `rest`. Also its results, and what they rest on.
+ */
 function translated(
   { instructions, outputs, flagsOverflow }: Program,
   { fn, constants, addresses, numbers, isCareful }: Surroundings,
   offset: Int,
-): { steps: Statement[][]; results: Vector[]; holds?: Vector } {
+): { steps: Statement[][]; rest: Statement[][]; results: Vector[]; holds?: Vector } {
   const [steps, registers]: [Statement[][], Vector[]] = [[], []];
   let holds: Vector | undefined;
   const known = new Map<Vector, unknown>();
@@ -116,8 +125,17 @@ function translated(
     }
   }
 
-  instructions.forEach((instruction, index) => registers.push(translate(instruction, index)));
-  return { steps, results: outputs.map((register) => registers[register]), holds };
+  const isForCall = neededFor(callsIn(instructions), instructions);
+  const [early] = [1, 0].map((wanted) => {
+    instructions.forEach((each, index) => isForCall[index] === wanted && (registers[index] = translate(each, index)));
+    return steps.length;
+  });
+  return {
+    steps: steps.slice(0, early),
+    rest: steps.slice(early),
+    results: outputs.map((register) => registers[register]),
+    holds,
+  };
 }
 
 /**
@@ -134,7 +152,8 @@ export function compilePointwise(program: Program, inputCount: number, isCareful
   const offsets = [fn.define(from)];
   const pairs = [translated(program, surroundings, offsets[0])];
   const isChained = pairs[0].holds !== undefined && program.instructions.length <= ordering.longestChained;
-  while (isChained && pairs.length < ordering.chains) {
+  const chains = ordering.chains[callsIn(program.instructions).length > 1 ? "ofSeveral" : "ofOne"];
+  while (isChained && pairs.length < chains) {
     offsets.push(fn.variable("i32"));
     pairs.push(translated(program, surroundings, offsets[pairs.length]));
   }
@@ -146,13 +165,14 @@ export function compilePointwise(program: Program, inputCount: number, isCareful
       moveOn(offset, 2),
       when(i32.atLeast(offset, end), [offset.set(offsets[j])]),
     ]);
-  const compute = pairs[0].steps.flatMap((_, step) => pairs.flatMap(({ steps }) => steps[step]));
+  const functions = pairs[0].steps.flatMap((_, step) => pairs.flatMap(({ steps }) => steps[step]));
+  const rest = pairs.flatMap((pair) => pair.rest.flat());
   const write = pairs.flatMap(({ results }, j) =>
     results.map((result, k) => f64x2.store(i32.add(addresses[inputCount + k], offsets[j]), result)),
   );
   const reached = f64.mul(f64.of(offsets[0]), f64.constant(1 / 8));
   const check = pairs.flatMap(({ holds }) => (holds ? [when(bits.hasZeroLane(holds), [leave(reached)])] : []));
   const advance = moveOn(offsets[0], 2 * offsets.length);
-  fn.add(until(i32.atLeast(offsets[0], end), [...place, ...compute, ...check, ...write, advance]));
+  fn.add(until(i32.atLeast(offsets[0], end), [...place, ...functions, ...check, ...rest, ...write, advance]));
   return { module: fn.compile(reached), numbers: surroundings.numbers };
 }

@@ -1,4 +1,4 @@
-import { expanded, partial } from "../expression/differentiate.js";
+import { expanded, oddPower, partial } from "../expression/differentiate.js";
 import { evaluator } from "../expression/evaluate.js";
 import { JUMPS } from "../expression/functions.js";
 import {
@@ -241,7 +241,7 @@ export class Softener {
     if (!(unit > 0)) return undefined;
     this.guard({ expr: a, low: -rounding.negative * unit, high: Infinity });
     // a^p becomes a·(a² + ε²)^((p − 1)/2), which is odd and has a finite slope at 0. A high power needs no ε.
-    if (exponent > rounding.smoothPower) return mul(a, pow(call("abs", a), constant(exponent - 1)));
+    if (exponent > rounding.smoothPower) return oddPower(a, exponent);
     if (exponent < 1) this.edge(a, rounding.root * unit, false);
     return mul(a, pow(add(mul(a, a), constant((rounding.root * unit) ** 2)), constant((exponent - 1) / 2)));
   }
