@@ -48,7 +48,7 @@ export interface Task {
 
 const check: Checks = new Checks("invalid-argument");
 
-function listOf(key: string, given: unknown, wanted: string): unknown[] {
+function requiredList(key: string, given: unknown, wanted: string): unknown[] {
   return Array.isArray(given) && given.length > 0 ? given : check.mustBe(`fit.${key}`, wanted, given);
 }
 
@@ -96,7 +96,7 @@ function seriesOf(given: unknown, index: number, { scope }: Model, warnings: str
       "fit",
       `The "x" of ${what} must be a place in the window, ${brief(origin.space)} to ${brief(origin.space + extent.space)}, not ${describe(x)}.`,
     );
-  const all = listOf("data", data, "rows of time and value, as in [[1, 0.2], [2, 0.5]]");
+  const all = requiredList("data", data, "rows of time and value, as in [[1, 0.2], [2, 0.5]]");
   if (all.length > LIMITS.storedTimes)
     new Checks("limit").fail(
       "fit",
@@ -134,9 +134,9 @@ function seriesOf(given: unknown, index: number, { scope }: Model, warnings: str
 
 export function taskOf(given: Problem, request: FitRequest): Task {
   check.record("fit", request, ["parameters", "observations", "bounds"]);
-  const names = listOf("parameters", request.parameters, 'a list of names, such as ["D"]') as string[];
+  const names = requiredList("parameters", request.parameters, 'a list of names, such as ["D"]') as string[];
   if (new Set(names).size < names.length) check.fail("fit", "A parameter to fit is named twice. Name each once.");
-  const observations = listOf("observations", request.observations, "a list of {x, field, data}");
+  const observations = requiredList("observations", request.observations, "a list of {x, field, data}");
   const calendar = calendarOf(
     check.record("the problem", given),
     observations.map((each) => (each as Observation)?.data),

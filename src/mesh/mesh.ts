@@ -1,4 +1,4 @@
-import { doubles } from "../support/arrays.js";
+import { doubles, listOf } from "../support/arrays.js";
 import { resample } from "../support/interpolation.js";
 
 /** The points of a stretch of nodes that is even in ξ. Neighbouring segments both have a node where they meet. */
@@ -35,7 +35,7 @@ export function reflect({ segments, reach }: Mesh, values: Float64Array): void {
 export function meshOf(nodes: readonly ArrayLike<number>[], reach: number): Mesh {
   const x = doubles(nodes.reduce((size, { length }) => size + length + 2 * reach, 0));
   let next = reach;
-  const segments = nodes.map((own) => {
+  const segments = listOf(nodes, (own) => {
     const first = next;
     x.set(own, first);
     next += own.length + 2 * reach;
@@ -55,6 +55,7 @@ export function hasSamePoints(a: Mesh, b: Mesh): boolean {
   return a.segments.every(({ last }, s) => last === b.segments[s].last);
 }
 
+/** Never for the outermost points: after one read past an end, V8 boxes the numbers in every loop that calls this. */
 export function spacingAt(x: Float64Array, point: number): number {
   return (x[point + 1] - x[point - 1]) / 2;
 }

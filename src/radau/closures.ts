@@ -1,6 +1,6 @@
 import type { Mesh } from "../mesh/mesh.js";
 import type { Model } from "../problem/model.js";
-import { range } from "../support/arrays.js";
+import { listOf, range } from "../support/arrays.js";
 import { binomial } from "../support/polynomials.js";
 import type { Form } from "./form.js";
 import type { Closing, Side } from "./sides.js";
@@ -68,7 +68,7 @@ export function closuresAt(
   const ghosts = range(1, mesh.reach + 1);
 
   if (kind === "far" || manner === "level")
-    return ghosts.map((depth) => summed(depth, depth, depth, differenceWeights(1)));
+    return listOf(ghosts, (depth) => summed(depth, depth, depth, differenceWeights(1)));
   if (need?.singularity === "axis") {
     // The field is even, or odd if it is held at zero. The equation is singular on the axis, where smoothness stands in for it.
     const isOdd = closings.some(({ order }) => order === 0);
@@ -78,7 +78,7 @@ export function closuresAt(
   const own = role === "field" ? closings : [];
   const start = manner === "plain" && own.length > 0 ? 0 : 1;
   const degree = degreeFor(role === "field" ? model.equations[field].order : 0, own);
-  const closures = range(start, mesh.reach + 1).map((depth, j): Closure =>
+  const closures = listOf(range(start, mesh.reach + 1), (depth, j): Closure =>
     j < own.length ? { point: pointAt(depth), unknown, closing: own[j], side } : difference(depth, depth, degree + 1),
   );
   if (need?.characteristics && own.length === 0) {

@@ -1,4 +1,4 @@
-import { copyOf, doubles, range } from "../support/arrays.js";
+import { copyOf, doubles, listOf, range } from "../support/arrays.js";
 import { characterOf } from "../survey/transport.js";
 import { endOf, type Manner } from "./closures.js";
 import { PLANES } from "./form.js";
@@ -47,17 +47,17 @@ export class Damping {
     private readonly system: System,
   ) {
     const { parts, unknowns } = system.form;
-    this.rates = plan.sizes.map(() => doubles(system.size));
-    this.addresses = plan.sizes.map((_, field) => {
+    this.rates = listOf(plan.sizes, () => doubles(system.size));
+    this.addresses = listOf(plan.sizes, (_, field) => {
       const holder = Math.max(
         field,
         unknowns.findIndex((each) => each.role === "rate" && each.field === field),
       );
       const both = (unknown: number, stencil: number, isRate: boolean): number[] =>
-        [0, 1].map((part) =>
+        listOf([0, 1], (part) =>
           part < parts ? system.bulk.partial(parts * field + part, parts * unknown, stencil, isRate) : -1,
         );
-      return { mass: both(holder, 0, true), terms: range(0, DAMPING).map((d) => both(field, d, false)) };
+      return { mass: both(holder, 0, true), terms: listOf(range(0, DAMPING), (d) => both(field, d, false)) };
     });
   }
 

@@ -3,7 +3,7 @@ import { pointFunction, type PointFunction } from "../expression/pointwise.js";
 import type { FieldExpr } from "../expression/tree.js";
 import { spacingAt } from "../mesh/mesh.js";
 import type { Change } from "../mesh/velocity.js";
-import { doubles } from "../support/arrays.js";
+import { doubles, listOf } from "../support/arrays.js";
 import type { Edge } from "./softening.js";
 import type { State } from "./state.js";
 
@@ -26,7 +26,7 @@ export class Edges {
     private readonly parts: number,
   ) {
     const compiled = (expr: Edge["argument"]): PointFunction => pointFunction(expr, parts === 2);
-    this.edges = edges.map((edge) => ({
+    this.edges = listOf(edges, (edge) => ({
       value: compiled(edge.argument),
       slope: compiled(differentiate(edge.argument, "space")),
       rate: compiled(differentiate(edge.argument, "time")),
@@ -59,10 +59,10 @@ export class Edges {
   /** Each edge as a front of height 1, for the mesh's velocity. `slopes` are those of the state's planes. */
   changes(state: State, slopes: readonly Float64Array[], nearness: Float64Array, t: number): Change[] {
     const { x } = state.mesh;
-    return this.edges.map(({ value, slope, rate, width }) => {
+    return listOf(this.edges, ({ value, slope, rate, width }) => {
       const [profile, rough] = this.profileOf(value, state, t);
       const change = { rates: doubles(x.length), slopes: doubles(x.length), weights: nearness, scale: 1 };
-      for (let p = 0; p < x.length; p++) {
+      for (let p = 1; p < x.length - 1; p++) {
         const reach = following.reach * Math.max(width, Math.abs(rough[p]) * spacingAt(x, p));
         if (!(nearness[p] > 0 && Math.abs(profile[p]) < 2 * reach)) continue;
         const jet = ({ field, dx, dt }: FieldExpr): { re: number; im: number } =>

@@ -1,5 +1,5 @@
 import { spacingAt, type Mesh } from "../mesh/mesh.js";
-import { clamp, doubles, lastAtOrBelow } from "../support/arrays.js";
+import { clamp, doubles, lastAtOrBelow, listOf } from "../support/arrays.js";
 import { FAR_SHARE } from "../survey/farField.js";
 import type { Plan } from "./plan.js";
 import type { State } from "./state.js";
@@ -51,7 +51,7 @@ export class Gauge {
     private readonly parts: number,
   ) {
     this.scales = [...plan.scales];
-    [this.peaks, this.windowPeaks, this.latticePeaks] = [0, 0, 0].map(() => plan.scales.map(() => 0));
+    [this.peaks, this.windowPeaks, this.latticePeaks] = [0, 0, 0].map(() => listOf(plan.scales, () => 0));
   }
 
   /** How many times its expected size the solution has become. */
@@ -138,7 +138,7 @@ export class Gauge {
   /** Takes in a state, and weighs the errors of the step from it. */
   observe(state: State): void {
     if (state.mesh !== this.mesh) this.place(state.mesh);
-    this.weights = this.scales.map((_, field) => {
+    this.weights = listOf(this.scales, (_, field) => {
       const sizes = this.signedSizesOf(state.values, field);
       const [near, beyond, anywhere] = this.peaksOf(state.mesh, sizes);
       this.windowPeaks[field] = Math.max(this.windowPeaks[field], near);
@@ -149,6 +149,6 @@ export class Gauge {
         this.relief.weight === 1 && this.plan.sensitivities[field] === 1 && ARRIVING * anywhere <= this.scales[field];
       return isPlain ? this.nearness : this.weightsOf(state.mesh, sizes, field);
     });
-    this.stepWeights = this.weights.map((own) => this.withForgiven(own, state.mesh));
+    this.stepWeights = listOf(this.weights, (own) => this.withForgiven(own, state.mesh));
   }
 }

@@ -1,5 +1,5 @@
 import type { Mesh } from "../mesh/mesh.js";
-import { largestMagnitude, lastAtOrBelow } from "../support/arrays.js";
+import { largestMagnitude, lastAtOrBelow, listOf } from "../support/arrays.js";
 import { wavenumberOf } from "../survey/farField.js";
 import { wavenumberAt } from "../survey/transport.js";
 import { speedOf, type Plan } from "./plan.js";
@@ -21,7 +21,7 @@ export class Inlets {
   constructor(plan: Plan) {
     const [{ survey, transports, fineness }, speed] = [plan, speedOf(plan)];
     const driving = survey.character !== "dispersive" ? survey.driving : [];
-    this.ends = driving.map(({ end, pieces }) => {
+    this.ends = listOf(driving, ({ end, pieces }) => {
       const scale = pieces.reduce((most, { re, im }) => Math.max(most, largestMagnitude(re), largestMagnitude(im)), 0);
       const spacingFor = (frequency: number): number => {
         return (

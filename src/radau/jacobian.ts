@@ -1,5 +1,5 @@
 import type { Mesh } from "../mesh/mesh.js";
-import { doubles } from "../support/arrays.js";
+import { doubles, listOf } from "../support/arrays.js";
 import { closuresAt, type Closure, type Manner } from "./closures.js";
 import { Damping } from "./damping.js";
 import type { Gauge } from "./gauge.js";
@@ -34,7 +34,7 @@ export class Jacobian {
     before?: Jacobian,
   ) {
     this.damping = new Damping(plan, system);
-    this.manners = before?.manners ?? sides.map(() => plan.model.equations.map(() => "derived"));
+    this.manners = before?.manners ?? listOf(sides, () => listOf(plan.model.equations, () => "derived"));
     this.close();
   }
 
@@ -106,7 +106,7 @@ export class Jacobian {
   factor(tau: number, poles: readonly number[]): void {
     const { system, gauge } = this;
     const { form } = system;
-    const scales = system.values.map((_, plane) => {
+    const scales = listOf(system.values, (_, plane) => {
       const { role, field } = form.unknowns[Math.floor(plane / form.parts)];
       return gauge.scales[field] / (role === "rate" ? tau : 1);
     });

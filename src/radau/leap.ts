@@ -1,7 +1,7 @@
 import type { Mesh } from "../mesh/mesh.js";
 import { EDGE_GAP } from "../problem/pieces.js";
 import { coefficientAt } from "../problem/symbol.js";
-import { copyOf } from "../support/arrays.js";
+import { copyOf, listOf } from "../support/arrays.js";
 import { Cache, perObject } from "../support/cache.js";
 import { levelJet } from "../survey/sizes.js";
 import type { Survey } from "../survey/survey.js";
@@ -149,7 +149,7 @@ export class Leap {
     const shapes = layers.jumps.map((jump) => this.layerOf(jump, before));
     if (shapes.includes(undefined)) return undefined;
     const guessOn = ({ mesh, values, rates }: State): State => {
-      const guess = values.map(copyOf);
+      const guess = listOf(values, copyOf);
       layers.jumps.forEach(({ field }, j) => {
         for (let p = 0; p < mesh.x.length; p++) guess[field][p] += shapes[j]?.(mesh.x[p]) ?? 0;
       });

@@ -1,6 +1,7 @@
 import type { Kernels } from "../kernels/kernels.js";
 import { hasSamePoints, nodeCount, type Mesh } from "../mesh/mesh.js";
 import type { Ending, Watch } from "../splitting/recorder.js";
+import { doubles, listOf } from "../support/arrays.js";
 import { SAME_TIME, stretchesOf } from "../survey/timeline.js";
 import { clockFor } from "./clock.js";
 import { dependentConditions, diagnose, hasNegativeRoot, illPosednessAt, type Fault } from "./diagnosis.js";
@@ -232,7 +233,7 @@ export class March {
       zoning.leaveStart();
       opening.includeRounded(this.start.sources);
     }
-    this.state.rates = this.state.rates.map((rates) => rates.map(() => 0));
+    this.state.rates = listOf(this.state.rates, ({ length }) => doubles(length));
 
     this.stepper.inspect(this.state, this.firstStepOf(opening.ramp));
     opening.spreadJumps(this.stepper.system, gauge);

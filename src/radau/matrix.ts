@@ -1,5 +1,5 @@
 import { PAIR, ROW, type Band } from "../kernels/kernels.js";
-import { range } from "../support/arrays.js";
+import { listOf, range } from "../support/arrays.js";
 import { perObject } from "../support/cache.js";
 import type { Form } from "./form.js";
 import { stencilsOf } from "./formula.js";
@@ -130,7 +130,7 @@ export class Matrix {
     const { planeCount, bulk, kernels } = system;
     const { data } = system.heap;
     const [stride, width, reach] = [system.size + 1, weights.length, weights.length >> 1];
-    const sources = members.map((index) => bulk.probed[bulk.formula.rows + index]);
+    const sources = listOf(members, (index) => bulk.probed[bulk.formula.rows + index]);
     // Each diagonal is summed along the lattice, and then the rows are written one by one.
     for (let k = 0; k < width; k++)
       kernels.combine(scratch + k * stride + bulk.first, bulk.count, sources, weights[k], members.length);

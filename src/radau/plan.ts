@@ -3,7 +3,7 @@ import { evaluator } from "../expression/evaluate.js";
 import { curvesOf } from "../problem/curves.js";
 import type { Model } from "../problem/model.js";
 import { coefficientAt } from "../problem/symbol.js";
-import { clamp, evenPoints } from "../support/arrays.js";
+import { clamp, evenPoints, listOf } from "../support/arrays.js";
 import { finiteOrZero, levelJet, widened, type Size } from "../survey/sizes.js";
 import type { Survey } from "../survey/survey.js";
 import { characterOf, reachOf, transportsAt, type Transport } from "../survey/transport.js";
@@ -142,7 +142,7 @@ export function planOf(model: Model, survey: Survey, request: Request): Plan {
       end,
       leastWeight: survey.character === "dissipative" ? planning.farWeight : Number.MIN_VALUE,
     },
-    sensitivities: equations.map((_, field) => amplificationOf(model, field)),
+    sensitivities: listOf(equations, (_, field) => amplificationOf(model, field)),
     jumpWidth: planning.jump * Math.sqrt(request.meshTolerance) * window,
     ...request,
   };

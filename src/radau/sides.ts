@@ -4,6 +4,7 @@ import type { Model } from "../problem/model.js";
 import { ENDS, needAt, type Need } from "../problem/needs.js";
 import { EDGE_GAP } from "../problem/pieces.js";
 import { blocksIn } from "../problem/symbol.js";
+import { listOf } from "../support/arrays.js";
 import type { Form } from "./form.js";
 import type { Formula } from "./formula.js";
 
@@ -65,7 +66,7 @@ function sidesAt(x: number, model: Model, form: Form): Side[] {
 export function sidesOf(model: Model, form: Form, interfaces: readonly number[]): Side[] {
   const [left, right] = ENDS.map((end): Side => {
     const { conditions, needs } = model.boundaries[end];
-    const closings = conditions.map((each) =>
+    const closings = listOf(conditions, (each) =>
       closing(form.conditions.get(each) as Formula, each.field, each.order, each.source.text),
     );
     return {

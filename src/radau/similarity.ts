@@ -1,5 +1,5 @@
 import { PAIR } from "../kernels/kernels.js";
-import { doubles } from "../support/arrays.js";
+import { doubles, listOf } from "../support/arrays.js";
 import { clockFor } from "./clock.js";
 import type { Gauge } from "./gauge.js";
 import type { Jacobian } from "./jacobian.js";
@@ -54,7 +54,7 @@ export class Similarity {
       }
     }
     this.age = age;
-    this.carried = before.values.map((_, plane) => alongNodes(before, plane, doubles(x.length), this.velocity, 1));
+    this.carried = listOf(before.values, (_, plane) => alongNodes(before, plane, doubles(x.length), this.velocity, 1));
   }
 
   /** The rates at nodes that move with the velocity. */
@@ -118,7 +118,7 @@ export class Similarity {
       if (iteration > 0) rate = size / last;
       if (size * Math.max(rate, size) <= goal) {
         const found: State = { mesh: this.before.mesh, values, rates: [] };
-        found.rates = values.map((own, plane) => alongNodes(found, plane, this.ratesOf(own, plane), this.velocity, -1));
+        found.rates = listOf(values, (own, plane) => alongNodes(found, plane, this.ratesOf(own, plane), this.velocity, -1));
         return found;
       }
       last = size;

@@ -3,7 +3,7 @@ import { interpreter, type Program, type Runner } from "../expression/program.js
 import { USES } from "../expression/tree.js";
 import type { Heap } from "../kernels/heap.js";
 import type { Pointwise } from "../kernels/kernels.js";
-import { planes, range, type Planes } from "../support/arrays.js";
+import { listOf, planes, range, type Planes } from "../support/arrays.js";
 import { perObject } from "../support/cache.js";
 import type { Formula, Input } from "./formula.js";
 import { MOMENTS, STAGES } from "./tableau.js";
@@ -54,7 +54,7 @@ export class Site {
     // The kernels may write one value past an odd count.
     const block = (lists: number, length: number): number[] => {
       const start = heap.allocate(lists * (length + 1));
-      return range(0, lists).map((j) => start + j * (length + 1));
+      return listOf(range(0, lists), (j) => start + j * (length + 1));
     };
     this.rows = block(formula.rows, STAGES * count);
     this.probed = block(formula.probe.outputs.length, count);
@@ -64,8 +64,8 @@ export class Site {
         ? this.coefficients[input.index] + isProbe * STAGES * count - stride * reach
         : storage.addressOf(input) + isProbe * STAGES * size + stride * (first - reach);
     this.inputs = {
-      stages: formula.inputs.map((input) => startOf(input, STAGES, 0)),
-      probe: formula.inputs.map((input) => startOf(input, 1, 1)),
+      stages: listOf(formula.inputs, (input) => startOf(input, STAGES, 0)),
+      probe: listOf(formula.inputs, (input) => startOf(input, 1, 1)),
     };
     const length = formula.coefficients.length > 0 ? PLANE_WIDTH * count : 0;
     [this.values, this.times] = [planes(length), planes(length).re];

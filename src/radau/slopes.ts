@@ -1,5 +1,5 @@
 import type { Mesh } from "../mesh/mesh.js";
-import { doubles } from "../support/arrays.js";
+import { doubles, listOf } from "../support/arrays.js";
 import { stencilsOf } from "./formula.js";
 import { LEAST_REACH } from "./plan.js";
 import type { State } from "./state.js";
@@ -39,7 +39,7 @@ export function derivative(values: Float64Array, d: number, reach: number): Floa
 /** q_x of each plane at the nodes, and 0 at the ghosts. */
 export function slopesOn({ x, reach, segments }: Mesh, planes: readonly Float64Array[]): Float64Array[] {
   const stretch = derivative(x, 1, reach);
-  return planes.map((plane) => {
+  return listOf(planes, (plane) => {
     const slopes = derivative(plane, 1, reach);
     let p = 0;
     for (const { first, last } of segments) {

@@ -1,6 +1,6 @@
 import { nodesIn, reflect, smooth, spacingAt, type Mesh } from "../mesh/mesh.js";
 import { motionOf, type Change } from "../mesh/velocity.js";
-import { doubles, lastAtOrBelow, sortedDistinct } from "../support/arrays.js";
+import { doubles, lastAtOrBelow, listOf, sortedDistinct } from "../support/arrays.js";
 
 // The layer behind a jump keeps its shape while it widens as a power of the time, near ½. Nodes that spread with it see
 // next to no change, and one step in log t can cross a decade.
@@ -186,7 +186,7 @@ export function spreadingOf(
   const velocity =
     fit &&
     wideningAbout(
-      jumps.map(({ at }) => at),
+      listOf(jumps, ({ at }) => at),
       mesh,
       fit.reach,
       fit.power / age,
@@ -195,7 +195,7 @@ export function spreadingOf(
   if (!velocity) return undefined;
   const { power } = fit;
   // What the nodes would still see, such as a front that drifts or a feature at rest, is followed as well.
-  const seen = changes.map(({ rates, slopes, weights, scale }): Change => {
+  const seen = listOf(changes, ({ rates, slopes, weights, scale }): Change => {
     const left = doubles(x.length);
     for (let p = 0; p < x.length; p++) left[p] = rates[p] + velocity[p] * slopes[p];
     return { rates: left, slopes, weights, scale };

@@ -7,7 +7,7 @@ import type { Model } from "../problem/model.js";
 import { EDGE_GAP, sample, type Curve } from "../problem/pieces.js";
 import { findRoughness } from "../problem/scan.js";
 import { termsOf } from "../problem/symbol.js";
-import { clamp, copyOf, doubles, evenPoints, largestMagnitude, range } from "../support/arrays.js";
+import { clamp, copyOf, doubles, evenPoints, largestMagnitude, listOf, range } from "../support/arrays.js";
 import { erfc } from "../support/erf.js";
 import { characterOf, diffusivityOf } from "../survey/transport.js";
 import { filterNearBreaks } from "./filter.js";
@@ -60,7 +60,7 @@ export class Start {
     firstTime: number,
   ) {
     const { model, transports, meshTolerance } = plan;
-    this.profiles = curvesOf(model).initial.map((curve) => {
+    this.profiles = listOf(curvesOf(model).initial, (curve) => {
       const isValue =
         curve.expr === model.initials[curve.field][0] &&
         !curvesOf(model).initial.some((other, j, all) => other.field === curve.field && j < all.indexOf(curve));
@@ -105,7 +105,7 @@ export class Start {
 
   stateOn(mesh: Mesh): State {
     const { parts, unknowns } = this.form;
-    const [values, rates] = [0, 1].map(() => range(0, parts * unknowns.length).map(() => doubles(mesh.x.length)));
+    const [values, rates] = [0, 1].map(() => listOf(range(0, parts * unknowns.length), () => doubles(mesh.x.length)));
     mesh.segments.forEach((segment, s) => {
       const [low, high] = [
         this.stops[s] * (1 + 100 * EDGE_GAP),

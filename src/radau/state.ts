@@ -1,4 +1,5 @@
 import { transferred, type Mesh } from "../mesh/mesh.js";
+import { listOf } from "../support/arrays.js";
 import { differenceWeights } from "./closures.js";
 import type { System } from "./system.js";
 
@@ -17,7 +18,7 @@ const GUESS_DEGREE = 8;
 
 export function stateOn(mesh: Mesh, from: State): State {
   const carry = (planes: readonly Float64Array[]): Float64Array[] =>
-    planes.map((plane) => transferred(from.mesh, plane, mesh));
+    listOf(planes, (plane) => transferred(from.mesh, plane, mesh));
   return { mesh, values: carry(from.values), rates: carry(from.rates) };
 }
 

@@ -1,6 +1,6 @@
 import { PAIR } from "../kernels/kernels.js";
 import type { Mesh } from "../mesh/mesh.js";
-import { doubles, range } from "../support/arrays.js";
+import { doubles, listOf, range } from "../support/arrays.js";
 import type { Clock } from "./clock.js";
 import type { Form } from "./form.js";
 import { ARRIVING, type Gauge } from "./gauge.js";
@@ -132,8 +132,8 @@ export class Stepper {
   private predictLine(state: State, { clock, velocity }: Step): void {
     const { system } = this;
     const pace = clock.paceAt(0);
-    const gains = MOMENTS.map((theta) => pace / clock.paceAt(theta) - 1);
-    const shifts = MOMENTS.map((theta) => pace * theta);
+    const gains = listOf(MOMENTS, (theta) => pace / clock.paceAt(theta) - 1);
+    const shifts = listOf(MOMENTS, (theta) => pace * theta);
     state.values.forEach((plane, index) => {
       const rates = this.ratesAtNodes(state, index, velocity);
       system.lay(system.rates[index], rates, rates, gains);
@@ -379,7 +379,7 @@ export class Stepper {
   stateAt(state: State, step: Step, theta: number): State {
     const { data } = this.system.heap;
     const [a, b, c, d] = theta === 1 ? [0, 0, 0, 1] : changeWeights(theta);
-    const values = state.values.map((from, plane) => {
+    const values = listOf(state.values, (from, plane) => {
       const out = doubles(from.length);
       for (let p = 0, y = this.system.values[plane]; p < from.length; p++, y += STAGES) {
         const own = from[p];
@@ -397,7 +397,7 @@ export class Stepper {
   accept(end: State, { tau, clock, velocity }: Step): void {
     const { system } = this;
     const { data } = system.heap;
-    end.rates = end.values.map((values, plane) => {
+    end.rates = listOf(end.values, (values, plane) => {
       const atNodes = doubles(values.length);
       for (let p = 0; p < atNodes.length; p++) atNodes[p] = data[system.rates[plane] + STAGES * p + STAGES - 1];
       const anchor = system.anchors[plane];

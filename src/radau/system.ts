@@ -3,7 +3,7 @@ import type { Heap } from "../kernels/heap.js";
 import { PAIR, type Kernels } from "../kernels/kernels.js";
 import type { Mesh } from "../mesh/mesh.js";
 import { EDGE_GAP } from "../problem/pieces.js";
-import { clamp, doubles, range } from "../support/arrays.js";
+import { clamp, doubles, listOf, range } from "../support/arrays.js";
 import type { Clock } from "./clock.js";
 import { endOf, type Closure, type Sum } from "./closures.js";
 import { PLANES, type Form } from "./form.js";
@@ -67,7 +67,7 @@ export class System implements Storage {
     this.planeCount = parts * unknowns.length;
     this.stencils = stencilsOf(reach);
     [this.values, this.rates] = [0, 1].map(() =>
-      range(0, this.planeCount).map(() => heap.allocate(PLANE_WIDTH * this.size + 1)),
+      listOf(range(0, this.planeCount), () => heap.allocate(PLANE_WIDTH * this.size + 1)),
     );
     this.poles = heap.allocate(PAIR * this.planeCount * this.size);
     const [equations, slopes, values] = range(0, 3).map(() => heap.allocate(STAGES * STAGES));
@@ -80,7 +80,7 @@ export class System implements Storage {
     const stops = [mesh.segments[0].first, ...mesh.segments.map(({ last }) => last)];
     const nearest = (x: number): number =>
       stops.reduce((best, p) => (Math.abs(mesh.x[p] - x) < Math.abs(mesh.x[best] - x) ? p : best));
-    this.anchors = this.values.map((_, plane) => {
+    this.anchors = listOf(this.values, (_, plane) => {
       const { uniform } = unknowns[Math.floor(plane / parts)];
       return uniform ? nearest(uniform.at) : -1;
     });
@@ -139,7 +139,7 @@ export class System implements Storage {
         }
         const { side, closing } = closure;
         const sides = side === 0 || side === lastSide ? [side] : [side, side % 2 ? side + 1 : side - 1];
-        const sites = sides.map((each, j) => ({
+        const sites = listOf(sides, (each, j) => ({
           site: this.siteAt(closing.formula, endOf(this.mesh, each).node),
           sign: 1 - 2 * j,
         }));
@@ -183,8 +183,8 @@ export class System implements Storage {
   private layMap(clock: Clock, velocity: Float64Array | undefined): void {
     const { size, mesh, places, bulk } = this;
     const w = velocity ?? doubles(size);
-    const shifts = MOMENTS.map((theta) => clock.shiftAt(theta));
-    const gains = MOMENTS.map((theta) => clock.speedAt(theta) - 1);
+    const shifts = listOf(MOMENTS, (theta) => clock.shiftAt(theta));
+    const gains = listOf(MOMENTS, (theta) => clock.speedAt(theta) - 1);
     this.lay(this.plane(PLANES.velocity), w, w, gains);
     for (let d = 1; d <= this.form.order; d++) {
       const at = this.plane(d === 1 ? PLANES.inverse : PLANES.map(d));

@@ -258,7 +258,7 @@ export class Zoning {
   /** The mesh that was last asked for, finer by `factor` where it is overloaded; undefined if it has more than `most` cells. */
   rezone(mesh: Mesh, factor: number, most: number): Mesh | undefined {
     const insisted = copyOf(this.wanted);
-    for (let p = 0; p < insisted.length; p++) {
+    for (let p = 1; p < insisted.length - 1; p++) {
       if (insisted[p] < zoning.overloaded * spacingAt(mesh.x, p))
         insisted[p] = Math.max(this.floor, zoning.narrowest * mesh.x[p], factor * insisted[p]);
     }

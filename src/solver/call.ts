@@ -1,6 +1,7 @@
 import { located } from "../expression/scope.js";
 import { initialValuesOf, type Model } from "../problem/model.js";
 import { LatticeSolution, type Solution, type SolutionData } from "../solution/solution.js";
+import { listOf } from "../support/arrays.js";
 import { HalflineError, type ErrorCode } from "../support/errors.js";
 import { sizesOf, type Size } from "../survey/sizes.js";
 import type { Settings } from "./options.js";
@@ -61,7 +62,7 @@ export class Call {
     const { times, absoluteTolerances, tolerance } = this.settings;
     // An absolute tolerance is the relative one of a field that is at least this large.
     const raised = (given: readonly number[]): number[] =>
-      given.map((scale, field) => Math.max(scale, absoluteTolerances[field] / tolerance));
+      listOf(given, (scale, field) => Math.max(scale, absoluteTolerances[field] / tolerance));
     const run = engine.run(resolution, { times, scales: raised(scales), maxWork, shouldStop: this.beginRun() });
     run.scales = raised(run.scales);
     this.work += run.work;

@@ -4,6 +4,16 @@ export function range(from: number, to: number): number[] {
   return values;
 }
 
+/**
+ * `items.map(make)`, for a list that a run's inner loops read. V8's `map` gives another kind of array once its caller is
+ * optimised, and each reader then falls back to slow code and is compiled again.
+ */
+export function listOf<Item, Made>(items: readonly Item[], make: (item: Item, index: number) => Made): Made[] {
+  const list: Made[] = [];
+  for (let index = 0; index < items.length; index++) list.push(make(items[index], index));
+  return list;
+}
+
 /** `intervals + 1` even points; both ends are exact. */
 export function evenPoints(from: number, to: number, intervals: number): number[] {
   const points: number[] = [];

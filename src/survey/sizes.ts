@@ -5,7 +5,7 @@ import type { Jet } from "../problem/initial.js";
 import type { Model } from "../problem/model.js";
 import { sample, type Curve } from "../problem/pieces.js";
 import { coefficientAt } from "../problem/symbol.js";
-import { evenPoints, largestMagnitude, largestPart } from "../support/arrays.js";
+import { evenPoints, largestMagnitude, largestPart, listOf } from "../support/arrays.js";
 import { perObject } from "../support/cache.js";
 
 /** How large a field is, as far as its data tell. */
@@ -83,7 +83,7 @@ export function sizesOf(model: Model, peakOf: (curve: Curve) => number = () => 0
     });
   }
   const fallback = MODESTY.unknown * Math.max(...sizes.map(({ scale }) => scale)) || Number.EPSILON;
-  return sizes.map(({ scale, low, high, isGuess }) => ({
+  return listOf(sizes, ({ scale, low, high, isGuess }) => ({
     scale: scale || fallback,
     low: finiteOrZero(low),
     high: finiteOrZero(high),
@@ -96,7 +96,7 @@ const COVERED = 1.5;
 
 /** Sizes that also cover the peaks that a run has met. */
 export function widened(sizes: readonly Size[], peaks: readonly number[]): Size[] {
-  return sizes.map((size, index) => {
+  return listOf(sizes, (size, index) => {
     const peak = peaks[index];
     if (!(peak > COVERED * Math.max(-size.low, size.high))) return size;
     return {

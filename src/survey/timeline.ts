@@ -2,7 +2,7 @@ import { curvesOf } from "../problem/curves.js";
 import type { Model } from "../problem/model.js";
 import type { Piece } from "../problem/pieces.js";
 import { findRoughness, mergeRoughness, type Roughness } from "../problem/scan.js";
-import { lastAtOrBelow } from "../support/arrays.js";
+import { lastAtOrBelow, listOf } from "../support/arrays.js";
 
 /** The times that steps must land on, and how finely the data must be followed between them. */
 export interface Timeline extends Roughness {
@@ -27,9 +27,8 @@ export function roughTimeline(model: Model): Timeline {
 export function stretchesOf({ breaks, knots }: Timeline, end: number): number[][] {
   const edges = [0, ...breaks, end];
   const gap = SAME_TIME * end;
-  return edges
-    .slice(1)
-    .map((to, j) => [
+  return listOf(edges
+    .slice(1), (to, j) => [
       edges[j],
       ...knots.slice(lastAtOrBelow(knots, edges[j] + gap) + 1, lastAtOrBelow(knots, to - gap) + 1),
       to,
@@ -38,7 +37,7 @@ export function stretchesOf({ breaks, knots }: Timeline, end: number): number[][
 
 /** Makes the function that shortens a step, for rising t, so that it cannot pass over a feature of the data. */
 export function stepLimiter({ pieces }: Timeline): (t: number, tau: number) => number {
-  const cursors = pieces.map(() => 0);
+  const cursors = listOf(pieces, () => 0);
   return (t, wanted) => {
     let tau = wanted;
     for (let k = 0; k < pieces.length; k++) {

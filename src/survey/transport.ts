@@ -3,7 +3,7 @@ import { USES } from "../expression/tree.js";
 import { growthOfTerm } from "../problem/evolution.js";
 import type { Model } from "../problem/model.js";
 import { coefficientAt, termsOf, waveRates, type Point } from "../problem/symbol.js";
-import { range } from "../support/arrays.js";
+import { listOf, range } from "../support/arrays.js";
 import { timesPowerOfI } from "../support/complex.js";
 import { finiteOrZero, levelJet, type Size } from "./sizes.js";
 
@@ -109,7 +109,7 @@ function transportOf(model: Model, field: number, sizes: readonly Size[], states
 
 export function transportsAt(model: Model, sizes: readonly Size[], x: number): Transport[] {
   const states = statesAt(model, sizes, x);
-  return model.equations.map((_, field) => transportOf(model, field, sizes, states));
+  return listOf(model.equations, (_, field) => transportOf(model, field, sizes, states));
 }
 
 /** The stronger of two transports of one field, term by term. */
