@@ -16,33 +16,12 @@ import {
 import { PAIR, PIVOT_GAIN, ROW, TAIL } from "./kernels.js";
 import { assign, assignInverse, loadPair, minus, pairVariable, storePair, times, type Pair } from "./pairs.js";
 
-// The WebAssembly twins of band.ts, and of `mix` in scalar.ts.
+// The WebAssembly twins of band.ts.
 
 const { add, sub, mul, load, loadBoth, store } = f64x2;
 const [ZERO, ONE] = [0, 1].map(i32.constant);
 const pairsOn = (address: Int, count: Int): Int => i32.add(address, i32.mul(count, i32.constant(8 * PAIR)));
 const rowsOn = (address: Int, count: Int): Int => i32.add(address, i32.mul(count, i32.constant(8 * ROW.size)));
-
-/** run(out, outStep, source, step, count, matrix) */
-export function mixModule(keep: boolean): WebAssembly.Module {
-  const fn = new FunctionBuilder(6);
-  const [out, outStep, source, step, end, matrix] = fn.inBytes();
-  const halves = [0, 2].map((half) => range(0, 4).map((column) => fn.define(load(matrix, 4 * column + half))));
-  const values = range(0, 4).map(() => fn.variable("v128"));
-  const write = halves.map((columns, half) => {
-    const total = columns.map((column, j) => mul(column, values[j])).reduce((a, b) => add(a, b));
-    return store(out, keep ? add(load(out, 2 * half), total) : total, 2 * half);
-  });
-  const advance = [out.set(i32.add(out, outStep)), source.set(i32.add(source, step))];
-  fn.add(
-    forOffsets(fn.variable("i32"), end, 1, [
-      ...values.map((value, j) => value.set(loadBoth(source, j))),
-      ...write,
-      ...advance,
-    ]),
-  );
-  return fn.compile();
-}
 
 /** run(row, rowStep, count, offset, step, source, stride, factor) */
 export function assembleModule(width: number): WebAssembly.Module {

@@ -93,6 +93,15 @@ export interface Kernels {
   pointwise(program: Program): Pointwise;
   /** For `count` groups of four values, `outStep` and `step` apart: out = keep·out + matrix·source, with the matrix by columns. */
   mix(out: number, outStep: number, source: number, step: number, count: number, matrix: number, keep: boolean): void;
+  /** The largest of weights[i]·Σ|matrix·group i|, with `weights` on the heap; NaN if any is not finite. */
+  peak(source: number, step: number, count: number, matrix: ArrayLike<number>, weights: number): number;
+  /** out[i] = keep·out[i] + Σ weights[j]·source[4i + j] */
+  contract(out: number, source: number, count: number, weights: ArrayLike<number>, keep: boolean): void;
+  /**
+   * Writes start[i] + parts[j]·change[i], or its inverse: in a group for the first four parts, and after all groups for
+   * the fifth. That last list may be where `start` or `change` is.
+   */
+  lay(out: number, start: number, change: number, count: number, parts: ArrayLike<number>, isInverse: boolean): void;
   /** Adds real coefficients, times a pole pair, to rows of a band. */
   assemble(entries: Entries): void;
   factor(band: Band): void;

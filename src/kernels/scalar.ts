@@ -107,6 +107,40 @@ export class ScalarKernels implements Kernels {
     }
   }
 
+  peak(source: number, step: number, count: number, matrix: ArrayLike<number>, weights: number): number {
+    const { data } = this.heap;
+    let largest = 0;
+    for (let i = 0; i < count; i++, source += step) {
+      let size = 0;
+      for (let row = 0; row < 4; row++) {
+        let total = 0;
+        for (let j = 0; j < 4; j++) total += matrix[4 * j + row] * data[source + j];
+        size += Math.abs(total);
+      }
+      largest = Math.max(largest, data[weights + i] * size);
+    }
+    return largest < Infinity ? largest : NaN;
+  }
+
+  contract(out: number, source: number, count: number, weights: ArrayLike<number>, keep: boolean): void {
+    const { data } = this.heap;
+    for (let i = 0; i < count; i++) {
+      let total = 0;
+      for (let j = 0; j < 4; j++) total += weights[j] * data[source + 4 * i + j];
+      data[out + i] = keep ? data[out + i] + total : total;
+    }
+  }
+
+  lay(out: number, start: number, change: number, count: number, parts: ArrayLike<number>, isInverse: boolean): void {
+    const { data } = this.heap;
+    for (let i = 0; i < count; i++) {
+      for (let j = 0; j <= 4; j++) {
+        const value = data[start + i] + parts[j] * data[change + i];
+        data[out + (j < 4 ? 4 * i + j : 4 * count + i)] = isInverse ? 1 / value : value;
+      }
+    }
+  }
+
   assemble(entries: Entries): void {
     assembleBand(this.heap, entries);
   }

@@ -1,6 +1,6 @@
 import { interpreter, Op, type Instruction, type Program } from "../expression/program.js";
 import { Cache, perObject } from "../support/cache.js";
-import { assembleModule, factorModule, mixModule, substituteModule } from "./bandModules.js";
+import { assembleModule, factorModule, substituteModule } from "./bandModules.js";
 import { Heap } from "./heap.js";
 import type { Band, Entries, Kernels, Pointwise, Sweep } from "./kernels.js";
 import {
@@ -14,6 +14,7 @@ import {
   WEIGHTS,
 } from "./modules.js";
 import { compilePointwise, type Compiled } from "./pointwise.js";
+import { contractModule, layModule, mixModule, peakModule } from "./stageModules.js";
 
 type Run = (...parameters: number[]) => number;
 
@@ -51,6 +52,9 @@ export class SimdKernels implements Kernels {
   private readonly gathers: Run[] = [];
   private readonly mixes: Run[] = [];
   private readonly assembles: Run[] = [];
+  private readonly contracts: Run[] = [];
+  private readonly lays: Run[] = [];
+  private peakOf?: Run;
   private eliminateOf?: Run;
   private factorOf?: Run;
   private substituteOf?: Run;
@@ -71,10 +75,14 @@ export class SimdKernels implements Kernels {
     for (let j = 0, at = ADDRESSES + first; j < count; j++) integers[at + j] = addresses[j];
   }
 
-  combine(out: number, count: number, sources: ArrayLike<number>, weights: ArrayLike<number>, terms: number): void {
+  private setWeights(weights: ArrayLike<number>, count: number): void {
     const { data } = this.heap;
+    for (let j = 0, at = WEIGHTS; j < count; j++) data[at + j] = weights[j];
+  }
+
+  combine(out: number, count: number, sources: ArrayLike<number>, weights: ArrayLike<number>, terms: number): void {
     this.setAddresses(0, sources, terms);
-    for (let j = 0, at = WEIGHTS; j < terms; j++) data[at + j] = weights[j];
+    this.setWeights(weights, terms);
     (this.combines[terms] ??= this.instance(`combine ${terms}`, () => combineModule(terms)))(out, count);
   }
 
@@ -120,6 +128,26 @@ export class SimdKernels implements Kernels {
   mix(out: number, outStep: number, source: number, step: number, count: number, matrix: number, keep: boolean): void {
     const run = (this.mixes[Number(keep)] ??= this.instance(`mix ${keep}`, () => mixModule(keep)));
     run(out, outStep, source, step, count, matrix);
+  }
+
+  peak(source: number, step: number, count: number, matrix: ArrayLike<number>, weights: number): number {
+    this.setWeights(matrix, matrix.length);
+    return (this.peakOf ??= this.instance("peak", peakModule))(source, step, count, weights);
+  }
+
+  contract(out: number, source: number, count: number, weights: ArrayLike<number>, keep: boolean): void {
+    this.setWeights(weights, weights.length);
+    (this.contracts[Number(keep)] ??= this.instance(`contract ${keep}`, () => contractModule(keep)))(
+      out,
+      source,
+      count,
+    );
+  }
+
+  lay(out: number, start: number, change: number, count: number, parts: ArrayLike<number>, isInverse: boolean): void {
+    this.setWeights(parts, parts.length);
+    const run = (this.lays[Number(isInverse)] ??= this.instance(`lay ${isInverse}`, () => layModule(isInverse)));
+    run(out, out + 4 * count, start, change, count);
   }
 
   assemble({ row, rowStep, count, offset, step, width, source, stride, factor }: Entries): void {

@@ -1,4 +1,4 @@
-import type { Kernels } from "../kernels/kernels.js";
+import type { Kernels, Pointwise } from "../kernels/kernels.js";
 import { hasSamePoints, nodeCount, type Mesh } from "../mesh/mesh.js";
 import type { Ending, Watch } from "../splitting/recorder.js";
 import { doubles, listOf } from "../support/arrays.js";
@@ -12,6 +12,7 @@ import { Gauge } from "./gauge.js";
 import { interfacesOf } from "./interfaces.js";
 import { Jacobian } from "./jacobian.js";
 import { Leap } from "./leap.js";
+import { mapProgramOf } from "./map.js";
 import { Mover } from "./motion.js";
 import { Opening } from "./opening.js";
 import { Pace, type PlannedStep } from "./pace.js";
@@ -79,7 +80,7 @@ export class March {
   private readonly mover: Mover;
   private readonly pace: Pace;
   private readonly event?: Event;
-  private readonly runners: Runners;
+  private readonly runners: Runners & { map: Pointwise };
   private readonly keptBytes: number;
   private state!: State;
   private stepper!: Stepper;
@@ -108,7 +109,11 @@ export class March {
     this.mover = new Mover(plan, this.gauge, edges, this.zoning);
     this.pace = new Pace(plan, this.store, this);
     this.event = plan.until && new Event(plan.until, form.parts);
-    this.runners = { stages: kernels.pointwise(form.bulk.stages), probe: kernels.pointwise(form.bulk.probe) };
+    this.runners = {
+      stages: kernels.pointwise(form.bulk.stages),
+      probe: kernels.pointwise(form.bulk.probe),
+      map: kernels.pointwise(mapProgramOf(form)),
+    };
     this.keptBytes = kernels.heap.bytesInUse;
   }
 

@@ -168,8 +168,9 @@ export class Matrix {
     }
     for (const { site, sign } of sites) {
       const { partials, rows } = site.formula;
-      partials.forEach((partial, index) => {
-        if (partial.row !== plane % form.parts) return;
+      for (let index = 0; index < partials.length; index++) {
+        const partial = partials[index];
+        if (partial.row !== plane % form.parts) continue;
         const weights = stencils[partial.stencil];
         const value = sign * data[site.probed[rows + index]];
         const factor = this.factors + (partial.isRate ? PAIR : 0);
@@ -178,7 +179,7 @@ export class Matrix {
           for (let j = 0; j < PAIR; j++) data[at + j] += value * weights[k] * data[factor + j];
           size += Math.abs(value * weights[k] * data[factor]) * scales[partial.plane];
         }
-      });
+      }
     }
     data[this.sizeAt(row)] = size;
   }

@@ -118,7 +118,9 @@ export class Similarity {
       if (iteration > 0) rate = size / last;
       if (size * Math.max(rate, size) <= goal) {
         const found: State = { mesh: this.before.mesh, values, rates: [] };
-        found.rates = listOf(values, (own, plane) => alongNodes(found, plane, this.ratesOf(own, plane), this.velocity, -1));
+        found.rates = listOf(values, (own, plane) =>
+          alongNodes(found, plane, this.ratesOf(own, plane), this.velocity, -1),
+        );
         return found;
       }
       last = size;

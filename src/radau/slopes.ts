@@ -4,43 +4,32 @@ import { stencilsOf } from "./formula.js";
 import { LEAST_REACH } from "./plan.js";
 import type { State } from "./state.js";
 
-/** A derivative in ξ at the nodes. Differences come first, which keeps the digits of a thin cell far from x = 0. */
-export function derivative(values: Float64Array, d: number, reach: number): Float64Array {
+/** The first derivative in ξ at the nodes. The weights behind a node are those ahead of it, negated. */
+function derivative(values: Float64Array, reach: number): Float64Array {
   const out = doubles(values.length);
-  const weights = stencilsOf(reach)[d];
+  const weights = stencilsOf(reach)[1];
   const a = weights[reach + 1];
   const b = weights[reach + 2];
   const c = weights[reach + 3];
   const e = weights[reach + 4];
   const end = values.length - reach;
-  // An odd derivative's weights behind a node are those ahead of it, negated.
-  for (let p = reach; p < end && d % 2 === 1; p++) {
+  for (let p = reach; p < end; p++) {
     out[p] =
       e * (values[p + 4] - values[p - 4]) +
       c * (values[p + 3] - values[p - 3]) +
       b * (values[p + 2] - values[p - 2]) +
       a * (values[p + 1] - values[p - 1]);
   }
-  for (let p = reach; p < end && d % 2 === 0; p++) {
-    const own = values[p];
-    out[p] =
-      e * (values[p + 4] - own + (values[p - 4] - own)) +
-      c * (values[p + 3] - own + (values[p - 3] - own)) +
-      b * (values[p + 2] - own + (values[p - 2] - own)) +
-      a * (values[p + 1] - own + (values[p - 1] - own));
-  }
-  for (let k = LEAST_REACH + 1; k <= reach; k++) {
-    for (let p = reach; p < end; p++)
-      out[p] += weights[reach + k] * (values[p + k] - values[p]) + weights[reach - k] * (values[p - k] - values[p]);
-  }
+  for (let k = LEAST_REACH + 1; k <= reach; k++)
+    for (let p = reach; p < end; p++) out[p] += weights[reach + k] * (values[p + k] - values[p - k]);
   return out;
 }
 
 /** q_x of each plane at the nodes, and 0 at the ghosts. */
 export function slopesOn({ x, reach, segments }: Mesh, planes: readonly Float64Array[]): Float64Array[] {
-  const stretch = derivative(x, 1, reach);
+  const stretch = derivative(x, reach);
   return listOf(planes, (plane) => {
-    const slopes = derivative(plane, 1, reach);
+    const slopes = derivative(plane, reach);
     let p = 0;
     for (const { first, last } of segments) {
       for (; p < first; p++) slopes[p] = 0;

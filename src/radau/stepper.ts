@@ -12,10 +12,10 @@ import type { System } from "./system.js";
 import {
   AT_PROBE,
   changeWeights,
-  DENSE_ERROR,
-  END_ERROR,
   extrapolation,
   HIGHEST_TERM,
+  MEASURES,
+  measuring,
   MIXES,
   MOMENTS,
   NODES,
@@ -77,10 +77,9 @@ const newton = {
   sameStep: 1e-9,
 };
 
-/** Turns the weights that interpolate the stages at θ into those for their rates, of which pace·rate is the polynomial. */
-function rateWeightsAt(theta: number, weights: readonly number[], clock: Clock): number[] {
-  const pace = clock.paceAt(theta);
-  return weights.map((weight, j) => (weight * clock.paceAt(NODES[j])) / pace);
+/** Weights on the stages' rates, each times the pace at its stage over a `unit`. */
+function paced(weights: readonly number[], clock: Clock, unit: number = 1): number[] {
+  return listOf(weights, (weight, j) => (weight * clock.paceAt(NODES[j])) / unit);
 }
 
 /** Steps of Radau IIA on one mesh: a linear step with A from the Jacobian, repeated until its correction settles. */
@@ -95,7 +94,8 @@ export class Stepper {
   private acceptedTau = 0;
   private isConsistent = false;
   private readonly mixes: Record<"toValues" | "toRates" | "spare", number>;
-  private readonly corrections: number;
+  /** The address of each plane's first pole pair. */
+  private readonly solves: number[];
   private readonly reactionRate: number;
   /** The scales, with the end of the step just tried. */
   readonly trialScales: number[];
@@ -105,11 +105,11 @@ export class Stepper {
     private readonly gauge: Gauge,
     readonly jacobian: Jacobian,
   ) {
-    const { heap, size } = (this.system = jacobian.system);
+    const { heap } = (this.system = jacobian.system);
     const [toValues, toRates, spare] = range(0, 3).map(() => heap.allocate(STAGES * STAGES));
     this.form = this.system.form;
     this.mixes = { toValues, toRates, spare };
-    this.corrections = heap.allocate(STAGES * size);
+    this.solves = listOf(this.system.values, (_, plane) => this.system.poles + PAIR * plane);
     this.trialScales = [...gauge.scales];
     this.reactionRate = reactionRateOf(plan);
     heap.data.set(MIXES.toValues, toValues);
@@ -135,9 +135,10 @@ export class Stepper {
     const gains = listOf(MOMENTS, (theta) => pace / clock.paceAt(theta) - 1);
     const shifts = listOf(MOMENTS, (theta) => pace * theta);
     state.values.forEach((plane, index) => {
-      const rates = this.ratesAtNodes(state, index, velocity);
-      system.lay(system.rates[index], rates, rates, gains);
-      system.lay(system.values[index], plane, rates, shifts);
+      const start = system.setProbes(system.values[index], plane);
+      const rates = system.setProbes(system.rates[index], this.ratesAtNodes(state, index, velocity));
+      system.kernels.lay(system.values[index], start, rates, system.size, shifts, false);
+      system.kernels.lay(system.rates[index], rates, rates, system.size, gains, false);
     });
   }
 
@@ -169,18 +170,13 @@ export class Stepper {
 
   /** Puts the stage polynomial's values and rates at the probe. */
   private fillProbe(start: readonly Float64Array[], clock: Clock): void {
-    const { values, rates, size, heap } = this.system;
-    const { data } = heap;
-    const [a, b, c, d] = AT_PROBE.change;
-    const [e, f, g, h] = rateWeightsAt(PROBE, AT_PROBE.rate, clock);
+    const { system } = this;
+    const { values, rates, size, kernels } = system;
+    const toChange = paced(AT_PROBE.change, clock);
+    const toRate = paced(AT_PROBE.rate, clock, clock.paceAt(PROBE));
     for (let plane = 0; plane < start.length; plane++) {
-      const [from, probe, rateProbe] = [start[plane], values[plane] + STAGES * size, rates[plane] + STAGES * size];
-      for (let p = 0, y = values[plane], k = rates[plane]; p < size; p++, y += STAGES, k += STAGES) {
-        const own = from[p];
-        data[probe + p] =
-          own + (a * (data[y] - own) + b * (data[y + 1] - own) + c * (data[y + 2] - own) + d * (data[y + 3] - own));
-        data[rateProbe + p] = e * data[k] + f * data[k + 1] + g * data[k + 2] + h * data[k + 3];
-      }
+      kernels.contract(system.setProbes(values[plane], start[plane]), rates[plane], size, toChange, true);
+      kernels.contract(rates[plane] + STAGES * size, rates[plane], size, toRate, false);
     }
   }
 
@@ -226,29 +222,33 @@ export class Stepper {
 
   /** One corrected linear step. Gives the size of the correction, if that is `isMeasured`. */
   private correct(isMeasured: boolean): number {
-    const { system, mixes, corrections, gauge, form } = this;
-    const { kernels, size, planeCount, poles, heap } = system;
+    const { system, mixes } = this;
+    const { kernels, size, planeCount, poles } = system;
     system.stageResidual();
     this.jacobian.substitute();
     for (let plane = 0; plane < planeCount; plane++) {
       kernels.mix(system.values[plane], STAGES, poles + PAIR * plane, PAIR * planeCount, size, mixes.toValues, true);
       kernels.mix(system.rates[plane], STAGES, poles + PAIR * plane, PAIR * planeCount, size, mixes.toRates, true);
     }
+    system.areSumsMet = true;
     if (++this.iterations <= 2) this.widenScales();
-    let norm = 0;
-    for (let plane = 0; isMeasured && plane < form.parts * gauge.scales.length; plane++) {
+    return isMeasured ? this.sizeOfSolves(MEASURES.correction) / 2 : 0;
+  }
+
+  /** The largest measure of a field's groups of four, relative to its scale. Those of plane k start at `starts[k]`. */
+  private largestOf(starts: readonly number[], step: number, measure: readonly number[]): number {
+    const { system, gauge, form, trialScales } = this;
+    let largest = 0;
+    for (let plane = 0; plane < form.parts * trialScales.length; plane++) {
       const field = Math.floor(plane / form.parts);
-      const [weights, { data }] = [gauge.stepWeights[field], heap];
-      kernels.mix(corrections, STAGES, poles + PAIR * plane, PAIR * planeCount, size, mixes.toValues, false);
-      let largest = 0;
-      for (let p = 0, at = corrections; p < size; p++, at += STAGES) {
-        const change = weights[p] * (Math.abs(data[at + 1]) + Math.abs(data[at + 2]) + Math.abs(data[at + 3]));
-        if (!(change <= largest)) largest = change;
-        if (change !== change) return NaN;
-      }
-      norm = Math.max(norm, largest / (2 * this.trialScales[field]));
+      const size = system.peak(starts[plane], step, measure, gauge.stepWeights[field]);
+      largest = Math.max(largest, size / trialScales[field]);
     }
-    return norm;
+    return largest;
+  }
+
+  private sizeOfSolves(measure: readonly number[]): number {
+    return this.largestOf(this.solves, PAIR * this.system.planeCount, measure);
   }
 
   private converge(state: State, step: Step, isFresh: boolean): boolean {
@@ -286,38 +286,19 @@ export class Stepper {
   }
 
   private errors(state: State, step: Step): StepErrors {
-    const { system, gauge, form } = this;
-    const { data } = system.heap;
+    const { system, form } = this;
     this.fillProbe(state.values, step.clock);
     system.probe();
     system.probeResidual();
     this.jacobian.substitute();
-    const [a, b, c, d] = END_ERROR;
-    const [e, f, g, h] = HIGHEST_TERM;
-    // In its first step a state may jump onto the algebraic rows, which is no sign of a step that is too long.
-    const errors = { end: 0, dense: 0, highest: this.isConsistent ? 0 : Infinity };
-    for (let plane = 0; plane < form.parts * gauge.scales.length; plane++) {
-      const field = Math.floor(plane / form.parts);
-      const weights = gauge.stepWeights[field];
-      const start = state.values[plane];
-      let end = 0;
-      let dense = 0;
-      let highest = 0;
-      let total = 0;
-      for (let p = 0, at = system.poles + PAIR * plane; p < system.size; p++, at += PAIR * system.planeCount) {
-        const atEnd = weights[p] * Math.abs(a * data[at] + b * data[at + 1] + c * data[at + 2] + d * data[at + 3]);
-        const within = weights[p] * (Math.abs(data[at]) + Math.abs(data[at + 2]));
-        const y = system.values[plane] + STAGES * p;
-        const term = e * data[y] + f * data[y + 1] + g * data[y + 2] + h * data[y + 3] - (e + f + g + h) * start[p];
-        if (weights[p] * Math.abs(term) > highest) highest = weights[p] * Math.abs(term);
-        if (atEnd > end) end = atEnd;
-        if (within > dense) dense = within;
-        total += atEnd;
-      }
-      errors.end = Math.max(errors.end, (end + 0 * total) / this.trialScales[field]);
-      errors.highest = Math.max(errors.highest, highest / this.trialScales[field]);
-      errors.dense = Math.max(errors.dense, (DENSE_ERROR * dense) / this.trialScales[field]);
-    }
+    const errors = {
+      end: this.sizeOfSolves(MEASURES.endError),
+      dense: this.sizeOfSolves(MEASURES.denseError),
+      // In its first step a state may jump onto the algebraic rows, which is no sign of a step that is too long.
+      highest: this.isConsistent
+        ? this.largestOf(system.rates, STAGES, measuring(paced(HIGHEST_TERM, step.clock)))
+        : Infinity,
+    };
     // What is smooth in t grows ever faster in log t, and the one probe sees little of that at the end.
     errors.end = Math.max(errors.end, step.clock.span * errors.dense);
     if (form.hasSwitch && step.elapsed > 0)
@@ -329,7 +310,7 @@ export class Stepper {
   private missedSwitch(state: State, { clock, velocity }: Step): number {
     const { system, gauge, form } = this;
     const { data } = system.heap;
-    const [a, b, c, d] = rateWeightsAt(0, RATE_AT_START, clock);
+    const [a, b, c, d] = paced(RATE_AT_START, clock, clock.paceAt(0));
     let largest = 0;
     for (let plane = 0; plane < form.parts * gauge.scales.length; plane++) {
       const field = Math.floor(plane / form.parts);

@@ -1,6 +1,6 @@
 import { USES } from "../expression/tree.js";
 import type { Heap } from "../kernels/heap.js";
-import { PAIR, type Kernels } from "../kernels/kernels.js";
+import { PAIR, type Kernels, type Pointwise } from "../kernels/kernels.js";
 import type { Mesh } from "../mesh/mesh.js";
 import { EDGE_GAP } from "../problem/pieces.js";
 import { clamp, doubles, listOf, range } from "../support/arrays.js";
@@ -10,7 +10,6 @@ import { PLANES, type Form } from "./form.js";
 import { stencilsOf, type Formula, type Input } from "./formula.js";
 import type { Closing } from "./sides.js";
 import { interpretedRunners, PLANE_WIDTH, Site, type Runners, type Storage } from "./site.js";
-import { derivative } from "./slopes.js";
 import { MIXES, MOMENTS, NODES, PROBE, STAGES } from "./tableau.js";
 
 /** A row of the system other than the bulk's: made of sums over planes, or of formulas at single points. */
@@ -22,6 +21,7 @@ export interface Row {
   closing?: Closing;
 }
 
+const UNCHANGED = MOMENTS.map(() => 0);
 const NO_SUMS: Row["sums"] = [];
 const NO_SITES: Row["sites"] = [];
 /** Ramps fall as exp(−(s/duration)⁴), which is below rounding after this many durations. */
@@ -53,12 +53,16 @@ export class System implements Storage {
   /** The span of log t for which those are weighed. */
   private span = 0;
   private isAtRest = false;
+  /** Lists over the points: their places and velocities, and the derivatives of both. The first also serve as scratch. */
+  private readonly map: { given: number[]; derivatives: number[] };
+  /** True once a correction has met the rows that are sums. They are linear, so they then hold for the rest of the step. */
+  areSumsMet = false;
 
   constructor(
     readonly form: Form,
     public mesh: Mesh,
     readonly kernels: Kernels,
-    runners: Runners,
+    private readonly runners: Runners & { map: Pointwise },
   ) {
     const { heap } = kernels;
     const { reach, unknowns, parts } = form;
@@ -73,6 +77,9 @@ export class System implements Storage {
     const [equations, slopes, values] = range(0, 3).map(() => heap.allocate(STAGES * STAGES));
     this.toPoles = { equations, slopes, values };
     for (const at of [equations, slopes, values]) heap.data.set(MIXES.toPoles, at);
+    const lists = (count: number, from: number): number[] =>
+      listOf(range(0, count), () => heap.allocate(this.size + 1) + from);
+    this.map = { given: lists(2, 0), derivatives: lists(2 * form.order, reach) };
     this.bulk = new Site(form.bulk, runners, this, reach, this.size - 2 * reach, reach);
     this.places = doubles(
       form.bulk.coefficients.some(({ uses }) => uses & USES.space) ? PLANE_WIDTH * this.bulk.count : 0,
@@ -107,10 +114,21 @@ export class System implements Storage {
   }
 
   fill(at: number, values: Float64Array): void {
-    const { data } = this.heap;
-    for (let p = 0, j = at; p < this.size; p++, j += STAGES)
-      data[j] = data[j + 1] = data[j + 2] = data[j + 3] = values[p];
-    data.set(values, at + STAGES * this.size);
+    const probes = this.setProbes(at, values);
+    this.kernels.lay(at, probes, probes, this.size, UNCHANGED, false);
+  }
+
+  /** Sets a plane at the probe alone, and gives the address of that. */
+  setProbes(at: number, values: Float64Array): number {
+    this.heap.data.set(values, at + STAGES * this.size);
+    return at + STAGES * this.size;
+  }
+
+  /** The largest weighted size of a matrix times a plane's groups of four, which are `step` apart. */
+  peak(at: number, step: number, matrix: ArrayLike<number>, weights: Float64Array): number {
+    const scratch = this.map.given[0];
+    this.heap.data.set(weights, scratch);
+    return this.kernels.peak(at, step, this.size, matrix, scratch);
   }
 
   private siteAt(formula: Formula, point: number): Site {
@@ -127,6 +145,7 @@ export class System implements Storage {
     const { parts, unknowns } = this.form;
     const lastSide = 2 * this.mesh.segments.length - 1;
     const rows: Row[] = (this.rows = []);
+    this.areSumsMet = false;
     for (const closure of closures) {
       for (let part = 0; part < parts; part++) {
         const [{ point }, plane] = [closure, parts * closure.unknown + part];
@@ -154,42 +173,19 @@ export class System implements Storage {
     this.active = ([] as Site[]).concat(...this.sites.values());
   }
 
-  /** Sets a plane to start + parts[j]·change at each moment j, or to the inverse of that. */
-  lay(
-    at: number,
-    start: Float64Array,
-    change: Float64Array,
-    parts: readonly number[],
-    isInverse: boolean = false,
-  ): void {
-    const { data } = this.heap;
-    const probes = at + STAGES * start.length;
-    const a = parts[0];
-    const b = parts[1];
-    const c = parts[2];
-    const d = parts[3];
-    const atProbe = parts[STAGES];
-    for (let p = 0, to = at; p < start.length; p++, to += STAGES) {
-      const own = start[p];
-      const by = change[p];
-      data[to] = isInverse ? 1 / (own + a * by) : own + a * by;
-      data[to + 1] = isInverse ? 1 / (own + b * by) : own + b * by;
-      data[to + 2] = isInverse ? 1 / (own + c * by) : own + c * by;
-      data[to + 3] = isInverse ? 1 / (own + d * by) : own + d * by;
-      data[probes + p] = isInverse ? 1 / (own + atProbe * by) : own + atProbe * by;
-    }
-  }
-
   private layMap(clock: Clock, velocity: Float64Array | undefined): void {
-    const { size, mesh, places, bulk } = this;
+    const { size, mesh, places, bulk, kernels } = this;
+    const { given, derivatives } = this.map;
     const w = velocity ?? doubles(size);
     const shifts = listOf(MOMENTS, (theta) => clock.shiftAt(theta));
     const gains = listOf(MOMENTS, (theta) => clock.speedAt(theta) - 1);
-    this.lay(this.plane(PLANES.velocity), w, w, gains);
+    this.heap.data.set(mesh.x, given[0]);
+    this.heap.data.set(w, given[1]);
+    this.runners.map(given, derivatives, bulk.count);
+    kernels.lay(this.plane(PLANES.velocity), given[1], given[1], size, gains, false);
     for (let d = 1; d <= this.form.order; d++) {
       const at = this.plane(d === 1 ? PLANES.inverse : PLANES.map(d));
-      const change = velocity ? derivative(w, d, mesh.reach) : w;
-      this.lay(at, derivative(mesh.x, d, mesh.reach), change, shifts, d === 1);
+      kernels.lay(at, derivatives[2 * d - 2] - mesh.reach, derivatives[2 * d - 1] - mesh.reach, size, shifts, d === 1);
     }
     for (let s = 0; s < mesh.segments.length && places.length > 0; s++) {
       const { first, last } = mesh.segments[s];
@@ -245,6 +241,7 @@ export class System implements Storage {
     const hasMoved = velocity !== undefined || !this.isAtRest;
     if (hasMoved) this.layMap(clock, velocity);
     this.isAtRest = velocity === undefined;
+    this.areSumsMet = false;
     for (let j = 0; j < PLANE_WIDTH; j++) this.moments[j] = timeAt((this.sinceChange[j] = clock.elapsedAt(MOMENTS[j])));
     this.bulk.sample(USES.time | (hasMoved ? USES.space : 0), this.places.length > 0 ? this.places : 0, this.moments);
     for (const site of this.active) {
@@ -301,7 +298,7 @@ export class System implements Storage {
       let c = 0;
       let d = 0;
       // A row is made either of sums, whose four stages lie side by side, or of formulas.
-      for (const { plane, point, step: nodes, weights } of row.sums) {
+      for (const { plane, point, step: nodes, weights } of this.areSumsMet ? NO_SUMS : row.sums) {
         for (let k = 0, at = this.values[plane] + STAGES * point; k < weights.length; k++, at += STAGES * nodes) {
           const weight = weights[k];
           a += weight * data[at];

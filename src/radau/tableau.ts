@@ -46,9 +46,8 @@ function endErrorWeights(): number[] {
   return [...residues.map(({ re }) => re), ...residues.map(({ im }) => -im)];
 }
 
-export const END_ERROR: readonly number[] = endErrorWeights();
 /** The largest error within a step, as a multiple of the solve at one pole. */
-export const DENSE_ERROR = 1.25;
+const DENSE_ERROR = 1.25;
 
 /** Matrices for `mix`, by columns. */
 export const MIXES = {
@@ -71,11 +70,33 @@ export function changeWeights(theta: number): number[] {
   return derivativeWeights(WITH_START, theta, 0).slice(1);
 }
 
-export const AT_PROBE = { change: changeWeights(PROBE), rate: derivativeWeights(NODES, PROBE, 0) };
+/** Turns weights on the stages' changes into those on their rates, each of which is to be multiplied by its pace. */
+const onRates = (weights: number[]): number[] => Matrix.rowVector(weights).mmul(inverse(DIFFERENCES)).to1DArray();
 
-/** The weights on the stages' changes that give the size of the stage polynomial's highest Chebyshev term. */
-export const HIGHEST_TERM: readonly number[] = derivativeWeights(WITH_START, 0, STAGES)
-  .slice(1)
-  .map((weight) => weight / (factorial(STAGES) * 2 ** (2 * STAGES - 1)));
+/** The weights on the stages' rates, times their paces, that give the change by the probe, and its rate times its pace. */
+export const AT_PROBE = { change: onRates(changeWeights(PROBE)), rate: derivativeWeights(NODES, PROBE, 0) };
+
+/** Those that give the size of the stage polynomial's highest Chebyshev term. */
+export const HIGHEST_TERM: readonly number[] = onRates(
+  derivativeWeights(WITH_START, 0, STAGES)
+    .slice(1)
+    .map((weight) => weight / (factorial(STAGES) * 2 ** (2 * STAGES - 1))),
+);
+
+/** A matrix for `peak`, with these rows and then zeros. */
+export function measuring(...rows: (readonly number[])[]): number[] {
+  const matrix: number[] = [];
+  for (let column = 0; column < STAGES; column++)
+    for (let row = 0; row < STAGES; row++) matrix.push(row < rows.length ? rows[row][column] : 0);
+  return matrix;
+}
+
+/** Sizes that are read from the solves at the poles. */
+export const MEASURES = {
+  /** Twice that of a correction to the values. The first stage's is too small to count. */
+  correction: measuring(...basis.to2DArray().slice(1)),
+  endError: measuring(endErrorWeights()),
+  denseError: measuring([DENSE_ERROR, 0, 0, 0], [0, 0, DENSE_ERROR, 0]),
+};
 
 export const RATE_AT_START: readonly number[] = derivativeWeights(NODES, 0, 0);

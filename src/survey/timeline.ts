@@ -27,12 +27,11 @@ export function roughTimeline(model: Model): Timeline {
 export function stretchesOf({ breaks, knots }: Timeline, end: number): number[][] {
   const edges = [0, ...breaks, end];
   const gap = SAME_TIME * end;
-  return listOf(edges
-    .slice(1), (to, j) => [
-      edges[j],
-      ...knots.slice(lastAtOrBelow(knots, edges[j] + gap) + 1, lastAtOrBelow(knots, to - gap) + 1),
-      to,
-    ]);
+  return listOf(edges.slice(1), (to, j) => [
+    edges[j],
+    ...knots.slice(lastAtOrBelow(knots, edges[j] + gap) + 1, lastAtOrBelow(knots, to - gap) + 1),
+    to,
+  ]);
 }
 
 /** Makes the function that shortens a step, for rising t, so that it cannot pass over a feature of the data. */
