@@ -36,8 +36,9 @@ export const termsOf: (relation: Expr) => Term[] = perObject((relation) =>
 
 /** The coefficient of a derivative of a field; 0 if the relation does not hold it. */
 export function coefficientAt(relation: Expr, field: number, dx: number, dt: number, point: Point): Complex {
-  const term = termsOf(relation).find(({ leaf }) => leaf.field === field && leaf.dx === dx && leaf.dt === dt);
-  return term?.at(point) ?? Complex.ZERO;
+  for (const { leaf, at } of termsOf(relation))
+    if (leaf.field === field && leaf.dx === dx && leaf.dt === dt) return at(point);
+  return Complex.ZERO;
 }
 
 /** For waves exp(ikx + λt) in a block of fields, the matrices that multiply λ⁰, λ¹ and λ². */

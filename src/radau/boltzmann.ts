@@ -19,13 +19,16 @@ const MIDDLE = LEVELS.findIndex((level) => level < 0.5);
 
 /** The running integral of values at the levels, by the trapezoid rule with its end correction. `sense` is 1 from the wall. */
 function integral(values: Float64Array, start: number, sense: number): Float64Array {
-  const [out, last] = [doubles(values.length), values.length - 1];
-  const slopeAt = (k: number): number => (values[Math.min(last, k + 1)] - values[Math.max(0, k - 1)]) / 2;
-  const from = sense > 0 ? 0 : last;
+  const out = doubles(values.length);
+  const from = sense > 0 ? 0 : values.length - 1;
+  const to = values.length - 1 - from;
   out[from] = start;
-  for (let k = from + sense; k >= 0 && k <= last; k += sense) {
-    const mean = (values[k] + values[k - sense]) / 2;
-    out[k] = out[k - sense] + STEP * Math.max(mean / 2, mean - (sense * (slopeAt(k) - slopeAt(k - sense))) / 12);
+  for (let k = from, slope = (values[from + sense] - values[from]) / 2; k !== to; k += sense) {
+    const next = k + sense;
+    const nextSlope = (values[next === to ? to : next + sense] - values[k]) / 2;
+    const mean = (values[k] + values[next]) / 2;
+    out[next] = out[k] + STEP * Math.max(mean / 2, mean - (nextSlope - slope) / 12);
+    slope = nextSlope;
   }
   return out;
 }

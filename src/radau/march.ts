@@ -307,7 +307,9 @@ export class March {
     const { mesh } = this.state;
     zoning.remember(assessed.elapsed > 0 ? elapsed / assessed.elapsed : 1, steps - assessed.steps);
     const isThriftDue = Math.floor(steps / marching.thrift) > Math.floor(assessed.steps / marching.thrift);
-    const mayWaste = (step.velocity !== undefined && steps % 2 === 0) || isThriftDue || elapsed > 1.5 * step.elapsed;
+    const hasChanged = (step.velocity !== undefined && steps % 2 === 0) || elapsed > 1.5 * step.elapsed;
+    // Cells that spread with a layer are never left behind by it.
+    const mayWaste = isThriftDue || (hasChanged && step.clock.span === 0);
     this.assessed = { steps, elapsed };
     const isDue =
       zoning.isOverloaded(excess) ||

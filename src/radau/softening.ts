@@ -107,7 +107,7 @@ function sizeOf(given: Expr, model: Model, sizes: readonly Size[]): number {
 }
 
 /** The largest diffusivity of a field, if it also vanishes for some state, as in a porous medium; otherwise 0. */
-function vanishingDiffusivity(model: Model, sizes: readonly Size[], field: number): number {
+function vanishingDiffusivity(field: number, model: Model, sizes: readonly Size[]): number {
   const { relation, order, timeOrder } = model.equations[field];
   const leading = termsOf(relation).find(({ leaf }) => leaf.field === field && leaf.dx === 2 && leaf.dt === 0);
   if (model.isComplex || order !== 2 || timeOrder !== 1 || !leading || !(leading.slope.uses & USES.field)) return 0;
@@ -149,6 +149,9 @@ function withDiffusion(typed: Expr, coefficient: Expr): Expr {
   })(typed);
 }
 
+/** What has been measured at a list of sizes, which the runs of a call mostly share: by expression, or by field. */
+const measuredAt: (sizes: readonly Size[]) => Map<Expr | number, number> = perObject(() => new Map());
+
 /** Rounds off the relations of a model. An expression with nothing to round comes back as it is. */
 export class Softener {
   readonly guards: Guard[] = [];
@@ -170,7 +173,7 @@ export class Softener {
   equation(field: number): Expr {
     const typed = this.relation(this.model.equations[field].typed, false);
     if (canShock(this.model, field)) return withDiffusion(typed, plane(VISCOSITY));
-    const largest = vanishingDiffusivity(this.model, this.sizes, field);
+    const largest = this.measure(field, vanishingDiffusivity);
     const unit = this.tolerance * largest;
     this.hasVanishingDiffusivity ||= largest > 0;
     this.amounts.push(unit);
@@ -198,6 +201,15 @@ export class Softener {
     })(root);
   }
 
+  private measure<Key extends Expr | number>(
+    key: Key,
+    compute: (key: Key, model: Model, sizes: readonly Size[]) => number,
+  ): number {
+    const known = measuredAt(this.sizes);
+    if (!known.has(key)) known.set(key, compute(key, this.model, this.sizes));
+    return known.get(key) as number;
+  }
+
   private edge(given: Expr, width: number, isSwitch: boolean): void {
     const argument = expanded(given);
     const isLocal = fieldsIn(argument).every(({ dx, dt, place }) => dx + dt === 0 && typeof place !== "number");
@@ -210,13 +222,13 @@ export class Softener {
   }
 
   private rounded(expr: Expr, a: Expr): Expr | undefined {
-    const { model, sizes, tolerance } = this;
+    const { model, tolerance } = this;
     const isMoving = Boolean(a?.uses & USES.field) || a?.uses === (USES.space | USES.time);
     const isKink = (expr.kind === "min" || expr.kind === "max") && Boolean(expr.uses & USES.field);
     this.hasSwitch ||= isKink || (isMoving && expr.kind === "call" && JUMPS.includes(expr.name));
     if (!isMoving) return undefined;
     if (expr.kind === "call" && (expr.name === "step" || (expr.name === "sign" && !model.isComplex))) {
-      const width = rounding.switch * Math.sqrt(tolerance) * sizeOf(a, model, sizes);
+      const width = rounding.switch * Math.sqrt(tolerance) * this.measure(a, sizeOf);
       this.amounts.push(width);
       if (!(width > 0)) return undefined;
       this.edge(call("re", a), width, true);
@@ -236,7 +248,7 @@ export class Softener {
           ? 0.5
           : 0;
     if (model.isComplex || exponent <= 0 || Number.isInteger(exponent)) return undefined;
-    const unit = tolerance * sizeOf(a, model, sizes);
+    const unit = tolerance * this.measure(a, sizeOf);
     this.amounts.push(unit);
     if (!(unit > 0)) return undefined;
     this.guard({ expr: a, low: -rounding.negative * unit, high: Infinity });

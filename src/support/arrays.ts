@@ -9,8 +9,8 @@ export function range(from: number, to: number): number[] {
  * optimised, and each reader then falls back to slow code and is compiled again.
  */
 export function listOf<Item, Made>(items: readonly Item[], make: (item: Item, index: number) => Made): Made[] {
-  const list: Made[] = [];
-  for (let index = 0; index < items.length; index++) list.push(make(items[index], index));
+  const list = new Array<Made>(items.length);
+  for (let index = 0; index < items.length; index++) list[index] = make(items[index], index);
   return list;
 }
 

@@ -94,11 +94,13 @@ export function sizesOf(model: Model, peakOf: (curve: Curve) => number = () => 0
 /** A peak within this factor of the range of the data is covered by it. */
 const COVERED = 1.5;
 
-/** Sizes that also cover the peaks that a run has met. */
-export function widened(sizes: readonly Size[], peaks: readonly number[]): Size[] {
+/** Sizes that also cover the peaks that a run has met; the same list if it does. */
+export function widened(sizes: Size[], peaks: readonly number[]): Size[] {
+  const isCovered = ({ low, high }: Size, index: number): boolean => !(peaks[index] > COVERED * Math.max(-low, high));
+  if (sizes.every(isCovered)) return sizes;
   return listOf(sizes, (size, index) => {
     const peak = peaks[index];
-    if (!(peak > COVERED * Math.max(-size.low, size.high))) return size;
+    if (isCovered(size, index)) return size;
     return {
       ...size,
       scale: Math.max(size.scale, peak),

@@ -149,7 +149,7 @@ export function surveyData(model: Model, times: readonly number[], tolerance: nu
   // Large data far away move faster than those in the window, so speeds are taken from the largest.
   const farWavenumber = Math.min(Math.max(ofData, ofJumps), surveying.farthestWaves / window);
   const inWindowFor = (sizes: readonly Size[]): Transport[] =>
-    sizes.every((size, field) => size === near[field]) ? inWindow : transportsAt(model, sizes, window);
+    sizes === near ? inWindow : transportsAt(model, sizes, window);
   const largest = widened(
     near,
     ofFields((j) => farPeakOf(model, profiles[j])),
