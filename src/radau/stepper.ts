@@ -14,6 +14,7 @@ import {
   changeWeights,
   extrapolation,
   HIGHEST_TERM,
+  INTEGRALS,
   MEASURES,
   measuring,
   MIXES,
@@ -128,12 +129,13 @@ export class Stepper {
     this.jacobian.isCurrent &&= this.form.bulk.isLinear;
   }
 
-  /** Fills the stages with a straight line in θ, whose rates fall as the pace grows. */
+  /** Fills the stages with a straight line. In log t it levels off, since what spreading nodes see mostly fades as 1/t. */
   private predictLine(state: State, { clock, velocity }: Step): void {
     const { system } = this;
     const pace = clock.paceAt(0);
-    const gains = listOf(MOMENTS, (theta) => pace / clock.paceAt(theta) - 1);
-    const shifts = listOf(MOMENTS, (theta) => pace * theta);
+    const gains = listOf(MOMENTS, (theta) => (pace / clock.paceAt(theta)) ** 2 - 1);
+    const slopes = listOf(NODES, (theta) => (pace * pace) / clock.paceAt(theta));
+    const shifts = listOf(INTEGRALS, (weights) => weights.reduce((total, weight, j) => total + weight * slopes[j], 0));
     state.values.forEach((plane, index) => {
       const start = system.setProbes(system.values[index], plane);
       const rates = system.setProbes(system.rates[index], this.ratesAtNodes(state, index, velocity));

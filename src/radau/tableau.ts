@@ -73,8 +73,11 @@ export function changeWeights(theta: number): number[] {
 /** Turns weights on the stages' changes into those on their rates, each of which is to be multiplied by its pace. */
 const onRates = (weights: number[]): number[] => Matrix.rowVector(weights).mmul(inverse(DIFFERENCES)).to1DArray();
 
-/** The weights on the stages' rates, times their paces, that give the change by the probe, and its rate times its pace. */
-export const AT_PROBE = { change: onRates(changeWeights(PROBE)), rate: derivativeWeights(NODES, PROBE, 0) };
+/** The weights on the stages' rates, times their paces, that give the change by each moment. */
+export const INTEGRALS: readonly number[][] = MOMENTS.map((theta) => onRates(changeWeights(theta)));
+
+/** Those that give the change by the probe, and its rate times its pace. */
+export const AT_PROBE = { change: INTEGRALS[STAGES], rate: derivativeWeights(NODES, PROBE, 0) };
 
 /** Those that give the size of the stage polynomial's highest Chebyshev term. */
 export const HIGHEST_TERM: readonly number[] = onRates(
