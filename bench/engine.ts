@@ -80,7 +80,7 @@ export function scaling(): void {
       const calls = sizes.map(([nodes, steps]) => () => {
         for (let done = 0; done < total; done += nodes * steps) solve(...sized(name, nodes, steps, method));
       });
-      return fastestOf(calls, 3, Infinity).map(({ seconds }) => (1e9 * seconds) / total);
+      return fastestOf(calls, 5, Infinity).map(({ seconds }) => (1e9 * seconds) / total);
     };
     const [short, long] = [costsOf(SHORT, 1e7), costsOf(LONG, 1e8)];
     const cells = [...[...short, ...long].map((cost) => cost.toFixed(0)), times((10 * long[1]) / long[0])];

@@ -3,6 +3,8 @@ import { HalflineError } from "../support/errors.js";
 const PAGE = 65_536;
 /** The first doubles of a heap carry the kernels' weights and addresses. */
 const TABLE_SIZE = 1024;
+/** No kernel writes further than this past what was allocated. */
+const OVERRUN = 1024;
 
 /** One block of doubles that all kernels work in. An address is an index into `data`. */
 export class Heap {
@@ -12,6 +14,8 @@ export class Heap {
   integers: Int32Array;
   readonly memory?: WebAssembly.Memory;
   private top = TABLE_SIZE;
+  /** Beyond here the memory is as the system gave it: zero, and free of cost until it is touched. */
+  private untouchedFrom = TABLE_SIZE;
   private readonly freed = new Map<number, number[]>();
 
   constructor(forWebAssembly: boolean) {
@@ -29,7 +33,8 @@ export class Heap {
       this.top += size;
       if (this.top > this.data.length) this.grow();
     }
-    this.data.fill(0, address, address + size);
+    this.data.fill(0, address, Math.min(address + size, this.untouchedFrom));
+    this.untouchedFrom = Math.max(this.untouchedFrom, this.top + OVERRUN);
     return address;
   }
 

@@ -85,8 +85,7 @@ export function marchAdaptive(
         states.count < 4 ? 4 : 2,
       );
       while (recorder.nextTime <= t + (t === landing ? SAME_TIME * time : 0)) {
-        states.valueAt(scratch, Math.min(t, recorder.nextTime), states.count);
-        recorder.store(scratch);
+        recorder.store(states.valueAt(scratch, Math.min(t, recorder.nextTime)));
       }
       if (tau < 1e-10 * t && recorder.growth > 1e9) return "singular";
     }

@@ -29,9 +29,10 @@ export function compositionStepper(
   const history = new History(vectors, depth);
   const forcings = scheme.linear.map(() => new HistoryForcing());
   const weights = scheme.nonlinear.map(toComplex);
-  const frozen = vectors.create();
+  const scratch = vectors.create();
   const staysReal = hasComplexWeights(scheme) && !lattice.model.isComplex;
   let now = 0;
+  let frozen = scratch;
   let turn = weights[0];
 
   const remainder: Rate = (out, q, span = vectors.whole) => {
@@ -48,7 +49,7 @@ export function compositionStepper(
       now = t + theta * tau;
       turn = weights[stage];
       if (nonlinearity && turn.re !== 0) {
-        if (depth > 0) history.valueAt(frozen, now, history.count);
+        if (depth > 0) frozen = history.valueAt(scratch, now);
         nonlinear(remainder, out, turn.re * tau);
       }
       const fraction = scheme.linear[stage];

@@ -63,10 +63,12 @@ export class History {
     values[0] = spare;
   }
 
-  /** out = P(t), for the polynomial P through the newest `count` values. */
-  valueAt(out: number, t: number, count: number): void {
-    lagrangeValues(this.times, count, t, this.weights);
-    this.vectors.combine(out, this.values, this.weights, count);
+  /** The vector that holds P(t), for the polynomial P through all values: `out`, unless there is only one. */
+  valueAt(out: number, t: number): number {
+    if (this.count === 1) return this.values[0];
+    lagrangeValues(this.times, this.count, t, this.weights);
+    this.vectors.combine(out, this.values, this.weights, this.count);
+    return out;
   }
 
   /** out = actual − P(t) */
