@@ -220,3 +220,19 @@ test.each([1e-5, 1e-8])("a box under a nonlinear capacity keeps its mass, at a t
   expect(Math.abs(solution.integral("q + q^3", 1).re - 0.2)).toBeLessThan(tolerance / 5);
   expect(solution.stats.runs).toBe(2);
 });
+
+test("a field without time keeps its digits on the thin cells of a jump", () => {
+  const problem = heat({
+    equation: ["u_t = u_xx", "0 = v_xx - v + u"],
+    initial: { u: 1 },
+    boundary: ["u = 2", "v_x = 0"],
+    window: 5,
+  });
+  const solution = solve(problem, { tolerance: 1e-10, times: [0.01, 1] });
+  expect(solution.warnings).toEqual([]);
+  for (const x of [0, 0.5, 2]) {
+    const source = (y) => (layer(y, 1) * (Math.exp(-Math.abs(x - y)) + Math.exp(-x - y))) / 2;
+    const exact = 1 + integrate(source, 0, x) + integrate(source, x, 12);
+    expect(Math.abs(solution.at(x, 1, "v").re - exact)).toBeLessThan(1e-10);
+  }
+});

@@ -14,6 +14,8 @@ export interface Sum {
   point: number;
   step: number;
   weights: readonly number[];
+  /** Σ weights. With it the sum is taken in differences from its first value, as the stencils are. */
+  level: number;
 }
 
 /** What takes the place of the bulk's relation, for one unknown at one point: sums that add up to 0, or a relation. */
@@ -59,10 +61,16 @@ export function closuresAt(
   const closings = all.filter((each) => each.field === field);
   const pointAt = (depth: number): number => node - inward * depth;
   /** From the depth `from` inward, in steps of so many nodes. */
-  const summed = (depth: number, from: number, nodes: number, weights: readonly number[]): Closure => ({
+  const summed = (
+    depth: number,
+    from: number,
+    nodes: number,
+    weights: readonly number[],
+    level: number = 0,
+  ): Closure => ({
     point: pointAt(depth),
     unknown,
-    sums: [{ unknown, point: pointAt(from), step: inward * nodes, weights }],
+    sums: [{ unknown, point: pointAt(from), step: inward * nodes, weights, level }],
   });
   const difference = (depth: number, from: number, n: number): Closure => summed(depth, from, 1, differenceWeights(n));
   const ghosts = range(1, mesh.reach + 1);
@@ -72,8 +80,8 @@ export function closuresAt(
   if (need?.singularity === "axis") {
     // The field is even, or odd if it is held at zero. The equation is singular on the axis, where smoothness stands in for it.
     const isOdd = closings.some(({ order }) => order === 0);
-    const onAxis = isOdd ? difference(0, 0, 0) : difference(0, mesh.reach, 2 * mesh.reach);
-    return [onAxis, ...ghosts.map((depth) => summed(depth, depth, 2 * depth, [1, isOdd ? 1 : -1]))];
+    const onAxis = isOdd ? summed(0, 0, 1, [1], 1) : difference(0, mesh.reach, 2 * mesh.reach);
+    return [onAxis, ...ghosts.map((depth) => summed(depth, depth, 2 * depth, [1, isOdd ? 1 : -1], isOdd ? 2 : 0))];
   }
   const own = role === "field" ? closings : [];
   const start = manner === "plain" && own.length > 0 ? 0 : 1;
@@ -90,6 +98,7 @@ export function closuresAt(
       point: pointAt(1),
       step: inward,
       weights: differenceWeights(degree + 1).map((weight) => weight * mixture[k]),
+      level: 0,
     }));
     closures[0] = { point: pointAt(1), unknown, sums };
   }

@@ -35,6 +35,20 @@ const stencilsByReach: (readonly number[])[][] = [];
 /** The weights of each stencil on the offsets −reach to reach; the value itself has just one. */
 export const stencilsOf = (reach: number): (readonly number[])[] => (stencilsByReach[reach] ??= buildStencils(reach));
 
+/**
+ * The register of a stencil on the values `at` each offset. Differences come first: between near values they are exact,
+ * so a level field gives zero, and a thin cell adds no noise of its own.
+ */
+export function stencilOn(to: ProgramBuilder, at: (offset: number) => number, stencil: number, reach: number): number {
+  if (stencil === 0) return at(0);
+  const isOdd = stencil % 2 === 1 && stencil !== DAMPING;
+  const pairAt = (k: number): number =>
+    isOdd ? to.sub(at(k), at(-k)) : to.add(to.sub(at(k), at(0)), to.sub(at(-k), at(0)));
+  return range(1, reach + 1)
+    .map((k) => to.mul(to.constant(stencilsOf(reach)[stencil][reach + k]), pairAt(k)))
+    .reduceRight((total, term) => to.add(total, term));
+}
+
 /** What a program reads: the values or rates of a real plane of unknowns, a plane of the lattice, or a coefficient's part. */
 export type Input = { kind: "values" | "rates" | "coefficient"; index: number } | { kind: "lattice"; name: string };
 
@@ -70,7 +84,6 @@ export function compileFormula(
   reach: number,
   watched: readonly Expr[] = [],
 ): Formula {
-  const stencils = stencilsOf(reach);
   const coefficients: Expr[] = [];
   const withPlanes = (root: Expr): Expr =>
     substitute(root, (expr) => {
@@ -100,18 +113,7 @@ export function compileFormula(
       if (expr.kind !== "field") return undefined;
       const part = (j: number): number => {
         const input = indexOf({ kind: expr.dt ? "rates" : "values", index: parts * expr.field + j });
-        const own = read(input);
-        const isOdd = expr.dx % 2 === 1 && expr.dx !== DAMPING;
-        // In differences, so that a level field gives exactly zero.
-        const pairAt = (k: number): number =>
-          isOdd
-            ? to.sub(read(input, k), read(input, -k))
-            : to.sub(to.add(read(input, k), read(input, -k)), to.add(own, own));
-        const terms =
-          expr.dx === 0
-            ? [own]
-            : range(1, reach + 1).map((k) => to.mul(to.constant(stencils[expr.dx][reach + k]), pairAt(k)));
-        return terms.reduceRight((total, term) => to.add(total, term));
+        return stencilOn(to, (offset) => read(input, offset), expr.dx, reach);
       };
       return [part(0), parts === 2 ? part(1) : NIL];
     });

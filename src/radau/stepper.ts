@@ -232,7 +232,6 @@ export class Stepper {
       kernels.mix(system.values[plane], STAGES, poles + PAIR * plane, PAIR * planeCount, size, mixes.toValues, true);
       kernels.mix(system.rates[plane], STAGES, poles + PAIR * plane, PAIR * planeCount, size, mixes.toRates, true);
     }
-    system.areSumsMet = true;
     if (++this.iterations <= 2) this.widenScales();
     return isMeasured ? this.sizeOfSolves(MEASURES.correction) / 2 : 0;
   }

@@ -55,8 +55,6 @@ export class System implements Storage {
   private isAtRest = false;
   /** Lists over the points: their places and velocities, and the derivatives of both. The first also serve as scratch. */
   private readonly map: { given: number[]; derivatives: number[] };
-  /** True once a correction has met the rows that are sums. They are linear, so they then hold for the rest of the step. */
-  areSumsMet = false;
 
   constructor(
     readonly form: Form,
@@ -145,14 +143,13 @@ export class System implements Storage {
     const { parts, unknowns } = this.form;
     const lastSide = 2 * this.mesh.segments.length - 1;
     const rows: Row[] = (this.rows = []);
-    this.areSumsMet = false;
     for (const closure of closures) {
       for (let part = 0; part < parts; part++) {
         const [{ point }, plane] = [closure, parts * closure.unknown + part];
         if ("sums" in closure) {
           const sums: Row["sums"] = [];
-          for (const { unknown, point, step, weights } of closure.sums)
-            sums.push({ plane: parts * unknown + part, point, step, weights });
+          for (const { unknown, point, step, weights, level } of closure.sums)
+            sums.push({ plane: parts * unknown + part, point, step, weights, level });
           rows.push({ point, plane, sums, sites: NO_SITES, closing: undefined });
           continue;
         }
@@ -241,7 +238,6 @@ export class System implements Storage {
     const hasMoved = velocity !== undefined || !this.isAtRest;
     if (hasMoved) this.layMap(clock, velocity);
     this.isAtRest = velocity === undefined;
-    this.areSumsMet = false;
     for (let j = 0; j < PLANE_WIDTH; j++) this.moments[j] = timeAt((this.sinceChange[j] = clock.elapsedAt(MOMENTS[j])));
     this.bulk.sample(USES.time | (hasMoved ? USES.space : 0), this.places.length > 0 ? this.places : 0, this.moments);
     for (const site of this.active) {
@@ -262,9 +258,11 @@ export class System implements Storage {
     const stride = j < STAGES ? STAGES : 1;
     const part = plane % this.form.parts;
     let total = 0;
-    for (const { plane: own, point, step, weights } of sums) {
-      for (let k = 0, at = this.values[own] + offset + stride * point; k < weights.length; k++, at += stride * step)
-        total += weights[k] * data[at];
+    for (const { plane: own, point, step, weights, level } of sums) {
+      const first = this.values[own] + offset + stride * point;
+      for (let k = 1, at = first + stride * step; k < weights.length; k++, at += stride * step)
+        total += weights[k] * (data[at] - data[first]);
+      total += level * data[first];
     }
     for (let k = 0; k < sites.length; k++)
       total += sites[k].sign * data[j < STAGES ? sites[k].site.rows[part] + j : sites[k].site.probed[part]];
@@ -298,14 +296,24 @@ export class System implements Storage {
       let c = 0;
       let d = 0;
       // A row is made either of sums, whose four stages lie side by side, or of formulas.
-      for (const { plane, point, step: nodes, weights } of this.areSumsMet ? NO_SUMS : row.sums) {
-        for (let k = 0, at = this.values[plane] + STAGES * point; k < weights.length; k++, at += STAGES * nodes) {
+      for (const { plane, point, step: nodes, weights, level } of row.sums) {
+        let at = this.values[plane] + STAGES * point;
+        const firstA = data[at];
+        const firstB = data[at + 1];
+        const firstC = data[at + 2];
+        const firstD = data[at + 3];
+        for (let k = 1; k < weights.length; k++) {
           const weight = weights[k];
-          a += weight * data[at];
-          b += weight * data[at + 1];
-          c += weight * data[at + 2];
-          d += weight * data[at + 3];
+          at += STAGES * nodes;
+          a += weight * (data[at] - firstA);
+          b += weight * (data[at + 1] - firstB);
+          c += weight * (data[at + 2] - firstC);
+          d += weight * (data[at + 3] - firstD);
         }
+        a += level * firstA;
+        b += level * firstB;
+        c += level * firstC;
+        d += level * firstD;
       }
       if (row.sites.length > 0) {
         a = this.residualOf(row, 0);
