@@ -52,13 +52,13 @@ test("a call option has the price of Black and Scholes", () => {
   expectWithin(problemOf(EXAMPLES.call), {}, price, 105);
 });
 
-test("a porous medium has Barenblatt's front", () => {
+test.each([6, 2])("a porous medium has Barenblatt's front, in a window of %d or beyond it", (window) => {
   const exact = (x, t) => Math.max(0, 1 - x ** 2 / (12 * t ** (2 / 3))) / t ** (1 / 3);
   const problem = {
     equation: "u_t = (u^2)_xx",
     initial: "max(0, 1 - x^2/12)",
     boundary: "u_x = 0",
-    window: 6,
+    window,
     time: [1, 3],
   };
   expectWithin(problem, { tolerance: 1e-3, times: [2, 3] }, exact);

@@ -109,3 +109,17 @@ export function widened(sizes: Size[], peaks: readonly number[]): Size[] {
     };
   });
 }
+
+/** Sizes whose ranges also hold these values of each field; the same list if they do. */
+export function spanning(sizes: Size[], valuesOf: (field: number) => readonly number[]): Size[] {
+  const wider = listOf(sizes, (size, field) =>
+    valuesOf(field).reduce(
+      (own, value) =>
+        value < own.low || value > own.high
+          ? { scale: own.scale, low: Math.min(own.low, value), high: Math.max(own.high, value), isGuess: own.isGuess }
+          : own,
+      size,
+    ),
+  );
+  return wider.every((size, field) => size === sizes[field]) ? sizes : wider;
+}

@@ -8,7 +8,7 @@ import { findRoughness, formulasIn, mergeRoughness, survey, type Roughness } fro
 import { clamp, largestPart, lastAtOrBelow, sortedDistinct } from "../support/arrays.js";
 import { hasKinkAtStart, suddenConditions } from "./corners.js";
 import { farPeakOf, surveyFarData, transportsOnTheWayIn, wavenumberOf } from "./farField.js";
-import { sizesOf, widened, type Size } from "./sizes.js";
+import { sizesOf, spanning, widened, type Size } from "./sizes.js";
 import { SAME_TIME, type Timeline } from "./timeline.js";
 import {
   characterOf,
@@ -100,6 +100,13 @@ function jumpsOf(model: Model, curve: Curve, { breaks, scale }: Surveyed): numbe
   });
 }
 
+/** The real values just before and after each place. */
+function valuesBeside(curve: Curve, places: readonly number[]): number[] {
+  if (places.length === 0) return [];
+  const beside = places.flatMap((at) => [at * (1 - 100 * EDGE_GAP), at * (1 + 100 * EDGE_GAP)]);
+  return [...sample(curve, beside).re];
+}
+
 export function surveyData(model: Model, times: readonly number[], tolerance: number): Survey {
   const { window, time } = model;
   const curves = curvesOf(model);
@@ -156,9 +163,15 @@ export function surveyData(model: Model, times: readonly number[], tolerance: nu
   );
   const transports = transportsOnTheWayIn(model, largest, inWindowFor(largest), farWavenumber);
   const far = profiles.map((curve, j) => surveyFarData(model, curve, transports, farWavenumber, scales[j], tolerance));
-  const sizes = widened(
-    near,
-    ofFields((j) => far[j].scale),
+  // A support may end beyond the window, and a diffusivity vanish there.
+  const levelsOf = (field: number): number[] =>
+    profiles.flatMap((curve, j) => (curve.field === field && isValue(curve) ? valuesBeside(curve, far[j].rough) : []));
+  const sizes = spanning(
+    widened(
+      near,
+      ofFields((j) => far[j].scale),
+    ),
+    levelsOf,
   );
   const smoothWavenumber = Math.max(
     ofData,
