@@ -1,4 +1,4 @@
-import { UNDERFLOW } from "../support/arrays.js";
+import { listOf, UNDERFLOW } from "../support/arrays.js";
 
 /** Real arithmetic in a straight line. Register r holds the result of instruction r; `a` and `b` name earlier ones. */
 export interface Program {
@@ -48,14 +48,13 @@ export function neededFor(registers: readonly number[], instructions: readonly I
 /** The same program without the instructions that no output rests on. */
 export function pruned({ instructions, outputs }: Program): Program {
   const isNeeded = neededFor(outputs, instructions);
-  const [kept, registers] = [[] as Instruction[], new Int32Array(instructions.length)];
-  const keptOutputs: number[] = [];
+  const kept: Instruction[] = [];
+  const registers = new Int32Array(instructions.length);
   instructions.forEach(({ op, a, b, value, name, call, shift }, index) => {
     if (isNeeded[index])
       registers[index] = kept.push({ op, a: registers[a], b: registers[b], value, name, call, shift }) - 1;
   });
-  for (const register of outputs) keptOutputs.push(registers[register]);
-  return { instructions: kept, outputs: keptOutputs };
+  return { instructions: kept, outputs: listOf(outputs, (register) => registers[register]) };
 }
 
 const BLOCK = 32;

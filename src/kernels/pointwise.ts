@@ -126,16 +126,15 @@ function translated(
   }
 
   const isForCall = neededFor(callsIn(instructions), instructions);
-  const [early] = [1, 0].map((wanted) => {
-    instructions.forEach((each, index) => isForCall[index] === wanted && (registers[index] = translate(each, index)));
-    return steps.length;
-  });
-  return {
-    steps: steps.slice(0, early),
-    rest: steps.slice(early),
-    results: outputs.map((register) => registers[register]),
-    holds,
-  };
+  const translateAll = (forCalls: boolean): void =>
+    instructions.forEach((instruction, index) => {
+      if (Boolean(isForCall[index]) === forCalls) registers[index] = translate(instruction, index);
+    });
+  translateAll(true);
+  const early = steps.length;
+  translateAll(false);
+  const results = outputs.map((register) => registers[register]);
+  return { steps: steps.slice(0, early), rest: steps.slice(early), results, holds };
 }
 
 /**

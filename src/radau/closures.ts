@@ -14,7 +14,7 @@ export interface Sum {
   point: number;
   step: number;
   weights: readonly number[];
-  /** Σ weights. With it the sum is taken in differences from its first value, as the stencils are. */
+  /** Σ weights. With it the sum is taken in differences from its first value, which are exact. */
   level: number;
 }
 

@@ -308,7 +308,7 @@ export class March {
     zoning.remember(assessed.elapsed > 0 ? elapsed / assessed.elapsed : 1, steps - assessed.steps);
     const isThriftDue = Math.floor(steps / marching.thrift) > Math.floor(assessed.steps / marching.thrift);
     const hasChanged = (step.velocity !== undefined && steps % 2 === 0) || elapsed > 1.5 * step.elapsed;
-    // Cells that spread with a layer are never left behind by it.
+    // A layer that spreads takes its cells along, and leaves none to spare.
     const mayWaste = isThriftDue || (hasChanged && step.clock.span === 0);
     this.assessed = { steps, elapsed };
     const isDue =

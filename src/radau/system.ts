@@ -53,8 +53,10 @@ export class System implements Storage {
   /** The span of log t for which those are weighed. */
   private span = 0;
   private isAtRest = false;
-  /** Lists over the points: their places and velocities, and the derivatives of both. The first also serve as scratch. */
+  /** Lists over the points: their places and velocities, and the derivatives of both. */
   private readonly map: { given: number[]; derivatives: number[] };
+  /** Where `peak` puts its weights. */
+  private readonly weights: number;
 
   constructor(
     readonly form: Form,
@@ -78,6 +80,7 @@ export class System implements Storage {
     const lists = (count: number, from: number): number[] =>
       listOf(range(0, count), () => heap.allocate(this.size + 1) + from);
     this.map = { given: lists(2, 0), derivatives: lists(2 * form.order, reach) };
+    this.weights = heap.allocate(this.size);
     this.bulk = new Site(form.bulk, runners, this, reach, this.size - 2 * reach, reach);
     this.places = doubles(
       form.bulk.coefficients.some(({ uses }) => uses & USES.space) ? PLANE_WIDTH * this.bulk.count : 0,
@@ -124,9 +127,8 @@ export class System implements Storage {
 
   /** The largest weighted size of a matrix times a plane's groups of four, which are `step` apart. */
   peak(at: number, step: number, matrix: ArrayLike<number>, weights: Float64Array): number {
-    const scratch = this.map.given[0];
-    this.heap.data.set(weights, scratch);
-    return this.kernels.peak(at, step, this.size, matrix, scratch);
+    this.heap.data.set(weights, this.weights);
+    return this.kernels.peak(at, step, this.size, matrix, this.weights);
   }
 
   private siteAt(formula: Formula, point: number): Site {

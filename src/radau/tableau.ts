@@ -96,7 +96,7 @@ export function measuring(...rows: (readonly number[])[]): number[] {
 
 /** Sizes that are read from the solves at the poles. */
 export const MEASURES = {
-  /** Twice that of a correction to the values. The first stage's is too small to count. */
+  /** A correction to the values, summed over the last three stages: about twice its size. */
   correction: measuring(...basis.to2DArray().slice(1)),
   endError: measuring(endErrorWeights()),
   denseError: measuring([DENSE_ERROR, 0, 0, 0], [0, 0, DENSE_ERROR, 0]),
