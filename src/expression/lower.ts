@@ -111,7 +111,7 @@ export class ProgramBuilder {
   private quotient(top: Pair, bottom: Pair): Pair {
     const [c, d] = bottom;
     if (d === NIL) return [this.div(top[0], c), this.div(top[1], c)];
-    return this.quotient(this.product(top, [c, this.sub(NIL, d)]), [this.squaredModulus(bottom), NIL]);
+    return this.quotient(this.product(top, [c, this.neg(d)]), [this.squaredModulus(bottom), NIL]);
   }
 
   private integerPower(base: Pair, n: number): Pair {
@@ -154,7 +154,7 @@ export class ProgramBuilder {
   private call(name: FunctionName, z: Pair): Pair {
     const [a, b] = z;
     if (name === "re" || name === "im") return [name === "re" ? a : b, NIL];
-    if (name === "conj") return [a, this.sub(NIL, b)];
+    if (name === "conj") return [a, this.neg(b)];
     if (b === NIL || name === "step" || name === "floor") return [this.real(name, a), NIL];
     const term = (ofRe: FunctionName, ofIm: FunctionName): number => this.mul(this.real(ofRe, a), this.real(ofIm, b));
     switch (name) {
@@ -163,7 +163,7 @@ export class ProgramBuilder {
       case "sin":
         return [term("sin", "cosh"), term("cos", "sinh")];
       case "cos":
-        return [term("cos", "cosh"), this.sub(NIL, term("sin", "sinh"))];
+        return [term("cos", "cosh"), this.neg(term("sin", "sinh"))];
       case "sinh":
         return [term("sinh", "cos"), term("cosh", "sin")];
       case "cosh":

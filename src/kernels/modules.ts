@@ -21,7 +21,7 @@ export const WEIGHTS = 0;
 export const ADDRESSES = 512;
 
 const { add, sub, mul, abs, max, load, loadBoth, store } = f64x2;
-const TABLE = i32.constant(0);
+export const TABLE = i32.constant(0);
 
 export function addressesFromTable(fn: FunctionBuilder, count: number): Int[] {
   return range(0, count).map((j) => fn.define(i32.bytes(i32.load(TABLE, ADDRESSES + j))));

@@ -17,7 +17,7 @@ import {
   type Vector,
 } from "./assembler.js";
 import { ELEMENTARY, type Writer } from "./elementary.js";
-import { addressesFromTable, WEIGHTS } from "./modules.js";
+import { addressesFromTable, TABLE, WEIGHTS } from "./modules.js";
 
 const ARITHMETIC = {
   [Op.Add]: f64x2.add,
@@ -78,7 +78,7 @@ function translated(
   function keep(value: Vector): Variable<"v128"> {
     const variable = fn.variable("v128");
     const isPinned = (steps.length + 1) % ordering.pinned === 0;
-    steps.push([variable.set(value), ...(isPinned ? [f64x2.store(i32.constant(0), variable, WEIGHTS)] : [])]);
+    steps.push([variable.set(value), ...(isPinned ? [f64x2.store(TABLE, variable, WEIGHTS)] : [])]);
     return variable;
   }
 

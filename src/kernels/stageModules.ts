@@ -10,12 +10,11 @@ import {
   type Statement,
   type Vector,
 } from "./assembler.js";
-import { WEIGHTS } from "./modules.js";
+import { TABLE, WEIGHTS } from "./modules.js";
 
 // The WebAssembly twins of the methods in scalar.ts that take groups of four values, one for each stage of a step.
 
 const { add, sub, mul, div, abs, max, lane, load, loadBoth, store } = f64x2;
-const TABLE = i32.constant(0);
 const HALVES = [0, 2];
 
 /** The code that reads a group, and the two halves of a matrix times it. */

@@ -52,6 +52,14 @@ export function sample(curve: Curve, points: ArrayLike<number>): Planes {
   return values;
 }
 
+/** The values just before and just after each place, in pairs. */
+export function sampleBeside(curve: Curve, places: readonly number[]): Planes {
+  return sample(
+    curve,
+    places.flatMap((at) => [at * (1 - 100 * EDGE_GAP), at * (1 + 100 * EDGE_GAP)]),
+  );
+}
+
 export function pieceValue(piece: Piece, part: "re" | "im", at: number): number {
   return sumLegendre(piece[part], (2 * (at - piece.from)) / (piece.to - piece.from) - 1);
 }

@@ -4,7 +4,7 @@ import { nodesIn, LEAST_CELLS, meshOf, type Mesh } from "../mesh/mesh.js";
 import { raiseLoad } from "../mesh/monitor.js";
 import { curvesOf } from "../problem/curves.js";
 import type { Model } from "../problem/model.js";
-import { EDGE_GAP, sample, type Curve } from "../problem/pieces.js";
+import { EDGE_GAP, sample, sampleBeside, type Curve } from "../problem/pieces.js";
 import { findRoughness } from "../problem/scan.js";
 import { termsOf } from "../problem/symbol.js";
 import { clamp, copyOf, doubles, evenPoints, largestMagnitude, listOf, range } from "../support/arrays.js";
@@ -77,7 +77,7 @@ export class Start {
       const reach = Math.min(plan.far.end, plan.far.start + plan.room);
       const breaks = curve.expr.uses ? findRoughness(curve, 0, reach).breaks : [];
       const jumps = breaks.flatMap((at): Jump[] => {
-        const { re, im } = sample(curve, [at * (1 - 100 * EDGE_GAP), at * (1 + 100 * EDGE_GAP)]);
+        const { re, im } = sampleBeside(curve, [at]);
         const size = [re[1] - re[0], im[1] - im[0]];
         const isHeld = stops.some((stop) => Math.abs(stop - at) < width);
         return isHeld || Math.hypot(...size) < starting.leastJump * meshTolerance * plan.scales[curve.field]

@@ -17,6 +17,8 @@ export const MOMENTS: readonly number[] = [...NODES, PROBE];
 const WITH_START = [0, ...NODES];
 /** A⁻¹, which turns the stages' changes into τ times their rates. */
 const DIFFERENCES = new Matrix(NODES.map((c) => derivativeWeights(WITH_START, c, 1).slice(1)));
+/** A, which turns them back. */
+const INTEGRATION = inverse(DIFFERENCES);
 
 /** A real basis in which A⁻¹ multiplies a pole pair, [re₀, re₁, im₀, im₁], by the poles. */
 function diagonalised(): { basis: Matrix; poles: Complex[] } {
@@ -56,7 +58,7 @@ export const MIXES = {
   /** To be divided by τ. */
   toRates: byColumns(DIFFERENCES.mmul(basis).neg()),
   /** A, to be multiplied by τ. */
-  integrate: byColumns(inverse(DIFFERENCES)),
+  integrate: byColumns(INTEGRATION),
 };
 
 /** Carries the stages' rates on to a next step that is `ratio` times as long. */
@@ -71,7 +73,7 @@ export function changeWeights(theta: number): number[] {
 }
 
 /** Turns weights on the stages' changes into those on their rates, each of which is to be multiplied by its pace. */
-const onRates = (weights: number[]): number[] => Matrix.rowVector(weights).mmul(inverse(DIFFERENCES)).to1DArray();
+const onRates = (weights: number[]): number[] => Matrix.rowVector(weights).mmul(INTEGRATION).to1DArray();
 
 /** The weights on the stages' rates, times their paces, that give the change by each moment. */
 export const INTEGRALS: readonly number[][] = MOMENTS.map((theta) => onRates(changeWeights(theta)));

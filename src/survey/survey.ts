@@ -3,7 +3,7 @@ import type { Condition } from "../problem/conditions.js";
 import { curvesOf } from "../problem/curves.js";
 import type { Model } from "../problem/model.js";
 import type { End } from "../problem/needs.js";
-import { EDGE_GAP, sample, type Curve, type Fit, type Piece } from "../problem/pieces.js";
+import { EDGE_GAP, sample, sampleBeside, type Curve, type Fit, type Piece } from "../problem/pieces.js";
 import { findRoughness, formulasIn, mergeRoughness, survey, type Roughness } from "../problem/scan.js";
 import { clamp, largestPart, lastAtOrBelow, sortedDistinct } from "../support/arrays.js";
 import { hasKinkAtStart, suddenConditions } from "./corners.js";
@@ -100,13 +100,6 @@ function jumpsOf(model: Model, curve: Curve, { breaks, scale }: Surveyed): numbe
   });
 }
 
-/** The real values just before and after each place. */
-function valuesBeside(curve: Curve, places: readonly number[]): number[] {
-  if (places.length === 0) return [];
-  const beside = places.flatMap((at) => [at * (1 - 100 * EDGE_GAP), at * (1 + 100 * EDGE_GAP)]);
-  return [...sample(curve, beside).re];
-}
-
 export function surveyData(model: Model, times: readonly number[], tolerance: number): Survey {
   const { window, time } = model;
   const curves = curvesOf(model);
@@ -165,7 +158,11 @@ export function surveyData(model: Model, times: readonly number[], tolerance: nu
   const far = profiles.map((curve, j) => surveyFarData(model, curve, transports, farWavenumber, scales[j], tolerance));
   // A support may end beyond the window, and a diffusivity vanish there.
   const levelsOf = (field: number): number[] =>
-    profiles.flatMap((curve, j) => (curve.field === field && isValue(curve) ? valuesBeside(curve, far[j].rough) : []));
+    profiles.flatMap((curve, j) =>
+      curve.field === field && isValue(curve) && far[j].rough.length > 0
+        ? [...sampleBeside(curve, far[j].rough).re]
+        : [],
+    );
   const sizes = spanning(
     widened(
       near,
