@@ -13,7 +13,14 @@ const LAYERS = [
   "kernels",
   "steps",
   "splitting",
-  "radau",
+  "integrator",
+  "domain",
+  "plan",
+  "dae",
+  "adapt",
+  "restart",
+  "policies",
+  "run",
   "transform",
   "solution",
   "solver",
@@ -25,8 +32,12 @@ const LAYERS = [
   "cli",
   "web",
 ];
-/** The transform is the steps' independent reference, so it shares nothing with them. */
-const ALSO_BARRED = { transform: ["mesh", "kernels", "steps", "splitting", "radau"] };
+const between = (first, last) => LAYERS.slice(LAYERS.indexOf(first), LAYERS.indexOf(last) + 1);
+/** The transform is the steps' independent reference, so it shares nothing with them. The integrator knows no mesh. */
+const ALSO_BARRED = {
+  transform: between("mesh", "run"),
+  integrator: [...between("expression", "mesh"), "steps", "splitting"],
+};
 const MAY_USE_NODE = ["files", "sweep", "cli"];
 
 const layerRules = LAYERS.map((layer, index) => {

@@ -38,7 +38,7 @@ function bytesOf(problem: Problem, options: Sized): number {
   const run = runOnEvenMesh(
     splitFor("An even mesh", model),
     settings,
-    { h: options.h, stepTolerance: 0, room: 0 },
+    { h: options.h, stepTolerance: 0, buffer: 0 },
     { length: options.length, rough: [], timeline: roughTimeline(model) },
     { times: settings.times, scales: [1], maxWork: Infinity },
   );

@@ -1,8 +1,8 @@
 // Values that jump at a wall: the self-similar start, and the steps in log t.
 import { expect, test } from "vitest";
 import { solve } from "../src/index.js";
-import { boltzmannLayer } from "../src/radau/boltzmann.js";
-import { clockFor, lengthAtPace } from "../src/radau/clock.js";
+import { boltzmannLayer } from "../src/policies/boltzmann.js";
+import { clockFor, lengthAtPace } from "../src/integrator/clock.js";
 import { seededRandom } from "./families.js";
 import { expectWithin, heat, integrate, rootOf } from "./helpers.js";
 import { erfc } from "./rough.js";

@@ -126,7 +126,7 @@ function nodesFor(x: Float64Array, spacing: Float64Array, passes: number, isAnch
  * A new mesh with the same segments, whose spacing follows that given at the nodes of the old one.
  * If it `isAnchored`, nodes stay exactly where they are from the left end for as long as their spacing does.
  */
-export function rezoned(mesh: Mesh, spacing: Float64Array, { passes }: Grading, isAnchored: boolean): Mesh {
+export function remeshed(mesh: Mesh, spacing: Float64Array, { passes }: Grading, isAnchored: boolean): Mesh {
   const nodes = mesh.segments.map((segment) =>
     nodesFor(nodesIn(mesh.x, segment), nodesIn(spacing, segment), passes, isAnchored),
   );

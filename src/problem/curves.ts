@@ -7,7 +7,7 @@ import type { Model } from "./model.js";
 import { ENDS } from "./needs.js";
 import { notFinite, type Curve, type Pole } from "./pieces.js";
 import { LEAST_POWER, withoutPoles } from "./poles.js";
-import type { Domain, Field } from "./split.js";
+import type { ModelBase, Field } from "./split.js";
 
 const BOTH = USES.space | USES.time;
 const SLICES = 4;
@@ -23,7 +23,7 @@ export function boundaryCurves(field: Field): Curve[] {
 }
 
 /** A curve of a coefficient or a flux, which may be singular where it starts. */
-export function curveOf(expr: Expr, along: Coordinate, key: string, { scope }: Domain): Curve {
+export function curveOf(expr: Expr, along: Coordinate, key: string, { scope }: ModelBase): Curve {
   const curve = { expr, along, key, origin: scope.origin[along] };
   const sizeAt = (part: number): number =>
     evaluator(expr)
@@ -35,16 +35,16 @@ export function curveOf(expr: Expr, along: Coordinate, key: string, { scope }: D
   return { ...finite, from: PAST_SINGULARITY * scope.extent[along] };
 }
 
-const knownLandmarks: (scope: Domain["scope"]) => Map<Expr, Landmark[]> = perObject(() => new Map());
+const knownLandmarks: (scope: ModelBase["scope"]) => Map<Expr, Landmark[]> = perObject(() => new Map());
 
-export function landmarksIn(coefficient: Expr, domain: Domain): Landmark[] {
+export function landmarksIn(coefficient: Expr, domain: ModelBase): Landmark[] {
   const known = knownLandmarks(domain.scope);
   if (!known.has(coefficient)) known.set(coefficient, landmarksOf(coefficient, domain));
   return known.get(coefficient) as Landmark[];
 }
 
 /** A coefficient of both coordinates shows in its factors of one, and in slices across the other: a few even ones, and those through its landmarks. */
-function slicesOf(expr: Expr, along: Coordinate, domain: Domain): Expr[] {
+function slicesOf(expr: Expr, along: Coordinate, domain: ModelBase): Expr[] {
   const { scope } = domain;
   if (expr.uses !== BOTH) return expr.uses === USES[along] ? [expr] : [];
   const across = along === "space" ? "time" : "space";
@@ -63,7 +63,7 @@ function slicesOf(expr: Expr, along: Coordinate, domain: Domain): Expr[] {
 }
 
 /** The sources and variable coefficients in expressions, along one coordinate. */
-export function coefficientCurves(exprs: readonly Expr[], along: Coordinate, key: string, domain: Domain): Curve[] {
+export function coefficientCurves(exprs: readonly Expr[], along: Coordinate, key: string, domain: ModelBase): Curve[] {
   const slices = exprs.flatMap(coefficientsIn).flatMap((expr) => slicesOf(expr, along, domain));
   return slices.filter(({ uses }) => uses !== 0).map((expr) => curveOf(expr, along, key, domain));
 }

@@ -2,7 +2,7 @@ import { evaluator } from "../expression/evaluate.js";
 import type { Interval } from "../expression/interval.js";
 import { branches, USES, type Expr } from "../expression/tree.js";
 import { planes } from "../support/arrays.js";
-import type { Domain } from "./split.js";
+import type { ModelBase } from "./split.js";
 
 // Samples miss a feature that is narrow in x and t at once. Bounds do not: a box is halved for as long as the bound
 // on a formula there is much wider than what its samples show.
@@ -114,7 +114,7 @@ function search(expr: Expr, whole: Box["sides"]): Landmark[] {
 }
 
 /** Points in the hidden features of a coefficient. Each term is searched alone, so that a larger one cannot hide it. */
-export function landmarksOf(coefficient: Expr, { window, time, hasRightEnd }: Domain): Landmark[] {
+export function landmarksOf(coefficient: Expr, { window, time, hasRightEnd }: ModelBase): Landmark[] {
   const isSum = ({ kind }: Expr): boolean => kind === "add" || kind === "sub";
   const canBeNarrow = (expr: Expr): boolean =>
     branches(expr).some(

@@ -16,10 +16,10 @@ import { scopeOf } from "./names.js";
 import { ENDS, type End } from "./needs.js";
 import { checkPosedness } from "./posedness.js";
 import { PROBLEM_KEYS, type Problem } from "./problem.js";
-import { splitOf, type Domain, type SplitModel } from "./split.js";
+import { splitOf, type ModelBase, type SplitModel } from "./split.js";
 
 /** A problem that has been checked and parsed. Unknown j has equation j and the name `scope.fields[j]`. */
-export interface Model extends Domain {
+export interface Model extends ModelBase {
   equations: Equation[];
   initials: Initials;
   boundaries: Record<End, Boundary>;

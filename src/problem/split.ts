@@ -23,7 +23,7 @@ export interface Field extends Evolution {
 }
 
 /** What every form of a problem has. Both coordinates count from the start of their span. */
-export interface Domain {
+export interface ModelBase {
   scope: Scope;
   window: number;
   time: number;
@@ -33,7 +33,7 @@ export interface Domain {
 }
 
 /** A problem as the paper takes it: a linear part and conditions with constant coefficients, and an F of lower order. */
-export interface SplitModel extends Domain {
+export interface SplitModel extends ModelBase {
   fields: Field[];
 }
 
@@ -72,7 +72,7 @@ function withGuardedTables(root: Expr): Expr {
 
 /** The split form of a problem whose equations allow one, or why its conditions do not. */
 export function splitOf(
-  domain: Domain,
+  domain: ModelBase,
   evolutions: readonly Evolution[],
   initials: Initials,
   boundaries: Record<End, Boundary>,

@@ -2,7 +2,7 @@ import type { Model } from "../problem/model.js";
 import type { Survey } from "../survey/survey.js";
 import { UnfinishedError, type Call } from "./call.js";
 import { EvenMesh } from "./evenMesh.js";
-import { FollowingMesh } from "./followingMesh.js";
+import { MovingMesh } from "./movingMesh.js";
 import type { Settings } from "./options.js";
 import { refine, type Result } from "./refine.js";
 import { hasJumps, type Engine } from "./run.js";
@@ -21,7 +21,7 @@ const choosing = {
 
 /** The engine of a method that the user named. `averages` is for the even meshes. */
 export function engineFor(model: Model, settings: Settings, survey: Survey, averages?: boolean): Engine {
-  if (settings.method === "radau") return new FollowingMesh(model, settings, survey);
+  if (settings.method === "radau") return new MovingMesh(model, settings, survey);
   return new (settings.method === "sd-utm" ? SemiDiscrete : EvenMesh)(model, settings, survey, averages);
 }
 
@@ -37,7 +37,7 @@ export function refineAutomatically(call: Call, survey: Survey): Result {
   const { model, settings } = call;
   const { tolerance, maxWork } = settings;
   const follow = (): Result =>
-    refine(new Runner(call, new FollowingMesh(model, settings, survey), survey.sizes, maxWork), tolerance);
+    refine(new Runner(call, new MovingMesh(model, settings, survey), survey.sizes, maxWork), tolerance);
   if (typeof model.split === "string") return follow();
   const even = new EvenMesh(model, settings, survey);
   const stayEven = (work: number): Result => refine(new Runner(call, even, survey.sizes, work), tolerance, work);

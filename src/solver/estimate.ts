@@ -57,12 +57,12 @@ export function farActivity({ farVariations = [], scales }: Run): number {
   return Math.max(0, ...farVariations.map((variation, field) => (variation === 0 ? 0 : variation / scales[field])));
 }
 
-/** If each refinement gains a factor g, the finer run's error is difference/(g − 1). `isRoomOpen` if the far end may matter. */
+/** If each refinement gains a factor g, the finer run's error is difference/(g − 1). `isBufferOpen` if the far end may matter. */
 export function estimateError(
   engine: Engine,
   coarse: Run,
   fine: Run,
-  isRoomOpen: boolean,
+  isBufferOpen: boolean,
   before?: Estimate,
 ): Estimate {
   const [difference, promised] = [
@@ -78,12 +78,12 @@ export function estimateError(
   const gain = isVouchedFor ? seen : promised ** (delivered ?? assumed);
   const truncation = difference * clamp(estimating.safety / (gain - 1), leastShare, estimating.mostShare);
   // The error of the far end follows no known order. It is no more than what got there, and if the finer run had more
-  // room, no more than the difference.
-  const reached = isRoomOpen ? farActivity(fine) : 0;
-  const hasMoreRoom = fine.resolution.room > coarse.resolution.room;
-  const withRoom = Math.min(truncation + reached, hasMoreRoom ? Math.max(truncation, difference) : Infinity);
+  // buffer, no more than the difference.
+  const reached = isBufferOpen ? farActivity(fine) : 0;
+  const hasMoreBuffer = fine.resolution.buffer > coarse.resolution.buffer;
+  const withBuffer = Math.min(truncation + reached, hasMoreBuffer ? Math.max(truncation, difference) : Infinity);
   const stalls = before && (delivered ?? 1) < estimating.stalled ? before.stalls + 1 : 0;
-  const isRounding = rounding > withRoom || (difference < estimating.roundingLevel && stalls > 0);
+  const isRounding = rounding > withBuffer || (difference < estimating.roundingLevel && stalls > 0);
   const isSlow = delivered === undefined ? assumed === 0 : delivered < estimating.slow;
   return {
     difference,
@@ -91,7 +91,7 @@ export function estimateError(
     delivered,
     rounding,
     stalls,
-    bound: Math.max(withRoom, fine.shared ?? 0) + rounding,
+    bound: Math.max(withBuffer, fine.shared ?? 0) + rounding,
     likely: difference / promised ** (delivered ?? 1),
     obstacle: isRounding ? "rounding" : isSlow ? "roughness" : "work",
   };

@@ -67,7 +67,7 @@ export class EvenMesh implements Engine {
   readonly order: number;
   readonly leastGain: number;
   readonly boldGain: number;
-  readonly triesRoom: boolean;
+  readonly triesBuffer: boolean;
   private readonly timeOrder: number;
   /** True for smooth data, with the mesh, the step and their orders all left to the engine. */
   private readonly isPlain: boolean;
@@ -101,7 +101,7 @@ export class EvenMesh implements Engine {
     this.isPlain =
       survey.isSmooth && isFree && closure === "matched" && typeof method !== "object" && linearStep === "resummed";
     this.boldGain = 2 ** this.order;
-    this.triesRoom = length === undefined && !model.hasRightEnd;
+    this.triesBuffer = length === undefined && !model.hasRightEnd;
     this.transports = transportsAt(model, survey.sizes, survey.length);
   }
 
@@ -153,11 +153,11 @@ export class EvenMesh implements Engine {
       stepTolerance: isAdams
         ? Math.min(first.step.most, step * aim)
         : clamp(first.step.share * aim, first.step.least, first.step.most),
-      room: Math.max(even.layer.nodes * h, even.layer.share * length),
+      buffer: Math.max(even.layer.nodes * h, even.layer.share * length),
     };
   }
 
-  finer({ h, stepTolerance, room }: Resolution, gain: number, meshGain: number, widen: number): Resolution {
+  finer({ h, stepTolerance, buffer }: Resolution, gain: number, meshGain: number, widen: number): Resolution {
     const stepGain = Math.min(gain, even.mostStepGain) ** (1 + 1 / this.timeOrder);
     const ample =
       even.ampleStep * this.settings.tolerance ** (this.timeOrder > even.orders.high ? 1 : 1 + 1 / this.timeOrder);
@@ -172,17 +172,17 @@ export class EvenMesh implements Engine {
         stepTolerance / stepGain,
         Math.min(ample, stepTolerance / this.leastGain),
       ),
-      room: Math.max(room * widen, even.layer.share * this.survey.length),
+      buffer: Math.max(buffer * widen, even.layer.share * this.survey.length),
     };
   }
 
-  coarser({ h, stepTolerance, room }: Resolution): Resolution {
+  coarser({ h, stepTolerance, buffer }: Resolution): Resolution {
     const { mesh, step, mostStep } = even.coarser;
     const widest = Math.max(h, this.model.window / first.leastCells.interval);
     return {
       h: this.fitted(Math.min(mesh * h, widest)),
       stepTolerance: Math.min(mostStep, step * stepTolerance),
-      room,
+      buffer,
     };
   }
 
@@ -212,20 +212,20 @@ export class EvenMesh implements Engine {
     );
   }
 
-  private layoutOf({ h, room }: Resolution): Layout {
+  private layoutOf({ h, buffer }: Resolution): Layout {
     const { model, settings, survey, transports } = this;
     const nonlinearRates = transports.map(({ varying }) => varying);
     const viscosities = this.widensShocks && settings.h === undefined ? this.viscositiesAt(h) : undefined;
     const shared = { viscosities, timeline: survey.timeline, rough: this.averages ? survey.rough : [] };
-    if (!this.triesRoom)
+    if (!this.triesBuffer)
       return {
         length: settings.length ?? model.window,
         nonlinearRates: settings.h === undefined ? nonlinearRates : undefined,
         ...shared,
       };
-    if (!allowsDamping(settings)) return { length: survey.length + 2 * room, ...shared };
+    if (!allowsDamping(settings)) return { length: survey.length + 2 * buffer, ...shared };
     const layer = {
-      thickness: Math.max(room, even.layer.nodes * h),
+      thickness: Math.max(buffer, even.layer.nodes * h),
       reach: travelOf(transports, model.time, 0, "either"),
     };
     return { length: survey.length, layer, nonlinearRates, ...shared };

@@ -2,7 +2,7 @@ import { withKernels } from "../kernels/pool.js";
 import type { SpatialMethod } from "../lattice/discretization.js";
 import { buildLattice } from "../lattice/lattice.js";
 import { buildMesh, type Layer } from "../lattice/mesh.js";
-import type { Domain, SplitModel } from "../problem/split.js";
+import type { ModelBase, SplitModel } from "../problem/split.js";
 import { AdamsStepper } from "../splitting/adams.js";
 import { marchAdaptive } from "../splitting/adaptive.js";
 import { compositionStepper, withStepDoubling } from "../splitting/composition.js";
@@ -50,7 +50,7 @@ export function spatialMethodOf(settings: Settings): SpatialMethod {
   };
 }
 
-export function checkStorage(model: Domain, times: number, nodes: number): void {
+export function checkStorage(model: ModelBase, times: number, nodes: number): void {
   const values = times * nodes * model.scope.fields.length * (model.isComplex ? 2 : 1);
   if (values <= LIMITS.storedValues) return;
   throw new HalflineError(

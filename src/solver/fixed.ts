@@ -83,7 +83,7 @@ export function runAsGiven(call: Call, h: number): Run {
   const run =
     settings.method === "sd-utm"
       ? runSemiDiscrete(linearModelOf(model, "sd-utm"), settings, h, [], watch)
-      : runOnEvenMesh(splitFor("An even mesh", model), settings, { h, stepTolerance: 0, room: 0 }, layout(), watch);
+      : runOnEvenMesh(splitFor("An even mesh", model), settings, { h, stepTolerance: 0, buffer: 0 }, layout(), watch);
   if (run.ending === "cancelled") call.cancel(run);
   checkFixedStep(call, run);
   return run;
@@ -106,7 +106,7 @@ export function errorOfFixedChoices(call: Call, survey: Survey, run: Run): numbe
   const resolution = {
     h: freed.h ?? run.resolution.h,
     stepTolerance: Math.max(rounding, share * tolerance),
-    room: Math.max(run.resolution.room, length / 2),
+    buffer: Math.max(run.resolution.buffer, length / 2),
   };
   const finished = call.finished;
   const reference = call.run(

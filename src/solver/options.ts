@@ -1,9 +1,9 @@
 import { KERNEL_NAMES, type KernelName } from "../kernels/kernels.js";
 import { CLOSURES, type ClosureName } from "../lattice/closures.js";
 import { checkStencil, STENCILS, type StencilName } from "../lattice/stencils.js";
+import type { Request } from "../plan/plan.js";
 import { polesIn } from "../problem/curves.js";
 import { splitFor, type Model } from "../problem/model.js";
-import type { Request } from "../radau/plan.js";
 import { MOST_VALUES } from "../splitting/adams.js";
 import { checkScheme, SCHEMES, type SplittingScheme } from "../splitting/schemes.js";
 import { odexStep } from "../steps/odex.js";

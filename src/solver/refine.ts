@@ -27,10 +27,10 @@ const refining = {
   runaway: 30,
   /** On a mesh that follows the solution work is harder to foresee, so a run always gets this part of the budget. */
   patience: 0.1,
-  /** The room grows by this factor while the far end matters, and shrinks by that one while nothing has reached it. */
+  /** The buffer grows by this factor while the far end matters, and shrinks by that one while nothing has reached it. */
   widen: 1.5,
   narrow: 0.75,
-  /** A refinement by this many least gains is not expected to be the last: it leaves the room alone, and work for this many. */
+  /** A refinement by this many least gains is not expected to be the last: it leaves the buffer alone, and work for this many. */
   bold: { gains: 20, runs: 4 },
   /** The tolerance is out of reach if it is this many times finer a mesh away, once a run has taken this part of the work. */
   hopeless: { ratio: 100, work: 0.08 },
@@ -40,8 +40,8 @@ const refining = {
   farOff: 5,
   /** Below this part of the promised order, the far end is suspected; and no less than that part is planned for. */
   delivered: { suspicious: 0.6, least: 0.25 },
-  /** More room that changes a run by this part of its likely error was the cause of that error. */
-  roomShare: 0.01,
+  /** More buffer that changes a run by this part of its likely error was the cause of that error. */
+  bufferShare: 0.01,
   /** Refinement stops at this part of the error that the user's fixed choices leave. */
   floorShare: 0.1,
 };
@@ -55,9 +55,9 @@ function nextResolution(
   meshGain: number,
 ): Resolution | undefined {
   const { engine, workLeft } = runner;
-  const widen = runner.isRoomOpen(run, tolerance)
+  const widen = runner.isBufferOpen(run, tolerance)
     ? refining.widen
-    : runner.roomError === undefined
+    : runner.bufferError === undefined
       ? refining.narrow
       : 1;
   const bold = engine.finer(
@@ -82,11 +82,11 @@ function finerRun(
   const { engine } = runner;
   const expected = Math.max(
     refining.runaway * engine.workFor(resolution, coarse),
-    engine.triesRoom ? 0 : refining.patience * runner.budget,
+    engine.triesBuffer ? 0 : refining.patience * runner.budget,
   );
   try {
     const first = runner.run(resolution, Math.min(allowed, expected));
-    const isUnresolved = first.ending === "exhausted" && 2 * expected < allowed && engine.triesRoom;
+    const isUnresolved = first.ending === "exhausted" && 2 * expected < allowed && engine.triesBuffer;
     const run = isUnresolved
       ? runner.run(engine.finer(resolution, engine.leastGain, engine.boldGain, 1), allowed - expected)
       : first;
@@ -111,7 +111,7 @@ function isHopeless(
   tolerance: number,
 ): boolean {
   if (obstacle === "rounding" && (stalls > 1 || rounding > tolerance / 2)) return true;
-  if (!engine.triesRoom) {
+  if (!engine.triesBuffer) {
     const { budgets, withJumps, work } = refining.outOfReach;
     const gain = Math.max(
       engine.leastGain,
@@ -125,7 +125,7 @@ function isHopeless(
 }
 
 /**
- * Meets a tolerance by comparing runs. Each is finer than the last in mesh, step and, if it matters, room, so their
+ * Meets a tolerance by comparing runs. Each is finer than the last in mesh, step and, if it matters, buffer, so their
  * difference measures the coarser one's whole error. How that difference falls gives the finer one's.
  * There is no estimate without two runs, so they may take the `assured` work whatever the budget.
  * `floorOf` measures the error that the user's fixed choices leave; refining far below that would be wasted.
@@ -158,11 +158,11 @@ export function refine(
       best !== undefined && best.error < refining.confirmed,
     );
     if (!fine) break;
-    const estimate = estimateError(engine, coarse, fine, runner.isRoomOpen(fine, tolerance), before);
+    const estimate = estimateError(engine, coarse, fine, runner.isBufferOpen(fine, tolerance), before);
     const error = Math.max(
       refining.rounding,
       refining.leastClaim * tolerance,
-      estimate.bound + (runner.roomError ?? 0),
+      estimate.bound + (runner.bufferError ?? 0),
     );
     const floor = floorOf && !best && error > tolerance ? floorOf(fine) : 0;
     if (floor < Infinity) tolerance = Math.max(tolerance, refining.floorShare * floor);
@@ -170,13 +170,13 @@ export function refine(
     if (error <= tolerance || isHopeless(runner, estimate, [coarse, fine], tolerance)) break;
 
     const { difference, delivered = 0, likely } = estimate;
-    const suspectsRoom =
-      runner.isRoomOpen(fine, tolerance) &&
+    const suspectsBuffer =
+      runner.isBufferOpen(fine, tolerance) &&
       delivered < refining.delivered.suspicious &&
       farActivity(fine) > difference / 2;
-    coarse = suspectsRoom ? runner.lengthen(fine, tolerance, difference) : fine;
-    // If the room was the cause, the difference says nothing of the mesh or the step.
-    before = coarse !== fine && relativeDifference(fine, coarse) > refining.roomShare * likely ? undefined : estimate;
+    coarse = suspectsBuffer ? runner.lengthen(fine, tolerance, difference) : fine;
+    // If the buffer was the cause, the difference says nothing of the mesh or the step.
+    before = coarse !== fine && relativeDifference(fine, coarse) > refining.bufferShare * likely ? undefined : estimate;
     const gain = before ? Math.max(leastGainFrom(fine), likely / tolerance) : leastGain;
     resolution = nextResolution(
       runner,
@@ -188,6 +188,6 @@ export function refine(
   }
   return (
     best ??
-    (engine.triesRoom ? { run: coarse, error: Infinity, obstacle: "work" } : againstCoarser(runner, coarse, generous))
+    (engine.triesBuffer ? { run: coarse, error: Infinity, obstacle: "work" } : againstCoarser(runner, coarse, generous))
   );
 }

@@ -1,6 +1,6 @@
 import type { KernelName } from "../kernels/kernels.js";
-import type { Fault } from "../radau/diagnosis.js";
-import type { Jump } from "../radau/shocks.js";
+import type { Fault } from "../run/diagnosis.js";
+import type { Jump } from "../run/shocks.js";
 import type { Frames } from "../solution/frames.js";
 import type { SolutionData } from "../solution/solution.js";
 import type { Defects, Ending, Watch } from "../splitting/recorder.js";
@@ -12,7 +12,7 @@ export interface Resolution {
   h: number;
   stepTolerance: number;
   /** How far the lattice goes on past the data that matter. */
-  room: number;
+  buffer: number;
 }
 
 /** One pass from start to end, at one resolution. */
@@ -67,8 +67,8 @@ export interface Engine {
   };
   /** The factor by which two runs' own defects show the error to have fallen, where those can be believed. */
   seenGain?(coarse: Run, fine: Run): number;
-  /** True if the room is to be found by trial; otherwise `finer` sees to it. */
-  readonly triesRoom: boolean;
+  /** True if the buffer is to be found by trial; otherwise `finer` sees to it. */
+  readonly triesBuffer: boolean;
   /** A cheap first resolution, aimed near the tolerance. */
   first(): Resolution;
   /** `meshGain` is the gain that the order promises; where the solution is rough it exceeds the true `gain`. */

@@ -9,24 +9,24 @@ const running = {
   startingScale: 10,
   /** Where the data give no scale, it starts at this part of the scale that the last run reached. */
   foundScale: 0.1,
-  /** After a breakdown: how many runs to try, and the gain in the step and the room from one to the next. */
+  /** After a breakdown: how many runs to try, and the gain in the step and the buffer from one to the next. */
   mostBreakdowns: 5,
   gain: 12,
   widen: 1.5,
   /** Two breakdowns within this part of their time are the same. */
   sameTime: 2e-3,
-  /** A change from more room of less than this part of the tolerance settles the room. */
+  /** A change from more buffer of less than this part of the tolerance settles the buffer. */
   settled: 0.2,
   /** Below this part of the tolerance, what reaches the far end is of no account. */
   quiet: 0.1,
-  /** A run with more room must leave work for this many like it. */
+  /** A run with more buffer must leave work for this many like it. */
   spare: 3,
 };
 
-/** Makes the runs of one engine, within a budget of work. It sees to breakdowns and to the room at the far end. */
+/** Makes the runs of one engine, within a budget of work. It sees to breakdowns and to the buffer at the far end. */
 export class Runner {
-  /** The error due to the far end, once a run with more room has shown it to be small. */
-  roomError?: number;
+  /** The error due to the far end, once a run with more buffer has shown it to be small. */
+  bufferError?: number;
   private scales: number[];
   private readonly spentBefore: number;
 
@@ -51,7 +51,7 @@ export class Runner {
     const startingScale = ({ scale, isGuess }: Size, field: number): number =>
       Math.max(
         Math.min(run.scales[field] || Infinity, running.startingScale * scale),
-        isGuess && !this.engine.triesRoom ? running.foundScale * run.scales[field] : 0,
+        isGuess && !this.engine.triesBuffer ? running.foundScale * run.scales[field] : 0,
       );
     if (run.ending === "done") this.scales = this.sizes.map(startingScale);
     return run;
@@ -93,17 +93,18 @@ export class Runner {
       run = this.run(engine.coarser(run.resolution), maxWork);
     if (run.ending === "exhausted") outOfWork(this.call, run);
     // Two runs that differ in more than their resolution could share an error that their difference would hide.
-    const again = engine.learnFrom?.(run) && this.isRoomOpen(run, tolerance) ? this.run(run.resolution, maxWork) : run;
+    const again =
+      engine.learnFrom?.(run) && this.isBufferOpen(run, tolerance) ? this.run(run.resolution, maxWork) : run;
     return again.ending === "done" ? again : run;
   }
 
   /** Whether the far end may still matter. */
-  isRoomOpen(run: Run, tolerance: number): boolean {
-    return this.engine.triesRoom && this.roomError === undefined && farActivity(run) > running.quiet * tolerance;
+  isBufferOpen(run: Run, tolerance: number): boolean {
+    return this.engine.triesBuffer && this.bufferError === undefined && farActivity(run) > running.quiet * tolerance;
   }
 
   /**
-   * Doubles the room until that no longer changes the result, and then records that last change as its error.
+   * Doubles the buffer until that no longer changes the result, and then records that last change as its error.
    * Changes below `noise` may be the mesh's doing, so they end the search if they stop falling.
    */
   lengthen(run: Run, tolerance: number, noise: number): Run {
@@ -112,7 +113,7 @@ export class Runner {
       this.onFixedStepFailure ? 0 : 2 * run.resolution.stepTolerance,
     );
     for (let current = run, lastChange = Infinity; ;) {
-      const resolution = { ...current.resolution, room: 2 * current.resolution.room };
+      const resolution = { ...current.resolution, buffer: 2 * current.resolution.buffer };
       if (
         farActivity(current) <= negligible ||
         running.spare * this.engine.workFor(resolution, current) > this.workLeft
@@ -121,7 +122,7 @@ export class Runner {
       const longer = this.attempt(resolution, this.workLeft);
       if (longer.ending !== "done") return current;
       const change = relativeDifference(current, longer);
-      if (change <= running.settled * tolerance) this.roomError = 2 * change;
+      if (change <= running.settled * tolerance) this.bufferError = 2 * change;
       const isNoise = change < noise && (change > lastChange / 2 || longer.steps > 2 * current.steps);
       if (change <= negligible || isNoise) return current;
       [current, lastChange] = [longer, change];

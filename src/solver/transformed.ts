@@ -62,7 +62,7 @@ function runOf(
   };
   return {
     ...{ steps: 0, rejectedSteps: 0, work: 0, growth: 1, scales: [0], windowPeaks: [0], latticePeaks: [0] },
-    resolution: { h, stepTolerance: 0, room: 0 },
+    resolution: { h, stepTolerance: 0, buffer: 0 },
     ending: "done",
     time: model.time,
     frames: { h, size, windowSize, parts, times, frame },
@@ -108,7 +108,7 @@ export class SemiDiscrete implements Engine {
   readonly leastGain: number;
   readonly boldGain: number;
   readonly caution = semiDiscrete.caution;
-  readonly triesRoom = false;
+  readonly triesBuffer = false;
   private readonly split: SplitModel;
   private readonly even: EvenMesh;
 
@@ -128,7 +128,7 @@ export class SemiDiscrete implements Engine {
     return {
       h: this.settings.h ?? Math.max(this.even.first().h, (4 * this.split.window) / semiDiscrete.mostNodes),
       stepTolerance: 0,
-      room: 0,
+      buffer: 0,
     };
   }
 

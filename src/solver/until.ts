@@ -2,9 +2,9 @@ import { expanded } from "../expression/differentiate.js";
 import { parseRelation } from "../expression/parse.js";
 import { located } from "../expression/scope.js";
 import { fieldsIn, USES } from "../expression/tree.js";
+import type { Request } from "../plan/plan.js";
 import { isAt } from "../problem/conditions.js";
 import type { Model } from "../problem/model.js";
-import type { Request } from "../radau/plan.js";
 import { Checks } from "../support/checks.js";
 import { describe } from "../support/wording.js";
 

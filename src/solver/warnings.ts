@@ -1,6 +1,6 @@
 import { located } from "../expression/scope.js";
+import { canShock, isInFluxForm } from "../plan/regularization.js";
 import type { Model } from "../problem/model.js";
-import { canShock, isInFluxForm } from "../radau/softening.js";
 import { largestMagnitude } from "../support/arrays.js";
 import { brief } from "../support/wording.js";
 import { cornerWarning, suddenConditions } from "../survey/corners.js";

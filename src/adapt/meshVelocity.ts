@@ -1,0 +1,120 @@
+import type { Residual } from "../dae/residual.js";
+import { slopesOf, slopesOn } from "../dae/slopes.js";
+import type { Step } from "../integrator/radau.js";
+import { reflect, type Mesh } from "../mesh/mesh.js";
+import type { State } from "../mesh/state.js";
+import { motionOf, type Change } from "../mesh/velocity.js";
+import type { Plan } from "../plan/plan.js";
+import { copyOf } from "../support/arrays.js";
+import type { Edges } from "./edges.js";
+import type { Monitor } from "./monitor.js";
+import type { ErrorWeights } from "./weights.js";
+
+const moving = {
+  /** Nodes move only if they then see less than this part of the change; at rest they reuse their factors. */
+  worthwhile: 0.5,
+  /**
+   * And only if the mesh deforms this much slower than the fields change; growth in place is no motion. A nonlinear
+   * problem gains from following even a layer that only spreads, since Newton's method then sees less change.
+   */
+  mostStrain: { linear: 0.7, nonlinear: 1.5 },
+  /** After motion has gained nothing, it is tried again in twice as many steps as before, up to this many. */
+  longestRest: 32,
+  /** Within this part of the time after a jump, its layer may begin to spread at any step. */
+  young: { part: 1e-3, rest: 2 },
+  /** Even steps do better than this `span` of log t, so after a shorter one spreading waits until time has grown so much. */
+  leastSpan: { span: 0.1, pause: 3 },
+  /** No cell stretches by more than this part in a step. */
+  stretch: 0.3,
+};
+
+/** How the nodes move in a step. */
+export interface Movement {
+  /** At its start. They keep it, unless they move as a `power` of the time. */
+  velocity: Float64Array;
+  power?: number;
+  longest: number;
+}
+
+/** A motion of the nodes that is known to suit some solutions; undefined if it does not suit these changes. */
+export type KnownMotion = (mesh: Mesh, changes: readonly Change[], monitor: Monitor) => Movement | undefined;
+
+/** Decides, step by step, whether the nodes move and how. */
+export class MeshVelocity {
+  /** The fastest relative change of a field at a fixed place, when the nodes last moved. */
+  fastest = 0;
+  private rest = 1;
+  private waiting = 0;
+  private spreadsFrom = 0;
+
+  constructor(
+    private readonly plan: Plan,
+    private readonly errorWeights: ErrorWeights,
+    private readonly edges: Edges,
+    private readonly monitor: Monitor,
+  ) {}
+
+  /** After a sudden change, motion is tried at once. */
+  restart(): void {
+    [this.rest, this.waiting, this.spreadsFrom] = [1, 0, 0];
+  }
+
+  /** Learns from a step that was tried. */
+  note({ clock, elapsed }: Step): void {
+    if (clock.span > 0 && clock.span < moving.leastSpan.span) this.spreadsFrom = moving.leastSpan.pause * elapsed;
+  }
+
+  /** A kink that travels is too faint to draw the nodes along, but it is a front in the slope; and so on for a bend. */
+  private ofSlope({ rates, slopes, weights, scale }: Change, mesh: Mesh): Change {
+    const filled = [rates, slopes].map(copyOf);
+    for (const plane of filled) reflect(mesh, plane);
+    const [ofRates, ofSlopes] = slopesOn(mesh, filled);
+    const steepest = slopes.reduce(
+      (most, value, p) => (weights[p] > 0 ? Math.max(most, Math.abs(value)) : most),
+      scale / this.plan.model.window,
+    );
+    return { rates: ofRates, slopes: ofSlopes, weights, scale: steepest };
+  }
+
+  /** For a step that starts at t, `elapsed` after a restart; undefined if the nodes are to rest. */
+  next(state: State, system: Residual, t: number, elapsed: number, known?: KnownMotion): Movement | undefined {
+    const { plan, errorWeights, monitor } = this;
+    const { parts, canMove } = system.form;
+    if (!canMove || plan.h !== undefined || plan.survey.character === "dispersive" || this.waiting-- > 0)
+      return undefined;
+    const { mesh, rates } = state;
+    const slopes = slopesOf(state).slice(0, parts * errorWeights.scales.length);
+    const changes: Change[] = [];
+    slopes.forEach((own, plane) => {
+      const field = Math.floor(plane / parts);
+      const scale = Math.max(errorWeights.scales[field], errorWeights.latticePeaks[field]);
+      if (system.anchors[plane] < 0)
+        changes.push({ rates: rates[plane], slopes: own, weights: errorWeights.nearness, scale });
+    });
+    const maySpread = known && changes.length === slopes.length;
+    const spreading = maySpread && elapsed > this.spreadsFrom ? known(mesh, changes, monitor) : undefined;
+    if (spreading) {
+      [this.rest, this.fastest] = [1, (spreading.power ?? 0) / elapsed];
+      return spreading;
+    }
+    const inSlopes = (given: readonly Change[]): Change[] => given.map((change) => this.ofSlope(change, mesh));
+    const ofKinks = plan.survey.character === "hyperbolic" ? inSlopes(changes) : [];
+    // With q_tt the rates are too noisy for a second derivative.
+    const ofBends = plan.model.equations.every(({ timeOrder }) => timeOrder < 2) ? inSlopes(ofKinks) : [];
+    const { velocity, strain, fastest, remainder } = motionOf(
+      mesh,
+      [...changes, ...ofKinks, ...ofBends, ...this.edges.changes(state, slopes, errorWeights.nearness, t)],
+      monitor.grading.passes,
+    );
+    const longest = moving.stretch / strain;
+    const mostStrain = moving.mostStrain[system.form.bulk.isLinear ? "linear" : "nonlinear"];
+    if (remainder < moving.worthwhile && strain < mostStrain * fastest && longest > (plan.dt ?? 0)) {
+      [this.rest, this.fastest] = [1, fastest];
+      return { velocity, longest };
+    }
+    const isYoung = maySpread && elapsed < moving.young.part * plan.model.time;
+    const longestRest = isYoung ? moving.young.rest : moving.longestRest;
+    [this.waiting, this.rest] = [this.rest - 1, Math.min(longestRest, 2 * this.rest)];
+    return undefined;
+  }
+}

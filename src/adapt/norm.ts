@@ -1,0 +1,55 @@
+import type { Norm, Stages } from "../integrator/dae.js";
+import { STAGES } from "../integrator/tableau.js";
+import { ARRIVING, type ErrorWeights } from "./weights.js";
+
+/** The norm of a step's errors under a run's error weights. */
+export class StepNorm implements Norm {
+  /** The sizes of the fields, with the end of the step just tried. */
+  readonly scales: number[];
+
+  constructor(
+    private readonly errorWeights: ErrorWeights,
+    private readonly parts: number,
+  ) {
+    this.scales = [...errorWeights.scales];
+  }
+
+  cover({ kernels, values, size }: Stages): void {
+    const { errorWeights, parts, scales } = this;
+    const [{ data }, { nearness, windowEnd }] = [kernels.heap, errorWeights];
+    for (let field = 0; field < scales.length; field++) {
+      let largest = errorWeights.scales[field];
+      for (let plane = parts * field; plane < parts * (field + 1); plane++) {
+        for (let p = 0, at = values[plane] + STAGES - 1; p < size; p++, at += STAGES) {
+          const own = Math.abs(data[at]);
+          if (own > largest && nearness[p] === 1) largest = Math.max(largest, p <= windowEnd ? own : ARRIVING * own);
+        }
+      }
+      scales[field] = largest;
+    }
+  }
+
+  ofGroups(
+    { kernels, size, scratch }: Stages,
+    starts: readonly number[],
+    step: number,
+    measure: readonly number[],
+  ): number {
+    const { errorWeights, parts, scales } = this;
+    let largest = 0;
+    for (let plane = 0; plane < parts * scales.length; plane++) {
+      const field = Math.floor(plane / parts);
+      kernels.heap.data.set(errorWeights.stepWeights[field], scratch);
+      largest = Math.max(largest, kernels.peak(starts[plane], step, size, measure, scratch) / scales[field]);
+    }
+    return largest;
+  }
+
+  ofPlane(plane: number, errors: Float64Array): number {
+    const field = Math.floor(plane / this.parts);
+    const weights = this.errorWeights.stepWeights[field];
+    let largest = 0;
+    for (let p = 0; p < errors.length; p++) largest = Math.max(largest, weights[p] * Math.abs(errors[p]));
+    return largest / this.scales[field];
+  }
+}

@@ -1,0 +1,232 @@
+import type { Clock } from "../integrator/clock.js";
+import { setProbes, type Dae, type Linearization } from "../integrator/dae.js";
+import type { Origin } from "../integrator/radau.js";
+import type { Mesh } from "../mesh/mesh.js";
+import type { State } from "../mesh/state.js";
+import { reactionRateOf, type Plan } from "../plan/plan.js";
+import { VISCOSITY } from "../plan/regularization.js";
+import { doubles, listOf } from "../support/arrays.js";
+import { closuresAt, type Closure, type Manner } from "./closures.js";
+import { Damping } from "./damping.js";
+import { BandLinearization } from "./linearization.js";
+import type { DataReading, Residual } from "./residual.js";
+import type { Side } from "./sides.js";
+import { alongNodes } from "./slopes.js";
+
+/** What the equations need to know of how errors are weighed. */
+export interface Weighing {
+  /** The size of each field. */
+  readonly scales: readonly number[];
+  /** At each point: 1 where errors count fully, less in the far buffer, and 0 at the ghosts. */
+  readonly nearness: Float64Array;
+  readonly bufferWidth: number;
+}
+
+/** What the equations on all meshes of a run share. */
+export interface Semidiscretization {
+  readonly plan: Plan;
+  readonly sides: readonly Side[];
+  readonly weighing: Weighing;
+  /** Counts solves of the banded system. */
+  spend(solves: number): void;
+}
+
+/** Absorption serves until time has grown by this factor. */
+const RENEWAL = 1.5;
+/** A factoring costs about so many solves. */
+const FACTORING = 2;
+/** A reaction makes this share of the Jacobian in its front, once that has lasted well over so many of its times. */
+const REACTION = { share: 0.45, times: 100 };
+
+/** The equations on one mesh, with the closures and the damping that depend on the state. They know no step size. */
+export class MeshDae implements Dae {
+  readonly damping: Damping;
+  revision = 0;
+  private matrix?: BandLinearization;
+  /** For each side and field. */
+  private readonly manners: Manner[][];
+  private viscosity = 0;
+  private absorbedUntil = 0;
+  private velocity?: Float64Array;
+  private readonly reactionRate: number;
+
+  /** The conditions first enter as they did `before`, on the last mesh. */
+  constructor(
+    private readonly shared: Semidiscretization,
+    readonly stages: Residual,
+    before?: MeshDae,
+  ) {
+    const { plan, sides } = shared;
+    this.damping = new Damping(plan, stages);
+    this.manners = before?.manners ?? listOf(sides, () => listOf(plan.model.equations, () => "derived"));
+    this.reactionRate = reactionRateOf(plan);
+    this.close();
+    this.setViscosity(before?.viscosity ?? 0);
+  }
+
+  get isStationary(): boolean {
+    return this.velocity === undefined;
+  }
+
+  get hasLinearBulk(): boolean {
+    return this.stages.form.bulk.isLinear;
+  }
+
+  /** True if the equations and the conditions are linear, whether or not the nodes move. */
+  get hasLinearForm(): boolean {
+    return (
+      this.hasLinearBulk && this.stages.rows.every(({ sites }) => sites.length === 0 || sites[0].site.formula.isLinear)
+    );
+  }
+
+  /** On a moving mesh even a linear problem has another matrix at each stage. */
+  get isLinear(): boolean {
+    return this.isStationary && this.hasLinearForm;
+  }
+
+  get hasSwitch(): boolean {
+    return this.stages.form.hasSwitch;
+  }
+
+  get hasViscosity(): boolean {
+    return this.viscosity > 0;
+  }
+
+  isDifferential(plane: number): boolean {
+    return this.shared.plan.model.equations[Math.floor(plane / this.stages.form.parts)]?.timeOrder > 0;
+  }
+
+  /** Takes a new mesh with the same points, which spares laying out all planes and rows again. */
+  remesh(mesh: Mesh): void {
+    this.stages.remesh(mesh);
+    this.absorbedUntil = 0;
+    this.revision++;
+  }
+
+  private close(): void {
+    const [{ plan, sides }, { stages, manners }] = [this.shared, this];
+    const { form } = stages;
+    const closures: Closure[] = [];
+    sides.forEach((_, side) =>
+      form.unknowns.forEach(({ uniform, field }, unknown) => {
+        if (!uniform)
+          closures.push(...closuresAt(plan.model, form, stages.mesh, sides, side, unknown, manners[side][field]));
+      }),
+    );
+    stages.close(closures);
+    this.matrix = undefined;
+  }
+
+  /** Lets the conditions enter as the last probe calls for. True if that has changed. */
+  private updateManners(): boolean {
+    const [{ plan, sides }, { manners, damping }] = [this.shared, this];
+    let hasChanged = false;
+    sides.forEach((own, side) =>
+      plan.model.equations.forEach(({ isUniform }, field) => {
+        const manner = isUniform ? "derived" : damping.mannerAt(own, side, field, this.hasViscosity);
+        hasChanged ||= manner !== manners[side][field];
+        manners[side][field] = manner;
+      }),
+    );
+    if (hasChanged) this.close();
+    return hasChanged;
+  }
+
+  setViscosity(viscosity: number): void {
+    if (viscosity === this.viscosity) return;
+    this.viscosity = viscosity;
+    this.revision++;
+    this.stages.hold(VISCOSITY, doubles(this.stages.size).fill(viscosity));
+  }
+
+  /** Renews the absorption in the far buffer, if it does not serve until the time t. */
+  absorb(t: number): void {
+    const { plan, weighing } = this.shared;
+    if (plan.survey.character !== "dispersive" || t <= this.absorbedUntil) return;
+    this.absorbedUntil = RENEWAL * t;
+    this.revision++;
+    this.damping.absorb(weighing.nearness, weighing.bufferWidth, this.absorbedUntil);
+  }
+
+  /** Readies a step, in which the nodes start at a `velocity` or else rest. */
+  begin(clock: Clock, velocity: Float64Array | undefined, data: DataReading): void {
+    this.velocity = velocity;
+    this.stages.begin(clock, velocity, data);
+    // The Jacobian of a spreading layer fades as a power of the time: 1 for diffusion, and 0 for a fast reaction.
+    const reacted = clock.elapsedAt(0) * this.reactionRate;
+    this.stages.weighStages(clock.span, 1 - (REACTION.share * reacted) / (reacted + REACTION.times));
+  }
+
+  /** Evaluates the relations and their partials at these values, with no rates, for the probe's residuals. */
+  inspect({ values }: State, clock: Clock, data: DataReading): void {
+    const { stages } = this;
+    this.begin(clock, undefined, data);
+    const noRates = doubles(stages.size);
+    values.forEach((plane, index) => {
+      setProbes(stages, stages.values[index], plane);
+      setProbes(stages, stages.rates[index], noRates);
+    });
+    stages.probe();
+  }
+
+  residual(): void {
+    this.stages.stageResidual();
+  }
+
+  defect(): void {
+    this.stages.probe();
+    this.stages.probeResidual();
+  }
+
+  /** Also takes the closures and the damping that the partials call for. True if the probe's residuals still hold. */
+  linearize(): boolean {
+    const { stages } = this;
+    stages.probe();
+    const isReclosed = this.updateManners();
+    const isRedamped = this.damping.update(this.shared.weighing.nearness);
+    if (isReclosed) stages.probe();
+    return isReclosed || !isRedamped;
+  }
+
+  readonly linearization: Linearization = {
+    factor: (poles, tau) => {
+      const { form, values } = this.stages;
+      const scales = listOf(values, (_, plane) => {
+        const { role, field } = form.unknowns[Math.floor(plane / form.parts)];
+        return this.shared.weighing.scales[field] / (role === "rate" ? tau : 1);
+      });
+      (this.matrix ??= new BandLinearization(this.stages)).factor(poles, tau, scales);
+      this.revision++;
+      this.shared.spend(FACTORING);
+    },
+    solve: () => {
+      (this.matrix as BandLinearization).solve();
+      this.shared.spend(1);
+    },
+  };
+
+  /** A state as the integrator sees it: with its rates at the moving nodes, and not at fixed places. */
+  originOf(state: State): Origin {
+    const { velocity, stages } = this;
+    return {
+      values: state.values,
+      ratesOf: (plane) =>
+        velocity && stages.anchors[plane] < 0
+          ? alongNodes(state, plane, state.rates[plane], velocity, 1)
+          : state.rates[plane],
+    };
+  }
+
+  /** Moves on to the `end` of an accepted step, and gives it its rates at fixed places from those at the nodes. */
+  accept(end: State, atNodes: readonly Float64Array[], clock: Clock): State {
+    const { velocity, stages } = this;
+    end.rates = listOf(atNodes, (rates, plane) => {
+      const anchor = stages.anchors[plane];
+      if (anchor < 0) return velocity ? alongNodes(end, plane, rates, velocity, -clock.speedAt(1)) : rates;
+      end.values[plane].fill(end.values[plane][anchor]);
+      return rates.fill(rates[anchor]);
+    });
+    stages.moveTo(end.mesh);
+    return end;
+  }
+}

@@ -1,0 +1,51 @@
+/** A nonlinear system, with its present iterate. */
+export interface Equations {
+  /** Takes a new Jacobian at the iterate, and factors it. */
+  refresh(): void;
+  /** Corrects the iterate with the factors at hand, and gives the size of the correction. */
+  correct(): number;
+}
+
+export interface NewtonLimits {
+  /** The error to reach, and the level below which corrections that have stopped falling are rounding. */
+  goal: number;
+  noise: number;
+  iterations: number;
+  /** The rate of convergence to assume until one is seen, and the best to believe of the first that is. */
+  firstRate: number;
+  leastRate: number;
+  /** So many corrections are made before the rate is judged. */
+  unjudged: number;
+  /** True if the Jacobian was taken at the first iterate. */
+  isFresh: boolean;
+  /** Newton's method proper, with a new Jacobian at each iterate: for a step that cannot be shortened. */
+  isPatient: boolean;
+}
+
+export interface NewtonResult {
+  iterations: number;
+  /** How much of a correction was left after the next. */
+  rate: number;
+  isStalled: boolean;
+}
+
+/** The simplified Newton method (Hairer and Wanner, Solving ODEs II, IV.8). Undefined if it does not converge. */
+export function newton(equations: Equations, limits: NewtonLimits): NewtonResult | undefined {
+  const { goal, noise, isPatient, iterations: most } = limits;
+  let { firstRate: rate, isFresh } = limits;
+  for (let iterations = 1, last = NaN; iterations <= most; iterations++) {
+    const size = equations.correct();
+    if (Number.isNaN(size)) return undefined;
+    if (iterations > 1) rate = Math.max(size / last, iterations === 2 ? limits.leastRate : 0);
+    if (size <= goal || (rate < 1 && (size * rate) / (1 - rate) <= goal)) return { iterations, rate, isStalled: false };
+    if (iterations > 1 && rate > 0.5 && size < noise) return { iterations, rate, isStalled: true };
+    const isHopeless =
+      iterations > limits.unjudged && (rate >= 1 || size * rate ** (most - iterations) > goal * (1 - rate));
+    if (isPatient ? iterations > 1 || !isFresh : isHopeless && !isFresh && rate < 1) {
+      equations.refresh();
+      isFresh = true;
+    } else if (isHopeless && !isPatient && (iterations > 2 || rate >= 1)) return undefined;
+    last = size;
+  }
+  return undefined;
+}

@@ -1,0 +1,111 @@
+import { domainOf, type Domain } from "../domain/domain.js";
+import { farBufferOf } from "../domain/farBuffer.js";
+import { evaluator } from "../expression/evaluate.js";
+import type { Expr } from "../expression/tree.js";
+import type { Model } from "../problem/model.js";
+import { coefficientAt } from "../problem/symbol.js";
+import { clamp, listOf } from "../support/arrays.js";
+import { finiteOrZero, levelJet, widened, type Size } from "../survey/sizes.js";
+import type { Survey } from "../survey/survey.js";
+import { transportsAt, type Transport } from "../survey/transport.js";
+
+/** What one run is asked for. */
+export interface Request {
+  /** The error allowed in a step and in the mesh, relative to the size of each field. */
+  tolerance: number;
+  /** How far beyond the data that matter errors still count. */
+  buffer: number;
+  /** Steps to each row of a long table that are always enough. */
+  rowSteps: number;
+  /** For each unknown, a size that its errors are measured against until it grows past it. */
+  scales: readonly number[];
+  /** True if the solution may have an edge at which it is not smooth. */
+  mayHaveEdge: boolean;
+  /** What the user fixed. */
+  h?: number;
+  dt?: number;
+  length?: number;
+  /** The run ends when this, in readings of the fields, changes sign; with a `sense`, when it has that sign. */
+  until?: { relation: Expr; sense: number };
+}
+
+/** A request, with all that follows from it and the survey. */
+export interface Plan extends Request {
+  model: Model;
+  survey: Survey;
+  sizes: Size[];
+  transports: Transport[];
+  /** Of the stencils. */
+  reach: number;
+  /** (tolerance/10⁻⁶)^(1/8). Every length of the mesh's layout scales with it, so that runs differ everywhere. */
+  fineness: number;
+  domain: Domain;
+  /** For each unknown: how many times more an error may count where the value is small. */
+  sensitivities: number[];
+  /** The width that a travelling jump is given. */
+  jumpWidth: number;
+}
+
+/** That of stencils of order 8. Dispersion and derivatives above the second take one node more. */
+export const LEAST_REACH = 4;
+
+const planning = {
+  /** An unstable state amplifies errors, but not without end before it saturates. */
+  mostAmplification: 1e10,
+  /** A jump's width is this part of the window, times the root of the tolerance. */
+  jump: 0.03,
+};
+
+/** How much an error made where a field is zero grows by the end, as it does ahead of Fisher's front. */
+function amplificationOf(model: Model, field: number): number {
+  const { relation, timeOrder, isUniform } = model.equations[field];
+  if (timeOrder !== 1 || isUniform || model.isComplex) return 1;
+  const point = {
+    x: model.window,
+    t: model.time / 2,
+    jet: levelJet((each) =>
+      each === field
+        ? 0
+        : finiteOrZero(evaluator(model.initials[each][0] ?? model.initials[field][0]).at(model.window, 0).re),
+    ),
+  };
+  const rate = -coefficientAt(relation, field, 0, 0, point).div(coefficientAt(relation, field, 0, 1, point)).re;
+  return clamp(Math.exp(finiteOrZero(rate) * model.time) / 100, 1, planning.mostAmplification);
+}
+
+export function planOf(model: Model, survey: Survey, request: Request): Plan {
+  const { window, equations } = model;
+  const sizes = widened(survey.sizes, request.scales);
+  const transports =
+    survey.sizes.some(({ isGuess }) => isGuess) && typeof model.split === "string"
+      ? transportsAt(model, sizes, window)
+      : survey.transports;
+  const fineness = (request.tolerance / 1e-6) ** (1 / 8);
+  // V8 gives a literal that starts with a spread a new shape each time, which slows every function that reads it.
+  return {
+    model,
+    survey,
+    sizes,
+    transports,
+    reach:
+      survey.character === "dispersive" || equations.some(({ order }) => order > 2) ? LEAST_REACH + 1 : LEAST_REACH,
+    fineness,
+    domain: domainOf(model, farBufferOf(model, survey, transports, fineness, request)),
+    sensitivities: listOf(equations, (_, field) => amplificationOf(model, field)),
+    jumpWidth: planning.jump * Math.sqrt(request.tolerance) * window,
+    ...request,
+  };
+}
+
+/** The fastest speed of the first-order terms. */
+export function speedOf({ transports, model }: Plan): number {
+  // In a system the leading term is that of the fastest characteristic, and the couplings are no speeds.
+  const varyingOf = ({ order, varying }: Transport, field: number): number =>
+    order === 1 && model.equations[field].block.length > 1 ? 0 : (varying[1] ?? 0);
+  return Math.max(...transports.map((each, field) => (each.linear[1]?.abs() ?? 0) + varyingOf(each, field)));
+}
+
+/** The largest spread of a growth rate over the range of the fields. */
+export function reactionRateOf({ transports }: Plan): number {
+  return Math.max(...transports.map(({ varying }) => varying[0]));
+}

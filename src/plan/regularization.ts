@@ -1,0 +1,284 @@
+import { expanded, oddPower, partial } from "../expression/differentiate.js";
+import { evaluator } from "../expression/evaluate.js";
+import { JUMPS } from "../expression/functions.js";
+import {
+  add,
+  branches,
+  call,
+  constant,
+  diff,
+  div,
+  field as leafOf,
+  fieldsIn,
+  mul,
+  neg,
+  ONE,
+  plane,
+  pow,
+  sub,
+  substitute,
+  USES,
+  walker,
+  withArgs,
+  type Expr,
+} from "../expression/tree.js";
+import type { Model } from "../problem/model.js";
+import { coefficientAt, termsOf, type Point } from "../problem/symbol.js";
+import { evenPoints } from "../support/arrays.js";
+import { perObject } from "../support/cache.js";
+import { finiteOrZero, type Size } from "../survey/sizes.js";
+
+// Newton's method and the stencils need smooth equations. What is not smooth is rounded off, by an amount that shrinks
+// with the tolerance of a run, so that the difference between runs measures the effect.
+
+/** An expression that must stay within bounds: the argument of a root, or of a table. */
+export interface Guard {
+  expr: Expr;
+  low: number;
+  high: number;
+  table?: string;
+}
+
+/** Something has been rounded off where this argument is within `width` of zero. */
+export interface Edge {
+  argument: Expr;
+  width: number;
+  isSwitch: boolean;
+}
+
+const rounding = {
+  /** A root is rounded where its argument is below this part of its size, times the tolerance. */
+  root: 20,
+  /** Above this power even the Jacobian of a term in flux form is continuous. */
+  smoothPower: 3,
+  /** Below minus this part, times the tolerance, the argument is truly negative. */
+  negative: 1000,
+  /** A moving switch is spread over this part of its argument's size, times the root of the tolerance. */
+  switch: 0.1,
+  /** A diffusivity that vanishes stays above this part of its largest value, times the tolerance. */
+  diffusivity: 30,
+  /** A field may pass the range of its table by this part of it. */
+  table: 0.01,
+};
+/** A coefficient below this part of its largest value vanishes. */
+const VANISHING = 1e-9;
+
+/** The diffusion that shocks get. It is a plane of the lattice, zero until one forms. */
+export const VISCOSITY = "viscosity";
+
+/** Whether a field obeys a first-order equation whose speeds depend on the solution. */
+export function canShock({ equations, isComplex }: Model, field: number): boolean {
+  const { order, timeOrder, block } = equations[field];
+  const isNonlinear = (j: number): boolean =>
+    termsOf(equations[j].relation).some(({ leaf, slope }) => leaf.dx + leaf.dt > 0 && slope.uses & USES.field);
+  return !isComplex && order === 1 && timeOrder === 1 && block.some(isNonlinear);
+}
+
+/** A state in which every derivative has a typical size. */
+function typicalPoint(
+  { window, time }: Model,
+  sizes: readonly Size[],
+  valueOf = (field: number): number => sizes[field].scale,
+  slope: number = 1,
+): Point {
+  const jet: Point["jet"] = ({ field, dx, dt }) => ({
+    re: dx + dt === 0 ? valueOf(field) : (slope * sizes[field].scale) / window ** dx / time ** dt,
+    im: 0,
+  });
+  return { x: window / Math.E, t: time / Math.E, jet };
+}
+
+/** Where a field is read makes no difference to the size of its terms. */
+const readAnywhere: (expr: Expr) => Expr = perObject((expr) =>
+  substitute(expr, (leaf) => (leaf.kind === "field" ? leafOf(leaf.field, leaf.dx, leaf.dt) : undefined)),
+);
+
+/** How much an expression varies over the problem. */
+function sizeOf(given: Expr, model: Model, sizes: readonly Size[]): number {
+  const [expr, point] = [expanded(given), typicalPoint(model, sizes)];
+  if (expr.uses & USES.field) {
+    return termsOf(readAnywhere(expr)).reduce(
+      (total, { leaf, at }) => total + finiteOrZero(at(point).abs() * Math.abs(point.jet(leaf).re)),
+      0,
+    );
+  }
+  const values = evenPoints(0, model.window, 8).map((x) => finiteOrZero(evaluator(expr).at(x, point.t).re));
+  return Math.max(...values) - Math.min(...values);
+}
+
+/** The largest diffusivity of a field, if it also vanishes for some state, as in a porous medium; otherwise 0. */
+function vanishingDiffusivity(field: number, model: Model, sizes: readonly Size[]): number {
+  const { relation, order, timeOrder } = model.equations[field];
+  const leading = termsOf(relation).find(({ leaf }) => leaf.field === field && leaf.dx === 2 && leaf.dt === 0);
+  if (model.isComplex || order !== 2 || timeOrder !== 1 || !leading || !(leading.slope.uses & USES.field)) return 0;
+  const levels = [
+    ({ low }: Size) => low,
+    ({ high }: Size) => high,
+    ({ low, high, scale }: Size) => (high > low ? (low + high) / 2 : scale),
+  ];
+  const points = levels.flatMap((level) =>
+    [0, 1].map((slope) => typicalPoint(model, sizes, (each) => level(sizes[each]), slope)),
+  );
+  const values = points
+    .map((point) =>
+      leading
+        .at(point)
+        .div(coefficientAt(relation, field, 0, 1, point))
+        .abs(),
+    )
+    .filter(Number.isFinite);
+  return Math.min(...values) <= VANISHING * Math.max(...values) ? Math.max(...values) : 0;
+}
+
+/** Adds diffusion to whatever is differentiated in time, so that what was conserved still is. */
+function withDiffusion(typed: Expr, coefficient: Expr): Expr {
+  return walker<Expr>((expr, recurse) => {
+    const held =
+      expr.kind === "field" && expr.dt === 1 && expr.place === undefined
+        ? { ...expr, dt: 0, uses: USES.field }
+        : undefined;
+    const inner = expr.kind === "diff" && expr.along === "time" ? expr.args[0] : held;
+    return inner
+      ? sub(
+          expr,
+          coefficient.kind === "plane"
+            ? mul(coefficient, diff(diff(inner, "space"), "space"))
+            : diff(mul(coefficient, diff(inner, "space")), "space"),
+        )
+      : withArgs(expr, expr.args.map(recurse));
+  })(typed);
+}
+
+/** What has been measured at a list of sizes, which the runs of a call mostly share: by expression, or by field. */
+const measuredAt: (sizes: readonly Size[]) => Map<Expr | number, number> = perObject(() => new Map());
+
+/** Rounds off the relations of a model. An expression with nothing to round comes back as it is. */
+export class Regularization {
+  readonly guards: Guard[] = [];
+  readonly edges: Edge[] = [];
+  /** By how much each thing has been rounded off, which depends on the run. */
+  readonly amounts: number[] = [];
+  hasSwitch = false;
+  hasVanishingDiffusivity = false;
+  /** Guards and edges are watched at all nodes, so those of a single place are not kept. */
+  private isInCondition = false;
+
+  constructor(
+    private readonly model: Model,
+    private readonly sizes: readonly Size[],
+    private readonly tolerance: number,
+  ) {}
+
+  /** The equation of a field as it was typed. */
+  equation(field: number): Expr {
+    const typed = this.relation(this.model.equations[field].typed, false);
+    if (canShock(this.model, field)) return withDiffusion(typed, plane(VISCOSITY));
+    const largest = this.measure(field, vanishingDiffusivity);
+    const unit = this.tolerance * largest;
+    this.hasVanishingDiffusivity ||= largest > 0;
+    this.amounts.push(unit);
+    if (unit === 0) return typed;
+    // D becomes √(D² + ε²), which differs by little wherever D is not small, and survives an undershoot.
+    const [leading, mass] = [
+      { field, dx: 2, dt: 0 },
+      { field, dx: 0, dt: 1 },
+    ].map((by) => partial(expanded(typed), by));
+    const diffusivity = neg(div(leading, mass));
+    this.guard({ expr: diffusivity, low: -rounding.negative * unit, high: Infinity });
+    this.edge(diffusivity, rounding.diffusivity * unit, false);
+    return withDiffusion(
+      typed,
+      sub(call("sqrt", add(mul(diffusivity, diffusivity), constant((rounding.diffusivity * unit) ** 2))), diffusivity),
+    );
+  }
+
+  relation(root: Expr, isCondition: boolean): Expr {
+    this.isInCondition = isCondition;
+    return walker<Expr>((expr, recurse) => {
+      const args = expr.args.map(recurse);
+      const rounded = this.rounded(expr, args[0]);
+      return rounded ?? (args.every((arg, j) => arg === expr.args[j]) ? expr : withArgs(expr, args));
+    })(root);
+  }
+
+  private measure<Key extends Expr | number>(
+    key: Key,
+    compute: (key: Key, model: Model, sizes: readonly Size[]) => number,
+  ): number {
+    const known = measuredAt(this.sizes);
+    if (!known.has(key)) known.set(key, compute(key, this.model, this.sizes));
+    return known.get(key) as number;
+  }
+
+  private edge(given: Expr, width: number, isSwitch: boolean): void {
+    const argument = expanded(given);
+    const isLocal = fieldsIn(argument).every(({ dx, dt, place }) => dx + dt === 0 && typeof place !== "number");
+    if (isLocal && !this.isInCondition) this.edges.push({ argument, width, isSwitch });
+  }
+
+  private guard(guard: Guard): void {
+    if (!this.isInCondition && fieldsIn(guard.expr).every(({ place }) => typeof place !== "number"))
+      this.guards.push({ ...guard, expr: expanded(guard.expr) });
+  }
+
+  private rounded(expr: Expr, a: Expr): Expr | undefined {
+    const { model, tolerance } = this;
+    const isMoving = Boolean(a?.uses & USES.field) || a?.uses === (USES.space | USES.time);
+    const isKink = (expr.kind === "min" || expr.kind === "max") && Boolean(expr.uses & USES.field);
+    this.hasSwitch ||= isKink || (isMoving && expr.kind === "call" && JUMPS.includes(expr.name));
+    if (!isMoving) return undefined;
+    if (expr.kind === "call" && (expr.name === "step" || (expr.name === "sign" && !model.isComplex))) {
+      const width = rounding.switch * Math.sqrt(tolerance) * this.measure(a, sizeOf);
+      this.amounts.push(width);
+      if (!(width > 0)) return undefined;
+      this.edge(call("re", a), width, true);
+      const sign = call("tanh", div(call("re", a), constant(width)));
+      return expr.name === "sign" ? sign : mul(constant(0.5), add(ONE, sign));
+    }
+    if (!(a.uses & USES.field)) return undefined;
+    if (expr.kind === "data" && expr.source.knots) {
+      const [first, last] = [expr.source.knots[0], expr.source.knots[expr.source.knots.length - 1]];
+      const slack = rounding.table * (last - first);
+      this.guard({ expr: a, low: first - slack, high: last + slack, table: expr.source.name });
+    }
+    const exponent =
+      expr.kind === "pow" && expr.args[1].kind === "constant"
+        ? expr.args[1].value.re
+        : expr.kind === "call" && expr.name === "sqrt"
+          ? 0.5
+          : 0;
+    if (model.isComplex || exponent <= 0 || Number.isInteger(exponent)) return undefined;
+    const unit = tolerance * this.measure(a, sizeOf);
+    this.amounts.push(unit);
+    if (!(unit > 0)) return undefined;
+    this.guard({ expr: a, low: -rounding.negative * unit, high: Infinity });
+    // a^p becomes a·(a² + ε²)^((p − 1)/2), which is odd and has a finite slope at 0. A high power needs no ε.
+    if (exponent > rounding.smoothPower) return oddPower(a, exponent);
+    if (exponent < 1) this.edge(a, rounding.root * unit, false);
+    return mul(a, pow(add(mul(a, a), constant((rounding.root * unit) ** 2)), constant((exponent - 1) / 2)));
+  }
+}
+
+/** Whether the solution may have an edge at which it is not smooth: a diffusivity vanishes, or a root meets zero. */
+export function mayHaveEdge(model: Model, sizes: readonly Size[]): boolean {
+  const regularization = new Regularization(model, sizes, Number.EPSILON);
+  model.equations.forEach((_, field) => regularization.equation(field));
+  const meetsZero =
+    regularization.edges.some(({ isSwitch }) => !isSwitch) && sizes.some(({ low, high }) => low <= 0 && high >= 0);
+  return meetsZero || regularization.hasVanishingDiffusivity;
+}
+
+/** Whether no derivative in a first-order equation, as it was typed, has a factor that depends on a field. */
+export function isInFluxForm(typed: Expr): boolean {
+  const holdsDerivative = (arg: Expr): boolean =>
+    branches(arg).some((part) => part.kind === "diff" || (part.kind === "field" && part.dx + part.dt > 0));
+  const isWeighted = walker<boolean>(({ kind, args }, recurse) => {
+    if (kind === "diff" || !args.some(holdsDerivative)) return false;
+    const isLinear =
+      kind === "add" ||
+      kind === "sub" ||
+      ((kind === "mul" || kind === "div") && args.some(({ uses }) => !(uses & USES.field)));
+    return !isLinear || args.some(recurse);
+  });
+  return !isWeighted(typed);
+}

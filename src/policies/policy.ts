@@ -1,0 +1,32 @@
+import type { Adaptor } from "../adapt/adaptor.js";
+import type { KnownMotion } from "../adapt/meshVelocity.js";
+import type { MeshDae } from "../dae/dae.js";
+import type { Closing, Ramp } from "../dae/sides.js";
+import type { State } from "../mesh/state.js";
+import type { Plan } from "../plan/plan.js";
+import type { Restart } from "../restart/restart.js";
+
+/** What a policy may ask of its run. */
+export interface Remeshing {
+  /** The state at the restart, on the mesh that the adaptor last asked for. Undefined if that is too large. */
+  state(): State | undefined;
+  discretize(state: State): MeshDae;
+}
+
+/** A way across the first moments after a restart that takes no steps. */
+export interface Shortcut {
+  readonly length: number;
+  /** The step to try after it. */
+  readonly nextStep: number;
+  /** The ramps that are left, since it takes some jumps whole. */
+  readonly ramps: Map<Closing, Ramp>;
+  /** The state at its end, on the mesh last discretized; undefined if none is found. */
+  take(before: State, remeshing: Remeshing): State | undefined;
+}
+
+/** What is known of solutions just after a restart. It only saves work: a run meets its tolerance without one. */
+export interface StartPolicy {
+  /** `dae` has just probed the state at the restart, and the data are smooth for the time `smooth`. */
+  shortcut(plan: Plan, restart: Restart, adaptor: Adaptor, dae: MeshDae, smooth: number): Shortcut | undefined;
+  motion(plan: Plan, restart: Restart, elapsed: number): KnownMotion | undefined;
+}

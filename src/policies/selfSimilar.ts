@@ -1,0 +1,16 @@
+import type { StartPolicy } from "./policy.js";
+import { SimilarityStart } from "./similarityStart.js";
+import { spreadingOf } from "./spreading.js";
+
+/** The layer behind a jump in a field that diffuses is self-similar. So it is found in one solve, and nodes spread with it. */
+export const SELF_SIMILAR: StartPolicy = {
+  shortcut(plan, restart, adaptor, dae, smooth) {
+    const start = new SimilarityStart(plan, restart, adaptor);
+    return start.isPossible(dae.stages, smooth) ? start : undefined;
+  },
+  motion({ tolerance, dt }, { sources }, age) {
+    if (sources.length === 0 || dt !== undefined) return undefined;
+    return (mesh, changes, monitor) =>
+      spreadingOf(mesh, changes, { jumps: sources, age }, tolerance, monitor.capsOn(mesh), monitor.grading.passes);
+  },
+};

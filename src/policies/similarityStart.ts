@@ -1,0 +1,188 @@
+import type { Adaptor } from "../adapt/adaptor.js";
+import type { ErrorWeights } from "../adapt/weights.js";
+import { fillGhosts } from "../dae/ghosts.js";
+import type { Residual } from "../dae/residual.js";
+import type { Closing, Ramp } from "../dae/sides.js";
+import type { Mesh } from "../mesh/mesh.js";
+import { stateOn, type State } from "../mesh/state.js";
+import { reactionRateOf, type Plan } from "../plan/plan.js";
+import { EDGE_GAP } from "../problem/pieces.js";
+import { coefficientAt } from "../problem/symbol.js";
+import { dilutionAfter } from "../restart/dilution.js";
+import type { Restart } from "../restart/restart.js";
+import type { WallJump } from "../restart/wallJump.js";
+import { copyOf, listOf } from "../support/arrays.js";
+import { Cache, perObject } from "../support/cache.js";
+import { levelJet } from "../survey/sizes.js";
+import type { Survey } from "../survey/survey.js";
+import { stepLimiter } from "../survey/timeline.js";
+import { boltzmannLayer, type Shape } from "./boltzmann.js";
+import type { Remeshing, Shortcut } from "./policy.js";
+import { Similarity } from "./similarity.js";
+import type { Layers } from "./spreading.js";
+
+const leaping = {
+  /** Its length, in ramps. A ramp delays the whole jump, while a leap misses only what is not self-similar. */
+  ramps: 40,
+  /**
+   * Nothing else may happen in it. No field changes by this many roots of the tolerance, and the data, like the growth of
+   * an unstable state, take this many leaps to change.
+   */
+  calm: { change: 0.3, leaps: 100 },
+  /** Its layers must not meet the other end, so √(Dt) is below this part of the lattice. */
+  widest: 0.02,
+  /** At a fineness of 1, the first mesh has cells of this part of √(Dt) at a wall. D is the largest, so a layer may be thinner. */
+  cell: 0.03,
+  /** Newton's goal, in tolerances. */
+  goal: 10,
+  mostMeshes: 10,
+  /** Up to so many meshes are laid for the guess, until they resolve it as for this tolerance. It is no smoother. */
+  guessed: { meshes: 7, tolerance: 0.03 },
+  /** The mesh is laid anew if it passes its goal by this factor. */
+  excess: 40,
+  keptShapes: 16,
+  /** The next step spans this much of log t, or only 1 if a reaction has run for this part of its time. */
+  firstSpan: { calm: 3, reacted: 1e-3 },
+};
+
+/** The runs of one call meet the same jumps at its start. */
+const layersOf: (survey: Survey) => Cache<string, Shape | undefined> = perObject(() => new Cache(leaping.keptShapes));
+
+function onlyDiffuses({ model, mayHaveEdge }: Plan, { form }: Residual): boolean {
+  return (
+    model.equations.every(({ order, timeOrder, isUniform }) => order === 2 && timeOrder === 1 && !isUniform) &&
+    form.unknowns.length === model.equations.length &&
+    form.canMove &&
+    !form.hasSwitch &&
+    !mayHaveEdge
+  );
+}
+
+/** The fastest relative change of a field, in the state at rest that was last probed. */
+function fastestChange({ bulk, heap: { data } }: Residual, { scales, nearness }: ErrorWeights): number {
+  let fastest = 0;
+  scales.forEach((scale, field) => {
+    const [residuals, masses] = [bulk.probed[field], bulk.partial(field, field, 0, true)];
+    for (let n = 0; n < bulk.count; n++) {
+      const weight = nearness[bulk.first + n];
+      if (weight > 0) fastest = Math.max(fastest, (weight * Math.abs(data[residuals + n] / data[masses + n])) / scale);
+    }
+  });
+  return fastest;
+}
+
+/** Crosses the first moments after jumps at the walls in one solve, for the self-similar layers that they make. */
+export class SimilarityStart implements Shortcut {
+  readonly ramps: Map<Closing, Ramp>;
+  private readonly layers: Layers<WallJump>;
+
+  constructor(
+    private readonly plan: Plan,
+    private readonly restart: Restart,
+    private readonly adaptor: Adaptor,
+  ) {
+    const ramp = Math.min(...restart.wallJumps.map(({ closing }) => (restart.ramps.get(closing) as Ramp).duration));
+    this.layers = { jumps: restart.wallJumps, age: leaping.ramps * ramp };
+    this.ramps = new Map(restart.ramps);
+    for (const { closing } of restart.wallJumps) this.ramps.delete(closing);
+  }
+
+  get nextStep(): number {
+    const { calm, reacted } = leaping.firstSpan;
+    return this.length * (this.length * reactionRateOf(this.plan) < reacted ? calm : 1);
+  }
+
+  get length(): number {
+    return this.layers.age;
+  }
+
+  /** `system` has just probed the state before the jumps, and the data are smooth for the time `smooth`. */
+  isPossible(system: Residual, smooth: number): boolean {
+    const { plan, restart, length } = this;
+    const { change, leaps } = leaping.calm;
+    const { jumps } = this.layers;
+    return (
+      jumps.length > 0 &&
+      jumps.every(({ size }) => Number.isFinite(size)) &&
+      jumps.every(
+        ({ largestDiffusivity }) => Math.sqrt(largestDiffusivity * length) < leaping.widest * plan.domain.far.end,
+      ) &&
+      !restart.isSingular &&
+      plan.h === undefined &&
+      !plan.until &&
+      onlyDiffuses(plan, system) &&
+      leaps * length < stepLimiter(plan.survey.timeline)(restart.timeAt(0), smooth) &&
+      (plan.sensitivities.every((most) => most === 1) || leaps * length * reactionRateOf(plan) < 1) &&
+      length * fastestChange(system, this.adaptor.weights) < change * Math.sqrt(plan.tolerance)
+    );
+  }
+
+  private askForMesh(before: State): void {
+    const [{ plan, restart }, { monitor }] = [this, this.adaptor];
+    monitor.assess(before, restart.timeAt(0));
+    for (const { point, spacing } of restart.layers)
+      if (!restart.wallJumps.some((jump) => jump.point === point)) monitor.insist(point, spacing);
+    for (const { point, diffusivity } of restart.wallJumps)
+      monitor.insist(point, leaping.cell * plan.fineness * Math.sqrt(diffusivity * this.length));
+    monitor.remember(1);
+  }
+
+  /** The layer of a jump as it would be if its field only diffused, as a function of x. */
+  private layerOf({ at, point, field, size }: WallJump, before: State): Shape | undefined {
+    const { model } = this.plan;
+    const [{ relation }, t, root] = [model.equations[field], this.restart.timeAt(0), Math.sqrt(this.length)];
+    const inside = at === 0 ? 0 : at * (1 - EDGE_GAP);
+    const from = before.values.map((plane) => plane[point]);
+    const coefficientsAt = (level: number): number[] => {
+      const where = { x: inside, t, jet: levelJet((each) => from[each] + (each === field ? level * size : 0)) };
+      return [coefficientAt(relation, field, 0, 1, where).re, -coefficientAt(relation, field, 2, 0, where).re];
+    };
+    const key = [at, t, field, size, ...from].join();
+    const layer = layersOf(this.plan.survey).get(key, () => boltzmannLayer(coefficientsAt));
+    return layer && ((x) => size * layer(Math.abs(x - at) / root));
+  }
+
+  /** By how much a guess may pass the goal of the present mesh. */
+  private excessOfGuessOn({ segments }: Mesh): number {
+    const [{ at, field }] = this.layers.jumps;
+    const weight =
+      this.adaptor.weights.weights[field][at === 0 ? segments[0].first : segments[segments.length - 1].last];
+    return (leaping.guessed.tolerance * weight) / this.plan.tolerance;
+  }
+
+  /** The state at its end; undefined if none is found. */
+  take(before: State, remeshing: Remeshing): State | undefined {
+    const [{ plan, restart, layers, length }, { monitor, weights: errorWeights }] = [this, this.adaptor];
+    const shapes = layers.jumps.map((jump) => this.layerOf(jump, before));
+    if (shapes.includes(undefined)) return undefined;
+    const guessOn = ({ mesh, values, rates }: State): State => {
+      const guess = listOf(values, copyOf);
+      layers.jumps.forEach(({ field }, j) => {
+        for (let p = 0; p < mesh.x.length; p++) guess[field][p] += shapes[j]?.(mesh.x[p]) ?? 0;
+      });
+      return { mesh, values: guess, rates };
+    };
+    const excessOf = (state: State): number => {
+      const excess = monitor.assess(state, restart.timeAt(length));
+      monitor.remember(leaping.ramps);
+      return excess;
+    };
+    this.askForMesh(before);
+    errorWeights.setTime(restart.from, dilutionAfter(plan, restart, 0)(length));
+    const data = { timeAt: restart.timeAt, ramps: this.ramps };
+    let found: State | undefined;
+    for (let meshes = 1; meshes <= leaping.mostMeshes; meshes++) {
+      const laid = remeshing.state();
+      if (!laid) return undefined;
+      const guess = found ? stateOn(laid.mesh, found) : guessOn(laid);
+      if (!found && meshes < leaping.guessed.meshes && excessOf(guess) > this.excessOfGuessOn(guess.mesh)) continue;
+      const dae = remeshing.discretize(laid);
+      fillGhosts(guess, dae.stages);
+      found = new Similarity(dae, errorWeights, laid, layers).solve(guess.values, data, leaping.goal * plan.tolerance);
+      if (!found) return undefined;
+      errorWeights.observe(found);
+      if (excessOf(found) <= leaping.excess) return found;
+    }
+    return undefined;
+  }
+}

@@ -1,0 +1,135 @@
+import { RAMP_END, type DataReading, type Residual, type Row } from "../dae/residual.js";
+import type { Closing, Ramp } from "../dae/sides.js";
+import type { Site } from "../dae/site.js";
+import { STAGES } from "../integrator/tableau.js";
+import { spacingAt } from "../mesh/mesh.js";
+import { speedOf, type Plan } from "../plan/plan.js";
+import { characterOf } from "../survey/transport.js";
+import type { Stretch } from "./stretch.js";
+import { wallJumpOf, type DiffusingJump, type WallJump } from "./wallJump.js";
+
+const ramping = {
+  /** At a fineness of 1, cells in the layer that a jump makes are this part of its width. */
+  layerCell: 0.1,
+  /** A jump in a flux changes the field across the first cell by no more than this many tolerances. */
+  kinkCell: 30,
+  /** Where a wave starts, cells are this many of its lengths, times the root of the tolerance. */
+  curvatureCell: 2,
+  /** No ramp takes more than this part of the wait for the next stored time. */
+  longestRamp: 0.1,
+};
+
+/** How a run begins a stretch of smooth data. */
+export interface Restart extends Stretch, DataReading {
+  ramps: Map<Closing, Ramp>;
+  /** When the last ramp is over. */
+  rampEnd: number;
+  /** The nodes at which a layer is about to form, and the spacing that it needs. */
+  layers: { point: number; spacing: number }[];
+  /** The jumps whose layers spread, and those of them that are at the ends. */
+  sources: DiffusingJump[];
+  wallJumps: WallJump[];
+  /** True if a jump was spread that diffusion does not widen. */
+  hasLastingJump: boolean;
+  /** True if a value jumps. The layer under a flux is no passing one, and is diluted only where t is rounded at a pole. */
+  hasValueJump: boolean;
+}
+
+/** By how much a row misses, as a part of the sizes of its terms. */
+function relativeMiss({ form, heap }: Residual, { sites }: Row, miss: number, scales: readonly number[]): number {
+  const { parts, unknowns } = form;
+  const sizeOf = ({ formula, probed }: Site): number =>
+    formula.partials.reduce(
+      (total, { plane }, k) =>
+        total + Math.abs(heap.data[probed[parts + k]]) * scales[unknowns[Math.floor(plane / parts)].field],
+      0,
+    );
+  return Math.min(1, Math.abs(miss) / sites.reduce((total, { site }) => total + sizeOf(site), 0)) || 0;
+}
+
+/** Spreads what a condition misses by over a ramp, and notes the layer that this makes. */
+function addRamp(
+  restart: Restart,
+  plan: Plan,
+  system: Residual,
+  row: Row,
+  closing: Closing,
+  scales: readonly number[],
+): void {
+  const [{ tolerance }, { parts }, { sites, plane }] = [plan, system.form, row];
+  const transport = plan.transports[closing.field];
+  const spreadIn = (time: number): number => (transport.linear[transport.order].abs() * time) ** (1 / transport.order);
+  const [point, miss] = [sites[0].site.first, system.residualOf(row, STAGES)];
+  const [jump, cell] = [relativeMiss(system, row, miss, scales), spacingAt(system.mesh.x, point)];
+  const isValue = closing.order === 0;
+  const travels = transport.order < 2 && characterOf(transport) === "hyperbolic" && isValue && jump > 10 * tolerance;
+  // What a flux puts in counts against the distance that it spreads over, and not against a cell.
+  const cells = Math.max(1, spreadIn(restart.wait) / cell || 1);
+  const duration = Math.min(
+    ramping.longestRamp * restart.wait,
+    travels ? plan.jumpWidth / speedOf(plan) : restart.ramp / (jump * cells ** closing.order),
+  );
+  const ramp = restart.ramps.get(closing) ?? { misses: [0, 0], duration };
+  [ramp.misses[plane % parts], ramp.duration] = [miss, Math.min(duration, ramp.duration)];
+  restart.ramps.set(closing, ramp);
+  restart.firstStep = Math.min(restart.firstStep, duration / 2);
+  restart.rampEnd = Math.max(restart.rampEnd, jump > tolerance ? RAMP_END * duration : 0);
+  restart.hasLastingJump ||= travels;
+
+  const isLarge = (isValue || restart.isSingular) && jump > Math.sqrt(tolerance);
+  restart.hasValueJump ||= isLarge && (isValue || restart.from > 0);
+  if (isLarge && isValue && transport.order === 2 && plan.survey.character === "dissipative" && parts === 1) {
+    const [one, other] = sites.map(({ site }) => wallJumpOf(plan, system, site, closing, miss));
+    restart.sources.push(other?.largestDiffusivity > one.largestDiffusivity ? other : one);
+    if (!other) restart.wallJumps.push(one);
+  }
+  const width = travels ? plan.jumpWidth : spreadIn(duration);
+  if (isLarge && width > 0) {
+    const spacing = ramping.layerCell * plan.fineness * width;
+    restart.layers.push(...sites.map(({ site }) => ({ point: site.first, spacing })));
+  } else if (!isValue && jump > tolerance) {
+    // A flux that jumps makes a kink, and what a cell misses of it stays in the solution.
+    restart.layers.push({ point, spacing: ((ramping.kinkCell * tolerance) / jump) ** (1 / closing.order) * cell });
+  }
+}
+
+/**
+ * Spreads over short ramps what the conditions miss by, in the state that `system` has just probed. Then the solution is
+ * smooth, and steps and mesh find their own way. Dispersion takes a jump whole, as the impulse that it is.
+ * `rounded` are jumps in the initial data, which have been rounded as if they had spread for a time.
+ */
+export function restartOf(
+  plan: Plan,
+  stretch: Stretch,
+  system: Residual,
+  scales: readonly number[],
+  rounded: readonly (DiffusingJump & { age: number })[],
+): Restart {
+  const { model, survey, tolerance } = plan;
+  const restart: Restart = {
+    ramps: new Map(),
+    rampEnd: 0,
+    layers: [],
+    sources: [...rounded],
+    wallJumps: [],
+    hasLastingJump: false,
+    hasValueJump: false,
+    ...stretch,
+  };
+  for (const { age } of rounded) restart.firstStep = Math.min(restart.firstStep, age);
+  for (const row of plan.dt === undefined ? system.rows : []) {
+    const { closing, sites } = row;
+    if (!closing) continue;
+    const [{ first: point, formula }, character] = [sites[0].site, characterOf(plan.transports[closing.field])];
+    if (stretch.hasWideBand) restart.layers.push({ point, spacing: stretch.floors.spacing });
+    // A wave keeps a jump in any derivative, and the data seldom start with the right curvature.
+    if (character === "hyperbolic") {
+      const length = Math.min(1 / survey.smoothWavenumber, model.window);
+      restart.layers.push({ point, spacing: ramping.curvatureCell * Math.sqrt(tolerance) * length });
+    }
+    const isAlgebraic = formula.partials.every(({ isRate }) => !isRate);
+    if (isAlgebraic && model.equations[closing.field].timeOrder > 0 && character !== "dispersive")
+      addRamp(restart, plan, system, row, closing, scales);
+  }
+  return restart;
+}

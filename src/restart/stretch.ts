@@ -1,0 +1,72 @@
+import type { SpacingFloor } from "../adapt/adaptor.js";
+import { speedOf, type Plan } from "../plan/plan.js";
+import { polesIn } from "../problem/curves.js";
+import { EDGE_GAP } from "../problem/pieces.js";
+import { clamp } from "../support/arrays.js";
+import { SAME_TIME } from "../survey/timeline.js";
+import { bandResolution } from "./dispersion.js";
+
+// After the start, and after each jump or kink of the data in time, the solution has features of every size.
+
+const stretching = {
+  /** A jump in a condition is spread over this part of the wait for the next stored time, times the tolerance. */
+  ramp: 0.05,
+  /** A band of dispersive waves is set for the next stored time, or for this part of the whole time if that comes sooner. */
+  longestWait: 0.1,
+  /** A kink that travels is rounded over this part of the window, times the tolerance. */
+  kink: 0.1,
+  /** The first step is no more than this part of the stretch. */
+  firstStep: 1e-3,
+};
+
+/** A stretch of time with smooth data. Within it times count from its start, so that steps can be far below rounding in t. */
+export interface Stretch {
+  from: number;
+  /** From its start to the next stored time. */
+  wait: number;
+  /** The time to read the data at: on this side of the jumps at both ends, and past a singularity. */
+  timeAt(elapsed: number): number;
+  /** True if the data have a pole at its start. */
+  isSingular: boolean;
+  /** The length of the ramp for a jump as large as the field. */
+  ramp: number;
+  firstStep: number;
+  /** Until `duration`, no finer cell or step than these is asked for. */
+  floors: SpacingFloor & { step: number };
+  /** True if its start sends out dispersive waves that matter, and are shorter than those of the data. */
+  hasWideBand: boolean;
+}
+
+/** A front that is carried is as many times steeper as it has moved further than it has spread. */
+function steepnessOf(plan: Plan, wait: number): number {
+  const ratios = plan.transports.map(({ order, linear }) =>
+    order > 1 ? (speedOf(plan) * wait) / (linear[order].abs() * wait) ** (1 / order) : 1,
+  );
+  return Math.max(1, ...ratios.filter(Number.isFinite));
+}
+
+export function stretchOf(plan: Plan, from: number, to: number, wait: number): Stretch {
+  const { model, survey, tolerance } = plan;
+  const gap = EDGE_GAP * model.time;
+  const isSingular = polesIn(model).some(({ at }) => Math.abs(at - from) < SAME_TIME * model.time);
+  const shortest = (stretching.ramp * tolerance * (isSingular ? tolerance : 1) * wait) / steepnessOf(plan, wait);
+  const ramp = isSingular && from > 0 ? Math.max(shortest, gap) : shortest;
+  const earliest = from > 0 ? from + gap : isSingular ? ramp : 0;
+  const duration = Math.min(wait, stretching.longestWait * model.time);
+  const band = survey.character === "dispersive" ? bandResolution(plan, from, duration) : undefined;
+  const floors = band
+    ? { spacing: band.spacing, step: band.step, duration: model.hasRightEnd ? Infinity : duration }
+    : survey.character === "hyperbolic"
+      ? { spacing: stretching.kink * tolerance * model.window, step: 0, duration: Infinity }
+      : { spacing: 0, step: 0, duration: 0 };
+  return {
+    from,
+    wait,
+    timeAt: (elapsed) => clamp(from + elapsed, earliest, to - gap),
+    isSingular,
+    ramp,
+    firstStep: band?.step ?? Math.min(wait, stretching.firstStep * (to - from)),
+    floors,
+    hasWideBand: band?.isWide ?? false,
+  };
+}

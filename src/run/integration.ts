@@ -1,0 +1,367 @@
+import { Adaptor, type MeshStep } from "../adapt/adaptor.js";
+import { Edges } from "../adapt/edges.js";
+import type { Movement } from "../adapt/meshVelocity.js";
+import { ErrorWeights, type Dilution } from "../adapt/weights.js";
+import type { MeshDae } from "../dae/dae.js";
+import { Discretizer, mostCellsFor } from "../dae/discretizer.js";
+import { formOf } from "../dae/form.js";
+import { clockFor } from "../integrator/clock.js";
+import { Radau, type Solved } from "../integrator/radau.js";
+import { PROBE } from "../integrator/tableau.js";
+import type { Kernels } from "../kernels/kernels.js";
+import type { Mesh } from "../mesh/mesh.js";
+import { stateOn, type State } from "../mesh/state.js";
+import type { Plan } from "../plan/plan.js";
+import { Regularization } from "../plan/regularization.js";
+import type { StartPolicy } from "../policies/policy.js";
+import { dilutionAfter } from "../restart/dilution.js";
+import { InitialData } from "../restart/initialData.js";
+import { restartOf, type Restart } from "../restart/restart.js";
+import { stretchOf, type Stretch } from "../restart/stretch.js";
+import type { Ending, Watch } from "../splitting/recorder.js";
+import { doubles, listOf } from "../support/arrays.js";
+import { SAME_TIME } from "../survey/timeline.js";
+import { DenseStep } from "./denseStep.js";
+import { dependentConditions, diagnose, hasNegativeRoot, illPosednessAt, type Fault } from "./diagnosis.js";
+import { Event } from "./events.js";
+import { Output } from "./output.js";
+import { viscosityFor } from "./shocks.js";
+import { StepPlanner, type PlannedStep } from "./stepPlanner.js";
+import { StopTimes } from "./stopTimes.js";
+
+const breakdown = {
+  /** Steps below this part of the time since the restart, or this many failures in a row, mean a singularity. */
+  shortestStep: 1e-13,
+  mostFailures: 60,
+  /** The onset of ill-posedness is located to this part of that time. */
+  located: 1e-5,
+  /** Growth by this factor, in steps below this part of the time, is a singularity too. */
+  runaway: { growth: 1e9, step: 1e-10 },
+};
+/** What moving the nodes takes, in solves. */
+const WORK_OF_MOVING = 5;
+/** The most meshes tried for consistent initial values. */
+const MOST_MESHES = 12;
+
+/** A step that is accurate in time and in space, with the part of it at which an event occurs, if one does. */
+interface Accepted {
+  step: PlannedStep;
+  dense: DenseStep;
+  end: State;
+  event?: number;
+}
+
+/** One run on the moving mesh, at one tolerance. It is advanced step by step. */
+export class Integration {
+  readonly output: Output;
+  readonly adaptor: Adaptor;
+  readonly discretizer: Discretizer;
+  steps = 0;
+  rejectedSteps = 0;
+  time = 0;
+  /** The time since the last restart. */
+  elapsed = 0;
+  hasMetEvent = false;
+  /** Set if the problem itself cannot go on. */
+  fault?: Fault;
+
+  private readonly initial: InitialData;
+  private readonly stops: StopTimes;
+  private readonly planner: StepPlanner;
+  private readonly event?: Event;
+  private state!: State;
+  private dae!: MeshDae;
+  private integrator!: Radau;
+  private restarted!: Restart;
+  private atRestart!: State;
+  private dilutionAt!: (elapsed: number) => Dilution;
+
+  constructor(
+    private readonly plan: Plan,
+    private readonly watch: Watch,
+    kernels: Kernels,
+    private readonly policy?: StartPolicy,
+  ) {
+    const regularization = new Regularization(plan.model, plan.sizes, plan.tolerance);
+    const form = formOf(plan.model, regularization, plan.reach);
+    const weights = new ErrorWeights(plan, form.parts);
+    const edges = new Edges(regularization.edges, form.parts);
+    this.discretizer = new Discretizer(plan, form, weights, kernels);
+    this.adaptor = new Adaptor(plan, weights, edges, form.parts, mostCellsFor(form));
+    this.output = new Output(plan, watch.times, weights.scales, form.parts);
+    this.initial = new InitialData(plan, form, this.output.waitFrom(0));
+    this.stops = new StopTimes(plan.survey.timeline, plan.model.time);
+    this.planner = new StepPlanner(plan, this.output, this);
+    this.event = plan.until && new Event(plan.until, form.parts);
+    if (this.initial.hasLastingJump) this.output.expectJumps();
+  }
+
+  /** Takes one step, or restarts at a break in the data. Gives the reason if the run cannot go on, or is over. */
+  advance(): Ending | undefined {
+    const ending = this.stops.isAtEnd ? "done" : this.stops.isAtBreak ? this.restart() : this.step();
+    if (ending && ending !== "done" && this.state) this.giveUp(ending);
+    return ending;
+  }
+
+  private step(): Ending | undefined {
+    const { adaptor, plan } = this;
+    const accepted = this.findStep();
+    if (typeof accepted === "string") return accepted;
+    const wasInRamp = this.elapsed < this.restarted.rampEnd;
+    this.accept(accepted);
+    if (accepted.event !== undefined) return this.meetEvent();
+    if (this.hasBrokenDown(accepted.step)) return "singular";
+    this.holdShocks();
+    if (this.time < plan.model.time && adaptor.needsRemesh(this.state.mesh, accepted.step, this.elapsed))
+      if (!this.moveTo(adaptor.remeshAfter(this.state.mesh, accepted.step))) return "exhausted";
+    return wasInRamp ? this.meetEventAtJump() : undefined;
+  }
+
+  /** Tries steps, shorter ones or on finer meshes, until one is accurate. */
+  private findStep(): Accepted | Ending {
+    const { plan, planner, adaptor, watch } = this;
+    for (let failures = 1; ; failures++, this.rejectedSteps++) {
+      if (watch.shouldStop?.(this.time)) return "cancelled";
+      if (this.discretizer.work > watch.maxWork) return "exhausted";
+      let motion = this.nextMotion();
+      if (adaptor.isBentFor(motion)) {
+        if (!this.moveTo(adaptor.remesh(this.state.mesh))) return "exhausted";
+        motion = this.nextMotion();
+      }
+      const step = planner.next(this.stops, motion, this.dae.hasLinearForm);
+      const isStuck = failures > breakdown.mostFailures || step.tau < breakdown.shortestStep * this.elapsed;
+      const solved = this.solve(step);
+      const dense = solved && new DenseStep(this.state, step, solved.polynomial, this.restarted.from);
+      const fault = dense && this.illPosednessIn(dense);
+      if (!solved || !dense || fault) {
+        const isLocated = fault && step.tau < breakdown.located * (this.elapsed || plan.model.time);
+        if (isStuck || isLocated || plan.dt !== undefined) return this.breakDown(fault);
+        planner.failed(step);
+        continue;
+      }
+
+      const event = this.elapsed < this.restarted.rampEnd ? undefined : this.event?.find(dense);
+      const end = planner.isAccurate(step, solved.errors, event !== undefined) ? dense.stateAt(1) : undefined;
+      const isNearStored = this.output.nextTime <= this.time + 1.01 * step.tau;
+      const isResolved = !end || adaptor.resolves(end, this.restarted.timeAt(step.end), step, this.dae, isNearStored);
+      if (isResolved) planner.learn(step, solved.errors, solved.mostGrowth, end !== undefined, event !== undefined);
+      if (end && isResolved) return { step, dense, end, event };
+      if (isStuck) return this.breakDown();
+      this.integrator.reject();
+      if (isResolved) continue;
+      // Cells that spread too far would do so from any mesh.
+      if (step.clock.span > 0) planner.failed(step);
+      if (!this.moveTo(adaptor.refine(this.state.mesh))) return "exhausted";
+    }
+  }
+
+  private nextMotion(): Movement | undefined {
+    const { restarted, elapsed } = this;
+    const known = this.policy?.motion(this.plan, restarted, elapsed);
+    return this.adaptor.motionFor(this.state, this.dae, restarted.timeAt(elapsed), elapsed, known);
+  }
+
+  private solve(step: MeshStep): Solved | undefined {
+    const { dae } = this;
+    dae.absorb(this.time + step.tau);
+    dae.begin(step.clock, step.velocity, this.restarted);
+    const solved = this.integrator.step(dae.originOf(this.state), step);
+    if (step.velocity) this.discretizer.spend(WORK_OF_MOVING);
+    this.adaptor.note(step);
+    return solved;
+  }
+
+  /** Moves on to the end of a step, or to its event, and stores the times that it has passed. */
+  private accept({ step, dense, end, event }: Accepted): void {
+    const { output, adaptor, state } = this;
+    const reached = event === undefined ? this.restarted.from + step.end : dense.timeAt(event);
+    const margin = SAME_TIME * (event === undefined ? Math.min(this.plan.model.time, 100 * reached) : -reached);
+    while (output.nextTime <= reached + margin) {
+      const theta = dense.partAt(output.nextTime);
+      output.add(theta > 1 - 1e-12 ? end : dense.stateAt(theta), output.nextTime);
+    }
+    const last = event === undefined ? end : dense.stateAt(event);
+    this.state = this.dae.accept(last, this.integrator.accept(step), step.clock);
+    [this.elapsed, this.time] = [step.end, reached];
+    this.steps++;
+    this.stops.reach(step.end);
+    adaptor.weights.setTime(reached, this.dilutionAt(step.end));
+    adaptor.accept(state, this.state, step);
+  }
+
+  /** Once a shock has formed, it gets a viscosity. */
+  private holdShocks(): void {
+    const { plan, dae } = this;
+    if (plan.survey.character !== "hyperbolic" || dae.hasViscosity) return;
+    dae.setViscosity(viscosityFor(plan, this.state, this.adaptor.weights.scales, this.time));
+    if (dae.hasViscosity) this.output.expectJumps();
+  }
+
+  /** Lays out the equations on the mesh of a state, and goes on from it. */
+  private discretize(state: State): MeshDae {
+    const dae = this.discretizer.discretize(state);
+    if (dae === this.dae) this.integrator.restart();
+    else this.integrator = new Radau(dae, this.adaptor.norm, this.plan.tolerance);
+    [this.state, this.dae] = [state, dae];
+    return dae;
+  }
+
+  /** Carries the state to a mesh. Until the first step, the initial data are sampled afresh. */
+  private carryTo(mesh: Mesh): State {
+    const isUntouched = this.steps === 0 && !this.hasAlgebraicField;
+    this.state = isUntouched ? this.initial.stateOn(mesh) : stateOn(mesh, this.state);
+    this.adaptor.weights.observe(this.state);
+    return this.state;
+  }
+
+  /** Goes on with a new mesh. False if there is none, because it would be too large. */
+  private moveTo(mesh: Mesh | undefined): boolean {
+    if (mesh) this.discretize(this.carryTo(mesh));
+    return mesh !== undefined;
+  }
+
+  private get hasAlgebraicField(): boolean {
+    return this.plan.model.equations.some(({ timeOrder }) => timeOrder === 0);
+  }
+
+  /** Begins the next stretch of smooth data. */
+  private restart(): Ending | undefined {
+    const { plan, output, adaptor, initial, event } = this;
+    const [from, to] = this.stops.enter();
+    const stretch = stretchOf(plan, from, to, output.waitFrom(from));
+    this.elapsed = 0;
+    adaptor.restart(stretch.floors);
+    if (from === 0) {
+      const state = plan.h === undefined ? initial.resolved(adaptor) : initial.stateOn(initial.evenMesh(plan.h));
+      if (!state) return "exhausted";
+      adaptor.weights.observe(state);
+      this.discretize(state);
+      adaptor.monitor.leaveStart();
+    }
+    const ending = this.takeJumps(stretch) ?? (this.takeShortcut() ? undefined : this.meshLayers());
+    if (from === 0 && output.nextTime === 0) output.add(this.state, 0);
+    this.atRestart = this.state;
+    // A derivative has no value to speak of while a jump is being spread.
+    const isDefined = this.restarted.rampEnd === 0 || !event?.readsDerivative;
+    return ending ?? (isDefined && event?.holds(this.state, stretch.timeAt(0)) ? this.meetEvent() : undefined);
+  }
+
+  /** Finds what the conditions miss by at a restart, and how that is to be taken up. */
+  private takeJumps(stretch: Stretch): Ending | undefined {
+    const { plan, dae, state } = this;
+    const { weights } = this.adaptor;
+    state.rates = listOf(state.rates, ({ length }) => doubles(length));
+    dae.inspect(state, clockFor(0, stretch.ramp), { timeAt: stretch.timeAt, ramps: new Map() });
+    const rounded = stretch.from === 0 ? this.initial.sources : [];
+    const restart = (this.restarted = restartOf(plan, stretch, dae.stages, weights.scales, rounded));
+    this.resume(0, restart.firstStep);
+    this.integrator.restart();
+    if (restart.hasLastingJump) this.output.expectJumps();
+    const fault = dependentConditions(plan, dae.stages, this.discretizer.sides, weights.scales, stretch.from);
+    return fault && this.breakDown(fault);
+  }
+
+  /** Readies the weights and the steps, for a state at a time `elapsed` after the restart. */
+  private resume(elapsed: number, firstStep: number): void {
+    const { weights } = this.adaptor;
+    this.dilutionAt = dilutionAfter(this.plan, this.restarted, elapsed);
+    weights.setTime(this.time, this.dilutionAt(elapsed));
+    weights.observe(this.state);
+    this.planner.restart(this.restarted, firstStep);
+  }
+
+  /** Crosses the first moments after a restart without steps, if the policy knows how. */
+  private takeShortcut(): boolean {
+    const { plan, adaptor, restarted, state } = this;
+    const shortcut = this.policy?.shortcut(plan, restarted, adaptor, this.dae, this.stops.next);
+    if (!shortcut) return false;
+    const end = shortcut.take(state, {
+      state: () => {
+        const mesh = adaptor.remesh(this.state.mesh);
+        return mesh && this.carryTo(mesh);
+      },
+      discretize: (laid) => this.discretize(laid),
+    });
+    if (!end) {
+      adaptor.monitor.forget();
+      this.discretize(state);
+      this.resume(0, restarted.firstStep);
+      return false;
+    }
+    if (this.output.nextTime === 0) this.output.add(state, 0);
+    [this.state, this.elapsed, this.time] = [end, shortcut.length, restarted.from + shortcut.length];
+    this.steps++;
+    adaptor.skipTo(shortcut.length);
+    this.restarted = { ...restarted, ramps: shortcut.ramps };
+    this.resume(shortcut.length, shortcut.nextStep);
+    return true;
+  }
+
+  /** Refines the mesh for the layers that are about to form, and then makes the values consistent. */
+  private meshLayers(): Ending | undefined {
+    const [{ layers, floors, timeAt }, { adaptor }] = [this.restarted, this];
+    if (layers.length > 0 && this.plan.h === undefined) {
+      adaptor.monitor.assess(this.state, timeAt(0));
+      for (const { point, spacing } of layers) adaptor.monitor.insist(point, Math.max(spacing, floors.spacing));
+      adaptor.monitor.remember(1);
+      if (!this.moveTo(adaptor.remesh(this.state.mesh))) return "exhausted";
+    }
+    return this.hasAlgebraicField ? this.makeConsistent() : undefined;
+  }
+
+  /** Solves for the fields without a time derivative, in a step too short to change the others. */
+  private makeConsistent(): Ending | undefined {
+    const { monitor, weights } = this.adaptor;
+    const tau = this.restarted.ramp / 100;
+    const step = { elapsed: 0, tau, clock: clockFor(0, tau), isPatient: true };
+    for (let meshes = 0; meshes < MOST_MESHES; meshes++) {
+      const solved = this.solve(step);
+      if (!solved) return "singular";
+      this.state = { mesh: this.state.mesh, values: solved.polynomial.valuesAt(1), rates: this.state.rates };
+      this.integrator.reject();
+      weights.observe(this.state);
+      if (this.plan.h !== undefined || !monitor.isOverloaded(monitor.assess(this.state, this.time))) break;
+      if (!this.moveTo(this.adaptor.remesh(this.state.mesh))) return "exhausted";
+    }
+    return undefined;
+  }
+
+  private meetEvent(): Ending {
+    this.hasMetEvent = true;
+    this.output.add(this.state, this.time);
+    return "done";
+  }
+
+  /** If a jump in the data has made the condition hold by the end of its ramp, the run ends with the state before it. */
+  private meetEventAtJump(): Ending | undefined {
+    if (this.elapsed < this.restarted.rampEnd || !this.event?.holds(this.state, this.time)) return undefined;
+    [this.state, this.time] = [this.atRestart, this.restarted.from];
+    return this.meetEvent();
+  }
+
+  /** A step into ill-posedness is not taken, since its noise would draw ever finer meshes. */
+  private illPosednessIn(step: DenseStep): Fault | undefined {
+    const [{ suspect }, { parts }] = [this.dae.damping, this.dae.stages.form];
+    return suspect < 0
+      ? undefined
+      : illPosednessAt(this.plan, step.stateAt(PROBE), parts, [suspect], step.timeAt(PROBE));
+  }
+
+  private hasBrokenDown({ tau, end }: PlannedStep): boolean {
+    const [{ weights }, { growth, step }] = [this.adaptor, breakdown.runaway];
+    return (tau < step * end && weights.growth > growth) || hasNegativeRoot(this.dae.stages, weights);
+  }
+
+  private breakDown(fault?: Fault): Ending {
+    this.fault = fault;
+    return "singular";
+  }
+
+  /** An unfinished run stores its last state, and looks for the cause. */
+  private giveUp(ending: Ending): void {
+    const { plan, dae, discretizer, adaptor, state, time } = this;
+    this.output.add(state, time);
+    if (ending !== "cancelled")
+      this.fault ??= diagnose(plan, dae.stages, discretizer.sides, adaptor.weights, state, time);
+  }
+}
