@@ -40,7 +40,11 @@ function runBlocks(page) {
     if (file) writeFileSync(join(cwd, file), code);
     // The npm scripts are what runs this test.
     if (language === "sh")
-      execFileSync("bash", ["-euo", "pipefail", "-c", code.replace(/^npm .*$/gm, "")], { cwd, env, stdio: "pipe" });
+      execFileSync("bash", ["--norc", "-euo", "pipefail", "-c", code.replace(/^npm .*$/gm, "")], {
+        cwd,
+        env,
+        stdio: "pipe",
+      });
     if (language !== "js") continue;
     writeFileSync(join(cwd, "block.mjs"), code);
     const printed = execFileSync(process.execPath, ["block.mjs"], { cwd, encoding: "utf8" });
