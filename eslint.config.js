@@ -21,6 +21,7 @@ const LAYERS = [
   "restart",
   "policies",
   "run",
+  "steady",
   "transform",
   "solution",
   "solver",
@@ -35,7 +36,7 @@ const LAYERS = [
 const between = (first, last) => LAYERS.slice(LAYERS.indexOf(first), LAYERS.indexOf(last) + 1);
 /** The transform is the steps' independent reference, so it shares nothing with them. The integrator knows no mesh. */
 const ALSO_BARRED = {
-  transform: between("mesh", "run"),
+  transform: between("mesh", "steady"),
   integrator: [...between("expression", "mesh"), "steps", "splitting"],
 };
 const MAY_USE_NODE = ["files", "sweep", "cli"];

@@ -1,13 +1,13 @@
 import { expect, test } from "vitest";
 import { solve } from "../src/index.js";
-import { erfc } from "../src/support/erf.js";
 import { seededRandom } from "./families.js";
+import { erfc } from "./rough.js";
 
 /** The heat equation from rest under q = t²: 32·t²·i⁴erfc(η). */
 function underSquare(x, t, D) {
   const eta = x / Math.sqrt(4 * D * t);
   const tail = (2 / Math.sqrt(Math.PI)) * (5 * eta + 2 * eta ** 3) * Math.exp(-eta * eta);
-  return (t * t * ((3 + 12 * eta ** 2 + 4 * eta ** 4) * erfc(eta, 0)[0] - tail)) / 3;
+  return (t * t * ((3 + 12 * eta ** 2 + 4 * eta ** 4) * erfc(eta) - tail)) / 3;
 }
 
 test("a gentle start meets its tolerance at an early time, when its layer is thinner than the first cells", () => {

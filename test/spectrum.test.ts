@@ -1,10 +1,17 @@
+import { Complex } from "complex.js";
 import { describe, expect, test } from "vitest";
-import { solve } from "../src/index.js";
+import { createKernels } from "../src/kernels/pool.js";
 import { buildLattice } from "../src/lattice/lattice.js";
 import { buildMesh } from "../src/lattice/mesh.js";
 import { stencilFault, STENCILS } from "../src/lattice/stencils.js";
 import { modelOf } from "../src/problem/model.js";
+import { InitialData } from "../src/restart/initialData.js";
+import { MovingMesh } from "../src/solver/movingMesh.js";
+import { settingsOf } from "../src/solver/options.js";
+import { Relaxation } from "../src/steady/relaxation.js";
+import { range } from "../src/support/arrays.js";
 import { eigenvalues } from "../src/support/complex.js";
+import { surveyData } from "../src/survey/survey.js";
 
 const ONE_OF_TWO = [["q"], ["q_x"], ["q_x - 0.05*q"]];
 const ONE_OF_THREE = [["q"], ["q_x"], ["q_xx"]];
@@ -39,6 +46,26 @@ function growthOf(model, method, layer?) {
   return Math.max(...eigenvalues(operator.dense()).map(({ re }) => re));
 }
 
+/** A step of implicit Euler of length 1 multiplies a mode of rate λ by μ = 1/(1 − λ). An algebraic row has μ = 0. */
+function spectrumOnMovingMesh(problem) {
+  const model = modelOf(problem);
+  const engine = new MovingMesh(model, settingsOf({ method: "radau", h: 1 }, model), surveyData(model, [1], 1e-6));
+  const plan = engine.planFor(engine.first(), [1]);
+  const relaxation = new Relaxation(plan, createKernels("simd"));
+  const initial = new InitialData(plan, relaxation.discretizer.form, 1);
+  const mesh = initial.evenMesh(1);
+  const nodes = range(mesh.segments[0].first, mesh.segments[0].last + 1);
+  const responses = nodes.map((node) => {
+    const state = initial.stateOn(mesh);
+    state.values[0][node] = 1;
+    const [re, im] = relaxation.stepOnMesh(state, state, 1).values;
+    return nodes.map((p) => new Complex(re[p], im?.[p] ?? 0));
+  });
+  return eigenvalues(responses)
+    .filter((factor) => factor.abs() > 1e-4)
+    .map((factor) => Complex.ONE.sub(factor.inverse()));
+}
+
 describe.each(KINDS)("no mode of q_t = %s grows", (term, kinds, right) => {
   test.each(kinds.map((kind) => [kind]))("with conditions on %j, for any stencil, closure and far end", (kind) => {
     const problem = { equation: `q_t = ${term}`, initial: 0, boundary: zero(kind), window: 36, time: 1 };
@@ -59,18 +86,23 @@ describe.each(KINDS)("no mode of q_t = %s grows", (term, kinds, right) => {
     );
   });
 
-  // Steps this short leave a growing mode its growth, and there are enough of them for the slowest to show.
-  test.each(kinds.map((kind) => [kind]))("with conditions on %j, on the mesh of radau", (kind) => {
+  test.each(kinds.map((kind) => [kind]))("with conditions on %j, on the moving mesh", (kind) => {
     const problem = {
       equation: `q_t = ${term}`,
-      initial: "sin(x^2)*sin(pi*x/24)^8",
+      initial: 0,
       boundary: zero(kind),
       right: zero(right),
       window: 24,
-      time: 400,
+      time: 1,
     };
-    const solution = solve(problem, { method: "radau", h: 1, dt: 0.1, times: [100, 400] });
-    const [early, late] = solution.t.map((t) => solution.integral("abs(q_x)^2", t).re);
-    expect(late).toBeLessThan(4 * early + 1e-20);
+    expect(Math.max(...spectrumOnMovingMesh(problem).map(({ re }) => re))).toBeLessThan(2e-6);
   });
+});
+
+test("the spectrum on the moving mesh starts with the modes of the equation", () => {
+  const problem = { equation: "q_t = q_xx + q/20", initial: 0, boundary: "q = 0", right: "q = 0", window: 24, time: 1 };
+  const rates = spectrumOnMovingMesh(problem)
+    .map(({ re }) => re)
+    .sort((a, b) => b - a);
+  for (const n of [1, 2, 3]) expect(rates[n - 1]).toBeCloseTo(1 / 20 - ((n * Math.PI) / 24) ** 2, 6);
 });

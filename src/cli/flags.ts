@@ -1,5 +1,5 @@
 import { InvalidArgumentError, Option, type Command } from "commander";
-import { readProblem, withTableRead, type ProblemFile } from "../files/problemFile.js";
+import { readProblem, withStateRead, withTableRead, type ProblemFile } from "../files/problemFile.js";
 import { readNumber } from "../files/text.js";
 import { KERNEL_NAMES } from "../kernels/kernels.js";
 import { CLOSURES } from "../lattice/closures.js";
@@ -69,12 +69,18 @@ export function withProblemFlags(command: Command): Command {
     .option("--json", "print the result, or the error, as JSON")
     .optionsGroup("Problem:")
     .option("--equation <text>", 'such as "q_t = nu*q_xx - q*q_x"; repeat for a system', collect)
-    .option("--initial <text>", 'the data at time 0; for a system, repeat as "u=…"', collect)
+    .option(
+      "--initial <text>",
+      'the data at time 0, or a result to go on from, as earlier.json; for a system, repeat as "u=…"',
+      collect,
+    )
     .option("--boundary <text>", 'a condition at the left end, such as "q = sin(t)"; may be repeated', collect)
     .option("--right <text>", "a condition at x = window, for a finite interval; may be repeated", collect)
     .option("--odes <text>", 'an equation in time alone, such as "v_t = q_x(0, t)"; may be repeated', collect)
     .option("--window <span>", "results are wanted from x = 0 to here, or with a,b from a to b", span)
-    .option("--time <span>", "the end time, or start,end", span)
+    .option("--time <span>", "the end time, or start,end, or steady", (text) =>
+      text.trim() === "steady" ? "steady" : span(text),
+    )
     .option(
       "-p, --parameter <name=value>",
       "a named number, or an expression in others; may be repeated",
@@ -89,6 +95,7 @@ export function withProblemFlags(command: Command): Command {
     .option("--tolerance <number>", "the error allowed, relative to the largest value (default 1e-6)", number)
     .option("--times <list>", "when to store the solution: 0,1,2 or from:to:count (default 101 even times)", numbers)
     .option("--places <list>", "where to store it, in the same forms (default: an even grid)", numbers)
+    .option("--dense", "let the JSON result be read at any time of the run")
     .option("--until <text>", 'end the run when this holds, as in "q(1, t) = 0.5"')
     .option(
       "--absolute-tolerance <number>",
@@ -132,7 +139,7 @@ export function problemFrom(file: string | undefined, flags: Flags): ProblemFile
   const problem: Flags = { ...base?.problem };
   for (const key of ["equation", "boundary", "right", "odes", "window", "time", "timeUnit", "start"])
     if (flags[key] !== undefined) problem[key] = flags[key];
-  if (flags.initial) problem.initial = initialOf(flags.initial as string[]);
+  if (flags.initial) problem.initial = withStateRead(initialOf(flags.initial as string[]), ".");
   if (flags.parameter) problem.parameters = { ...base?.problem.parameters, ...flags.parameter };
   if (flags.definition) problem.definitions = { ...base?.problem.definitions, ...flags.definition };
   if (flags.function) {

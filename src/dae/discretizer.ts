@@ -34,9 +34,9 @@ export class Discretizer implements Semidiscretization {
 
   constructor(
     readonly plan: Plan,
-    private readonly form: Form,
+    readonly form: Form,
     readonly weighing: Weighing,
-    private readonly kernels: Kernels,
+    readonly kernels: Kernels,
   ) {
     this.sides = sidesOf(plan.model, form, plan.domain);
     this.runners = {
@@ -49,6 +49,11 @@ export class Discretizer implements Semidiscretization {
 
   spend(solves: number): void {
     this.work += solves * this.workOfSolve;
+  }
+
+  /** Counts work that another has done for this run. */
+  spendWork(work: number): void {
+    this.work += work;
   }
 
   /** The equations on the mesh of a state, whose ghosts it fills. Those on the last mesh no longer serve. */

@@ -173,7 +173,8 @@ function buildForm(
 
 /** Enough for the runs of a few calls, each of which rounds off by its own amounts. */
 const KEPT_FORMS = 8;
-const formsOf: (model: Model) => Cache<string, Form> = perObject(() => new Cache(KEPT_FORMS));
+/** Models that differ only in their start share their conditions, and with them their forms. */
+const formsOf: (boundaries: Model["boundaries"]) => Cache<string, Form> = perObject(() => new Cache(KEPT_FORMS));
 
 export function formOf(model: Model, regularization: Regularization, reach: number): Form {
   const typed = model.equations.map((_, own) => regularization.equation(own));
@@ -183,7 +184,7 @@ export function formOf(model: Model, regularization: Regularization, reach: numb
       regularization.relation(each.relation, true),
     ]),
   );
-  return formsOf(model).get([reach, ...regularization.amounts].join(), () =>
+  return formsOf(model.boundaries).get([reach, ...regularization.amounts].join(), () =>
     buildForm(model, regularization, typed, ends, reach),
   );
 }

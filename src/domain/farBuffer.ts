@@ -2,6 +2,7 @@ import { evaluator } from "../expression/evaluate.js";
 import { curvesOf } from "../problem/curves.js";
 import type { Model } from "../problem/model.js";
 import { evenPoints } from "../support/arrays.js";
+import { heardExtent } from "../survey/outlook.js";
 import type { Survey } from "../survey/survey.js";
 import { characterOf, reachOf, type Transport } from "../survey/transport.js";
 
@@ -55,6 +56,7 @@ export function farBufferOf(
   { tolerance, buffer: width, length }: BufferRequest,
 ): FarBuffer {
   const { window, time, hasRightEnd } = model;
+  const { outlook } = survey;
   const isDispersive = survey.character === "dispersive";
   const [inward, outward] = (["inward", "either"] as const).map((way) =>
     reachOf([...transports, ...survey.transports], time, isDispersive ? survey.smoothWavenumber : 0, way),
@@ -72,11 +74,13 @@ export function farBufferOf(
   const widthAt = (t: number): number => Math.max(width, tail, forWavesAt(t));
   const hasShortWaves =
     !survey.isSmooth && dispersive.some(({ order, linear }) => order % 2 === 0 || linear[order].re > 0);
-  const beyond = isDispersive ? survey.length + (hasShortWaves ? 0 : tail) : window + inward.carried;
+  const beyond = isDispersive
+    ? survey.length + (hasShortWaves ? 0 : tail)
+    : heardExtent(outlook, model) + inward.carried;
   const start = hasRightEnd ? Infinity : Math.max(survey.length, beyond);
   const end = hasRightEnd
     ? window
-    : (length ?? start + buffering.widths * widthAt(time) + outward.carried + outward.spread);
+    : (length ?? start + buffering.widths * widthAt(time) + outward.carried + outward.spread + outlook.spread);
   const leastWeight = survey.character === "dissipative" ? buffering.farWeight : Number.MIN_VALUE;
   return { start, width, widthAt, end, leastWeight };
 }

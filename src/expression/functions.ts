@@ -79,6 +79,8 @@ export interface DataSource {
   isComplex: boolean;
   /** The arguments of a table's rows; a function has none. */
   knots?: Float64Array;
+  /** For a computed state: its nodes, of which one that stands twice is an interface, and its error as a part of a scale. */
+  grid?: { nodes: Float64Array; noise: number; scale: number };
   /** A part of a derivative at `at`. `span` is the extent of the coordinate that the argument follows. */
   evaluate(at: number, order: number, part: "re" | "im", span: number): number;
 }

@@ -21,6 +21,8 @@ export interface Scope extends Names {
   origin: Record<Coordinate, number>;
   extent: Record<Coordinate, number>;
   calendar?: Calendar;
+  /** True if the steady state is wanted. The extent in time is then only a scale. */
+  isSteady?: boolean;
 }
 
 export const CONSTANTS = new Map<string, Scalar>([

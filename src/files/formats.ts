@@ -1,22 +1,24 @@
 import { NAME_PATTERN } from "../expression/tokens.js";
-import type { Solution } from "../solution/solution.js";
+import { LatticeSolution, type Solution } from "../solution/solution.js";
 import { HalflineError } from "../support/errors.js";
 import { fromRecord, toRecord, type Rows } from "./record.js";
 
 // Results come in chunks, so that a large one never has to be one string.
 
-/** One row for each time and node. */
+/** One row for each time and node. A steady state has no column of times. */
 export function* csvChunks(solution: Solution): Generator<string> {
   const { coordinates, fields, isComplex, x, dates } = solution;
+  const { isSteady } = LatticeSolution.dataOf(solution).scope;
   // Names from a loaded result are untrusted; a spreadsheet would run one that begins with = or the like.
   const cell = (name: string): string => (NAME_PATTERN.test(name) ? name : `"'${name.replaceAll('"', '""')}"`);
-  yield `${[coordinates.time, coordinates.space, ...fields.flatMap((name) => (isComplex ? [`${name}_re`, `${name}_im`] : [name])), ...(dates ? ["date"] : [])].map(cell).join()}\n`;
+  yield `${[...(isSteady ? [] : [coordinates.time]), coordinates.space, ...fields.flatMap((name) => (isComplex ? [`${name}_re`, `${name}_im`] : [name])), ...(dates ? ["date"] : [])].map(cell).join()}\n`;
   for (const [index, t] of solution.t.entries()) {
+    const time = isSteady ? "" : `${t},`;
     const date = dates ? `,${dates[index]}` : "";
     const columns = fields
       .map((name) => solution.profile(t, name))
       .flatMap(({ re, im }) => (isComplex ? [re, im] : [re]));
-    yield x.map((place, n) => `${t},${place},${columns.map((column) => column[n]).join()}${date}\n`).join("");
+    yield x.map((place, n) => `${time}${place},${columns.map((column) => column[n]).join()}${date}\n`).join("");
   }
 }
 

@@ -1,12 +1,14 @@
 import { dirname, isAbsolute, join } from "node:path";
 import type { FitRequest } from "../fit/request.js";
 import { PROBLEM_KEYS, type Problem } from "../problem/problem.js";
+import { snapshotIn } from "../problem/snapshot.js";
 import type { Options } from "../solver/options.js";
 import { Checks, isRecord } from "../support/checks.js";
 import { LIMITS } from "../support/limits.js";
 import { DATE_ORDERS } from "./dates.js";
 import { readText } from "./disk.js";
 import { readDocument } from "./document.js";
+import { readResult } from "./results.js";
 import { readTable, type TableLayout } from "./table.js";
 
 export interface ProblemFile {
@@ -17,6 +19,10 @@ export interface ProblemFile {
 }
 
 const check: Checks = new Checks("invalid-file");
+
+/** A file written on Windows may use backslashes. */
+const pathFrom = (folder: string, file: string): string =>
+  isAbsolute(file) ? file : join(folder, file.replaceAll("\\", "/"));
 
 /** An entry that names a CSV file becomes its rows; any other is left for `solve` or `fit` to judge. */
 export function withTableRead(key: string, entry: unknown, folder: string): unknown {
@@ -34,9 +40,14 @@ export function withTableRead(key: string, entry: unknown, folder: string): unkn
   if (dates !== undefined) check.choice(`${key}.dates`, dates, DATE_ORDERS);
   if (!["undefined", "number", "string"].includes(typeof missing))
     check.mustBe(`${key}.missing`, "a number or a text, such as -9999", missing);
-  // A file written on Windows may use backslashes.
-  const path = isAbsolute(file) ? file : join(folder, file.replaceAll("\\", "/"));
+  const path = pathFrom(folder, file);
   return readTable(readText(path, LIMITS.tableFileBytes), path, layout as TableLayout);
+}
+
+/** An `initial` that names a JSON result becomes its last state; any other is left for `solve` to judge. */
+export function withStateRead(initial: unknown, folder: string): unknown {
+  const isResult = typeof initial === "string" && /\.json$/i.test(initial.trim());
+  return isResult ? snapshotIn(readResult(pathFrom(folder, initial.trim()))) : initial;
 }
 
 function fitWithTablesRead(given: unknown, folder: string): FitRequest {
@@ -50,7 +61,7 @@ function fitWithTablesRead(given: unknown, folder: string): FitRequest {
   } as FitRequest;
 }
 
-/** Reads a JSON or YAML problem file, with the CSV tables that it names. */
+/** Reads a JSON or YAML problem file, with the CSV tables and the result that it names. */
 export function readProblem(path: string): ProblemFile {
   const document = check.record(path, readDocument(readText(path, LIMITS.problemFileBytes), path), [
     ...PROBLEM_KEYS,
@@ -60,6 +71,7 @@ export function readProblem(path: string): ProblemFile {
     "$schema",
   ]);
   const problem = Object.fromEntries(PROBLEM_KEYS.filter((key) => key in document).map((key) => [key, document[key]]));
+  if ("initial" in problem) problem.initial = withStateRead(problem.initial, dirname(path));
   if (isRecord(problem.functions)) {
     problem.functions = Object.fromEntries(
       Object.entries(problem.functions).map(([name, entry]) => [

@@ -1,17 +1,21 @@
-import { initialValuesOf, modelOf } from "../problem/model.js";
 import { calendarOf } from "../problem/calendar.js";
+import { initialValuesOf, modelOf } from "../problem/model.js";
 import { bareScopeOf } from "../problem/names.js";
-import { nodesAt, planeAt, type Frames } from "../solution/frames.js";
 import type { Problem } from "../problem/problem.js";
-import { LatticeSolution, type Solution, type SolutionData, type Stats } from "../solution/solution.js";
+import { isOutlook, isStages, isWholeState, snapshotIn, type LastState, type Stage } from "../problem/snapshot.js";
+import type { SolutionData, Stats } from "../solution/data.js";
+import { nodesAt, planeAt, type Frames } from "../solution/frames.js";
+import { LatticeSolution, type Solution } from "../solution/solution.js";
+import { solveAlsoAt } from "../solver/solve.js";
+import { runThrough } from "../solver/start.js";
 import { Checks, isRecord } from "../support/checks.js";
 import { isScalar } from "../support/complex.js";
 import { HalflineError } from "../support/errors.js";
 import { describe } from "../support/wording.js";
 
 const FORMAT = "halfline-result";
-/** A result is written as version 1 if that can hold it. */
-const VERSIONS = [1, 2];
+/** A result is written as the first version that can hold it. Older readers pass over its `state`. */
+const VERSIONS = [1, 2, 3];
 
 /** For each field and part, a row of node values for each stored time. */
 export type Rows = Record<string, { re: ArrayLike<number>[]; im?: ArrayLike<number>[] }>;
@@ -39,6 +43,12 @@ export interface ResultRecord {
   onMeshes?: Rows;
   /** The fields that depend on time alone. */
   ofTimeAlone?: readonly string[];
+  /** The last state with all that lay beyond the window, from which another run can start. */
+  state?: LastState;
+  /** Of a run that was advanced, or that started from a solution. */
+  stages?: readonly Stage[];
+  /** With `dense`: the time reached, counted from the start. */
+  duration?: number;
 }
 
 const check: Checks = new Checks("invalid-file");
@@ -47,6 +57,7 @@ const check: Checks = new Checks("invalid-file");
 export function plainData(value: object): Record<string, unknown> {
   const plain = (key: string, item: unknown): unknown => {
     if (key === "onProgress" || key === "signal") return undefined;
+    if (key === "initial" && snapshotIn(item)) return snapshotIn(item);
     if (item instanceof Float64Array) return Array.from(item);
     return typeof item === "function"
       ? { unsaved: "function" }
@@ -59,7 +70,16 @@ export function plainData(value: object): Record<string, unknown> {
 
 /** A record of a solution with `places` holds the values there alone, unless it is to be `isWhole`. */
 export function toRecord(solution: Solution, isWhole: boolean = false): ResultRecord {
-  const { given, frames, scope, places, hasOnlyPlaces } = LatticeSolution.dataOf(solution);
+  const {
+    given,
+    frames,
+    scope,
+    places,
+    hasOnlyPlaces,
+    lastState,
+    stages = [],
+    dense,
+  } = LatticeSolution.dataOf(solution);
   const { fields, coordinates, errorEstimate, warnings, stats, t, x, isComplex } = solution;
   const rowsOf = (rowAt: (field: number, index: number, part: number) => Float64Array): Rows =>
     Object.fromEntries(
@@ -71,10 +91,12 @@ export function toRecord(solution: Solution, isWhole: boolean = false): ResultRe
   const planesFrom = (first: number): Rows =>
     rowsOf((field, index, part) => planeAt(frames, index, field * frames.parts + part).slice(first));
   const { window, time } = given.problem as Problem;
+  const hasStages =
+    stages.length > 1 || stages.some(({ hears }) => hears) || snapshotIn((given.problem as Problem).initial);
   const isPlain = !frames.meshes && !places && !scope.calendar && !Array.isArray(window) && !Array.isArray(time);
   return {
     format: FORMAT,
-    version: isPlain ? 1 : 2,
+    version: scope.isSteady || hasStages ? 3 : isPlain ? 1 : 2,
     problem: plainData(given.problem),
     options: plainData(given.options),
     fields,
@@ -85,6 +107,9 @@ export function toRecord(solution: Solution, isWhole: boolean = false): ResultRe
     stats,
     t,
     dates: solution.dates,
+    ...(hasStages && { stages: plainData({ stages }).stages as Stage[] }),
+    duration: dense?.end,
+    state: lastState && (plainData(lastState()) as unknown as LastState),
     x,
     values: rowsOf((field, index, part) => solution.profile(t[index], fields[field])[part === 0 ? "re" : "im"]),
     ...((!places || (isWhole && !hasOnlyPlaces)) &&
@@ -112,7 +137,7 @@ function checkRecord(given: unknown): ResultRecord {
   if (!VERSIONS.includes(given.version as number)) {
     check.fail(
       "version",
-      `The result has format version ${describe(given.version)}, and this halfline reads versions ${VERSIONS.join(" and ")}. Upgrade halfline.`,
+      `The result has format version ${describe(given.version)}, and this halfline reads versions ${VERSIONS.join(", ")}. Upgrade halfline.`,
     );
   }
   const record = given as unknown as ResultRecord;
@@ -143,7 +168,15 @@ function checkRecord(given: unknown): ResultRecord {
       isTexts([coordinates?.space, coordinates?.time]) && coordinates.space !== "" && coordinates.time !== "",
     warnings: () => isTexts(warnings),
     stats: () => stats?.h > 0,
-    problem: () => isNumbers([(problem as Problem)?.window, (problem as Problem)?.time].flat()),
+    problem: () =>
+      isNumbers([(problem as Problem)?.window, (problem as Problem)?.time].flat().filter((each) => each !== "steady")),
+    state: () =>
+      !record.state ||
+      (isWholeState(record.state) &&
+        fields.every((name) => Object.hasOwn(record.state?.values ?? {}, name)) &&
+        (!record.state.goodFor || isOutlook(record.state.goodFor))),
+    stages: () => isStages(record.stages ?? []),
+    duration: () => isNumbers([record.duration ?? 0]),
     ofTimeAlone: () => isTexts(record.ofTimeAlone ?? []),
     values: () => hasRows(record.values, () => x.length),
     margin: () => (record.version > 1 && !margin) || hasRows(margin, () => margin?.[fields[0]].re[0].length),
@@ -191,7 +224,7 @@ function contextOf({
 export function fromRecord(given: unknown): Solution {
   const record = checkRecord(given);
   const { problem, options, fields, values, margin, meshes, onMeshes, t, x, stats, warnings, errorEstimate } = record;
-  const context = contextOf(record);
+  const [context, { state, stages, duration }] = [contextOf(record), record];
   const parts: ("re" | "im")[] = values[fields[0]].im ? ["re", "im"] : ["re"];
   const sources = meshes && onMeshes ? [onMeshes] : margin ? [values, margin] : [values];
   const stored = t.map((_, index) => {
@@ -217,10 +250,24 @@ export function fromRecord(given: unknown): Solution {
         ? { places: x }
         : {}
       : { places: x, hasOnlyPlaces: true };
+  const solveAt = (times: readonly number[]): SolutionData => {
+    try {
+      return stages && stages.length > 1
+        ? runThrough(problem as Problem, options, stages, [...frames.times, ...times])
+        : solveAlsoAt(problem as Problem, options, context.scope, times);
+    } catch (error) {
+      if (!(error instanceof HalflineError)) throw error;
+      const message = `A saved result is read between its stored times by solving its problem again, and that fails. ${error.message}`;
+      throw new HalflineError(error.code, message, { key: "dense" });
+    }
+  };
   return new LatticeSolution({
     ...context,
     ...atPlaces,
     given: { problem, options },
+    lastState: state && (() => state),
+    stages,
+    dense: duration === undefined ? undefined : { end: duration, solveAt },
     frames,
     errorEstimate,
     warnings,

@@ -49,14 +49,17 @@ const table = {
 const PROBLEM: Record<keyof Problem, Schema> = {
   equation: texts("The equation, or a list for a system: q_t = nu*q_xx - q*q_x"),
   initial: {
-    description: "The data at time 0; for a system, by field name",
+    description: "The data at time 0; for a system, by field name; or a result to go on from, as earlier.json",
     anyOf: [text, number, list(text), byName({ anyOf: [text, number] })],
   },
   boundary: texts("The conditions at x = 0: q = sin(t)"),
   right: texts("Conditions at x = window, which make the domain a finite interval"),
   odes: texts("Equations for unknowns of time alone: v_t = q_x(0, t)"),
   window: span("Results are wanted from x = 0 to here, or on [a, b]"),
-  time: span("The end time, or [start, end]"),
+  time: {
+    description: 'The end time, [start, end], or "steady"',
+    anyOf: [{ type: "number", exclusiveMinimum: 0 }, pair(number), { const: "steady" }],
+  },
   parameters: {
     description: "Named numbers, or expressions in other parameters",
     ...byName({ anyOf: [...scalar.anyOf, text] }),
@@ -94,6 +97,7 @@ const OPTIONS: Record<Exclude<keyof Options, "onProgress" | "signal" | "nonlinea
   },
   times: list(number, { description: "When to store the solution", minItems: 1 }),
   places: list(number, { description: "Where to store the solution", minItems: 1 }),
+  dense: { type: "boolean", description: "Lets the result be read at any time of the run" },
   until: { ...text, description: "A condition that ends the run: q(1, t) = 0.5" },
   h: positive("The mesh spacing"),
   dt: positive("The time step"),
@@ -136,6 +140,8 @@ export const PROBLEM_SCHEMA: Schema = {
       options: record(OPTIONS),
       fit: record(FIT, ["parameters", "observations"]),
     },
-    ["equation", "initial", "window", "time"],
+    ["equation", "window", "time"],
   ),
+  if: { properties: { time: { const: "steady" } } },
+  else: { required: ["initial"] },
 };

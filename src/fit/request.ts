@@ -1,6 +1,6 @@
 import { lookUpField } from "../expression/scope.js";
 import { calendarOf, inTime, isMissing } from "../problem/calendar.js";
-import { modelOf, type Model } from "../problem/model.js";
+import { modelOf, refuseSteady, type Model } from "../problem/model.js";
 import type { Problem, Table } from "../problem/problem.js";
 import { Checks } from "../support/checks.js";
 import { isoText } from "../support/dates.js";
@@ -143,6 +143,7 @@ export function taskOf(given: Problem, request: FitRequest): Task {
   );
   const problem = calendar ? { ...given, start: isoText(calendar.start) } : given;
   const model = modelOf(problem);
+  if (model.scope.isSteady) refuseSteady("A fit to series in time");
   if (model.isComplex) check.fail("fit", "A fit needs real fields. Write the real and imaginary parts as a system.");
   const start = names.map((name) => startOf(name, model));
   const bounds = check.record("fit.bounds", request.bounds ?? {}, names);

@@ -10,6 +10,18 @@ export class Collocation {
     private readonly addresses: readonly number[],
   ) {}
 
+  /** A copy that outlives the stages' planes. */
+  detached(): Collocation {
+    const [data, size] = [this.source(), STAGES * this.start[0].length];
+    const copy = new Float64Array(size * this.addresses.length);
+    this.addresses.forEach((at, plane) => copy.set(data.subarray(at, at + size), plane * size));
+    return new Collocation(
+      this.start,
+      () => copy,
+      this.addresses.map((_, plane) => plane * size),
+    );
+  }
+
   /** The values at the part θ of the step. */
   valuesAt(theta: number): Float64Array[] {
     const data = this.source();

@@ -4,6 +4,11 @@ export interface Equations {
   refresh(): void;
   /** Corrects the iterate with the factors at hand, and gives the size of the correction. */
   correct(): number;
+  /**
+   * For damping: keeps only a part of the last correction, and gives the size of the one that would follow it with the same
+   * factors. Equations without it are helped by a shorter step instead.
+   */
+  trial?(part: number): number;
 }
 
 export interface NewtonLimits {
@@ -29,6 +34,19 @@ export interface NewtonResult {
   isStalled: boolean;
 }
 
+const damping = {
+  /** Corrections below this part of the solution are taken whole. */
+  small: 1e-3,
+  leastPart: 1e-6,
+};
+
+/** Halves a correction until the next is smaller: Deuflhard's natural monotonicity test. False if no part of it helps. */
+function damp(equations: Equations, size: number): boolean {
+  for (let part = 1; equations.trial && part > damping.leastPart; part /= 2)
+    if (equations.trial(part) <= (1 - part / 4) * size) return true;
+  return false;
+}
+
 /** The simplified Newton method (Hairer and Wanner, Solving ODEs II, IV.8). Undefined if it does not converge. */
 export function newton(equations: Equations, limits: NewtonLimits): NewtonResult | undefined {
   const { goal, noise, isPatient, iterations: most } = limits;
@@ -39,9 +57,11 @@ export function newton(equations: Equations, limits: NewtonLimits): NewtonResult
     if (iterations > 1) rate = Math.max(size / last, iterations === 2 ? limits.leastRate : 0);
     if (size <= goal || (rate < 1 && (size * rate) / (1 - rate) <= goal)) return { iterations, rate, isStalled: false };
     if (iterations > 1 && rate > 0.5 && size < noise) return { iterations, rate, isStalled: true };
+    const isDamped = equations.trial !== undefined && size > damping.small;
+    if (isDamped && !damp(equations, size)) return undefined;
     const isHopeless =
       iterations > limits.unjudged && (rate >= 1 || size * rate ** (most - iterations) > goal * (1 - rate));
-    if (isPatient ? iterations > 1 || !isFresh : isHopeless && !isFresh && rate < 1) {
+    if (isPatient ? iterations > 1 || !isFresh || isDamped : isHopeless && !isFresh && rate < 1) {
       equations.refresh();
       isFresh = true;
     } else if (isHopeless && !isPatient && (iterations > 2 || rate >= 1)) return undefined;

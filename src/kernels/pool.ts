@@ -7,7 +7,8 @@ const KEPT_BYTES = 64 * 2 ** 20;
 
 const idle: Record<KernelName, Kernels[]> = { simd: [], scalar: [] };
 
-function create(name: KernelName): Kernels {
+/** Kernels of their own, for a run that lasts. */
+export function createKernels(name: KernelName): Kernels {
   try {
     if (name === "simd") return new SimdKernels();
   } catch {
@@ -18,7 +19,7 @@ function create(name: KernelName): Kernels {
 
 /** Lends kernels with an empty heap. A solve started from a user's callback gets its own. */
 export function withKernels<Result>(name: KernelName, use: (kernels: Kernels) => Result): Result {
-  const kernels = idle[name].pop() ?? create(name);
+  const kernels = idle[name].pop() ?? createKernels(name);
   try {
     return use(kernels);
   } finally {

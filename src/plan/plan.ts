@@ -56,10 +56,10 @@ const planning = {
   jump: 0.03,
 };
 
-/** How much an error made where a field is zero grows by the end, as it does ahead of Fisher's front. */
-function amplificationOf(model: Model, field: number): number {
+/** The rate at which a field grows where it is zero, as it does ahead of Fisher's front. */
+export function growthRateOf(model: Model, field: number): number {
   const { relation, timeOrder, isUniform } = model.equations[field];
-  if (timeOrder !== 1 || isUniform || model.isComplex) return 1;
+  if (timeOrder !== 1 || isUniform || model.isComplex || model.hasPseudoTime) return 0;
   const point = {
     x: model.window,
     t: model.time / 2,
@@ -70,7 +70,13 @@ function amplificationOf(model: Model, field: number): number {
     ),
   };
   const rate = -coefficientAt(relation, field, 0, 0, point).div(coefficientAt(relation, field, 0, 1, point)).re;
-  return clamp(Math.exp(finiteOrZero(rate) * model.time) / 100, 1, planning.mostAmplification);
+  return finiteOrZero(rate);
+}
+
+/** How much an error made there grows by the end. */
+function amplificationOf(model: Model, field: number): number {
+  const growth = growthRateOf(model, field) * (model.scope.isSteady ? Infinity : model.time) || 0;
+  return clamp(Math.exp(growth) / 100, 1, planning.mostAmplification);
 }
 
 export function planOf(model: Model, survey: Survey, request: Request): Plan {

@@ -96,7 +96,7 @@ function fieldPanels(solution: Solution, index: number, kind: (typeof PLOT_KINDS
     ...(shows("profiles") ? [profilePanel(solution, profiles, view)] : []),
     ...(hasMap ? [spaceTimePanel(solution, profiles, view)] : []),
   ]);
-  if (!shows("boundary")) return inSpace;
+  if (!shows("boundary") || (scope.isSteady && kind === "overview")) return inSpace;
   const inTime = hasOnlyPlaces
     ? solution.x.slice(0, MOST_PROFILES).map((x) => seriesPanel(solution, field, x))
     : drivenEndsOf(solution).flatMap((x) =>

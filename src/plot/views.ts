@@ -54,6 +54,8 @@ export function timeAxisOf(solution: Solution): Omit<Axis, "domain"> {
 }
 
 /** A stored time, as a date if there are dates. */
-export function timeText({ t, dates, coordinates }: Solution, index: number): string {
+export function timeText(solution: Solution, index: number): string {
+  const { t, dates, coordinates } = solution;
+  if (LatticeSolution.dataOf(solution).scope.isSteady) return "steady state";
   return dates ? dates[index].slice(0, 16).replace("T", " ") : `${coordinates.time} = ${brief(t[index], 4)}`;
 }

@@ -1,6 +1,7 @@
 import type { Adaptor } from "../adapt/adaptor.js";
 import type { ErrorWeights } from "../adapt/weights.js";
 import { fillGhosts } from "../dae/ghosts.js";
+import { ImplicitStep } from "../dae/implicitStep.js";
 import type { Residual } from "../dae/residual.js";
 import type { Closing, Ramp } from "../dae/sides.js";
 import type { Mesh } from "../mesh/mesh.js";
@@ -18,7 +19,7 @@ import type { Survey } from "../survey/survey.js";
 import { stepLimiter } from "../survey/timeline.js";
 import { boltzmannLayer, type Shape } from "./boltzmann.js";
 import type { Remeshing, Shortcut } from "./policy.js";
-import { Similarity } from "./similarity.js";
+import { similarityLaw } from "./similarity.js";
 import type { Layers } from "./spreading.js";
 
 const leaping = {
@@ -35,6 +36,7 @@ const leaping = {
   cell: 0.03,
   /** Newton's goal, in tolerances. */
   goal: 10,
+  mostIterations: 15,
   mostMeshes: 10,
   /** Up to so many meshes are laid for the guess, until they resolve it as for this tolerance. It is no smoother. */
   guessed: { meshes: 7, tolerance: 0.03 },
@@ -178,7 +180,9 @@ export class SimilarityStart implements Shortcut {
       if (!found && meshes < leaping.guessed.meshes && excessOf(guess) > this.excessOfGuessOn(guess.mesh)) continue;
       const dae = remeshing.discretize(laid);
       fillGhosts(guess, dae.stages);
-      found = new Similarity(dae, errorWeights, laid, layers).solve(guess.values, data, leaping.goal * plan.tolerance);
+      const step = new ImplicitStep(dae, errorWeights, similarityLaw(laid, layers, dae.stages.anchors), guess.values);
+      const goal = leaping.goal * plan.tolerance;
+      found = step.solve(length, data, { goal, noise: goal, iterations: leaping.mostIterations });
       if (!found) return undefined;
       errorWeights.observe(found);
       if (excessOf(found) <= leaping.excess) return found;

@@ -114,7 +114,7 @@ export function readEquations(sources: readonly Source[], scope: Scope): Equatio
   };
   const ordered = pair(parsed, "dt", "dx").map((j) => parsed[j]);
   if (
-    !ordered.some(({ relation }) => relation.uses & USES.rate) ||
+    !(scope.isSteady || ordered.some(({ relation }) => relation.uses & USES.rate)) ||
     ordered.some(({ relation }) => isNumber(relation, 0))
   )
     outsideClass("equation", `The coefficient of ${derivativeName(scope, 0, 0, 1)} is zero. Check the parameters.`);

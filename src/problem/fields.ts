@@ -115,10 +115,10 @@ export function findUnknowns(
   const hasTime = [...ofEquations, ...ofOdes].some((signs) =>
     [...signs.values()].some((sign) => sign & (SIGNS.hasRate | SIGNS.insideRate)),
   );
-  if (!hasTime) {
+  if (!hasTime && !scope.isSteady) {
     refuse(
       "equation",
-      `The equation ${describe(equations[0].text)} has no time derivative, such as q_${coordinates.time}. Add one, or name your time under "coordinates".`,
+      `The equation ${describe(equations[0].text)} has no time derivative, such as q_${coordinates.time}. Add one, give time: "steady", or name your time under "coordinates".`,
     );
   }
   for (const [name, sign] of ofEquations.flatMap((signs) => [...signs]))

@@ -3,7 +3,7 @@ import { evaluator } from "../expression/evaluate.js";
 import { bind, parseExpression, vocabularyOf } from "../expression/parse.js";
 import { derivativeName, lookUpField, type Scope } from "../expression/scope.js";
 import { readRelation } from "../expression/syntax.js";
-import { constant, data, fixCoordinate, SPACE, USES, type Expr, type FieldExpr } from "../expression/tree.js";
+import { constant, data, fixCoordinate, SPACE, USES, ZERO, type Expr, type FieldExpr } from "../expression/tree.js";
 import { evenPoints, range } from "../support/arrays.js";
 import { Checks, isRecord } from "../support/checks.js";
 import { isScalar } from "../support/complex.js";
@@ -11,6 +11,7 @@ import { describe } from "../support/wording.js";
 import { functionSource, levelledFarAway } from "./data.js";
 import type { Equation } from "./equation.js";
 import type { DataFunction } from "./problem.js";
+import type { StateData } from "./stateData.js";
 
 /** For each unknown, its value at the start and, if it is of second order in time, its rate. */
 export type Initials = (readonly Expr[])[];
@@ -67,26 +68,54 @@ function readValue(key: string, name: string, value: unknown, scope: Scope): Exp
   return given === name ? expr : check.fail(key, `"${key}" gives ${given}, where ${name} is wanted.`);
 }
 
-/** A field with no time derivative needs no data; any that it is given serve as a first guess. */
-export function readInitials(given: unknown, equations: readonly Equation[], scope: Scope): Initials {
-  const names = equations.map(({ timeOrder }, field) =>
-    range(0, Math.max(1, timeOrder)).map((dt) => derivativeName(scope, field, 0, dt)),
-  );
-  const needed = names.filter((_, field) => equations[field].timeOrder > 0).flat();
+function readValues(
+  given: unknown,
+  names: readonly string[],
+  needed: readonly string[],
+  scope: Scope,
+): Map<string, Expr> {
   const values = new Map<string, Expr>();
+  if (given === undefined && scope.isSteady) return values;
   if (Array.isArray(given) && given.every((text) => typeof text === "string" && EQUALS.test(text))) {
     for (const text of given as string[]) values.set(...readAssignment(text, scope));
-    check.record("initial", Object.fromEntries(values), names.flat());
+    check.record("initial", Object.fromEntries(values), names);
   } else if (isRecord(given) && !isScalar(given)) {
-    check.record("initial", given, names.flat());
+    check.record("initial", given, names);
     for (const [name, value] of Object.entries(given))
       values.set(name, readValue(`initial.${name}`, name, value, scope));
   } else if (needed.length === 1) values.set(needed[0], readValue("initial", needed[0], given, scope));
+  else if (scope.isSteady && isScalar(given)) for (const name of scope.fields) values.set(name, constant(given));
   else check.mustBe("initial", `a record with an entry for each of ${needed.join(", ")}`, given);
-  const missing = needed.find((name) => !values.has(name));
-  if (missing) check.mustBe(`initial.${missing}`, `the value of ${missing} at the start`, undefined);
+  return values;
+}
+
+/**
+ * Reads `initial`, or takes the data of a `state`. A field with no time derivative needs none; any that it is given serve
+ * as a first guess. In a steady problem, what is left out is 0.
+ */
+export function readInitials(
+  given: unknown,
+  equations: readonly Equation[],
+  scope: Scope,
+  state?: StateData,
+): Initials {
+  const names = equations.map(({ timeOrder }, field) =>
+    range(0, Math.max(1, timeOrder)).map((dt) => derivativeName(scope, field, 0, dt)),
+  );
+  const evolving = names.filter((_, field) => equations[field].timeOrder > 0).flat();
+  const needed = evolving.length > 0 ? evolving : names.flat();
+  const values = state ? undefined : readValues(given, names.flat(), needed, scope);
   return names.map((own, field) => {
-    const exprs = own.flatMap((name) => values.get(name) ?? []);
+    const exprs = own.flatMap((name, dt) => {
+      const expr = state ? state(scope.fields[field], dt) : values?.get(name);
+      if (expr || !needed.includes(name)) return expr ?? [];
+      if (scope.isSteady && (!state || dt > 0)) return ZERO;
+      if (!state) check.mustBe(`initial.${name}`, `the value of ${name} at the start`, undefined);
+      check.fail(
+        "initial",
+        `The solution in "initial" does not hold ${name}. Name the unknowns as it does, or give formulas.`,
+      );
+    });
     if (equations[field].isUniform && exprs.some(({ uses }) => uses !== 0))
       check.fail("initial", `${own[0]} depends on time alone, so its initial value must be a number.`);
     return exprs;

@@ -16,7 +16,10 @@ import { scopeOf } from "./names.js";
 import { ENDS, type End } from "./needs.js";
 import { checkPosedness } from "./posedness.js";
 import { PROBLEM_KEYS, type Problem } from "./problem.js";
+import { withPseudoTime } from "./pseudoTime.js";
+import { isWholeState, snapshotIn, type Snapshot } from "./snapshot.js";
 import { splitOf, type ModelBase, type SplitModel } from "./split.js";
+import { checkCoverage, stateData, type StateData } from "./stateData.js";
 
 /** A problem that has been checked and parsed. Unknown j has equation j and the name `scope.fields[j]`. */
 export interface Model extends ModelBase {
@@ -25,6 +28,8 @@ export interface Model extends ModelBase {
   boundaries: Record<End, Boundary>;
   /** The places other than the ends at which an equation or a condition reads a field. */
   sensors: number[];
+  /** True for a boundary-value problem, whose time derivatives were not typed. */
+  hasPseudoTime: boolean;
   /** The problem in the paper's form, or the reason why it has none. */
   split: SplitModel | string;
 }
@@ -91,7 +96,10 @@ function sensorsOf(
 }
 
 /** The equations of a problem alone, whatever its conditions. */
-export function equationsOf(problem: Problem): {
+export function equationsOf(
+  problem: Problem,
+  hints: unknown = snapshotIn(problem.initial)?.values ?? problem.initial,
+): {
   scope: Scope;
   equations: Equation[];
   evolutions: Evolution[] | string;
@@ -100,16 +108,51 @@ export function equationsOf(problem: Problem): {
   const sources = sourcesOf("equation", problem.equation, "q_t = q_xx");
   if (sources.length === 0) check.mustBe("equation", "at least one equation", problem.equation);
   const odes = sourcesOf("odes", problem.odes ?? [], "v_t = q_x(0, t)");
-  const scope = scopeOf(problem, sources, odes);
+  const scope = scopeOf(problem, sources, odes, hints);
   const equations = readEquations([...sources, ...odes], scope);
   return { scope, equations, evolutions: evolutionsOf(equations, scope) };
 }
 
-function compile(problem: Problem): Model {
-  const { scope, equations, evolutions } = equationsOf(problem);
+function checkAutonomous(relations: readonly Pick<Equation, "relation" | "source">[], { coordinates }: Scope): void {
+  const source = relations.find(({ relation }) => relation.uses & USES.time)?.source;
+  if (!source) return;
+  check.fail(
+    source.key,
+    `${describe(source.text)} changes with ${coordinates.time}, so it has no steady state. Put in the value that it tends to, or give an end time.`,
+  );
+}
+
+/** A start other than the problem's own: the names of its unknowns, and their data. */
+export interface Start {
+  names: readonly string[];
+  dataFor(scope: Scope): StateData;
+}
+
+function checkedSnapshot({ initial }: Problem): Snapshot | undefined {
+  const snapshot = snapshotIn(initial);
+  if (!snapshot || (isWholeState(snapshot) && Number.isFinite(snapshot.origin))) return snapshot;
+  check.fail("initial", 'The state in "initial" is damaged. Give the solution that it came from.');
+}
+
+/** Checks and parses a problem, which goes on from a `start` if one is given. */
+export function compile(problem: Problem, start?: Start): Model {
+  const snapshot = start ? undefined : checkedSnapshot(problem);
+  const typed = equationsOf(problem, start && Object.fromEntries(start.names.map((name) => [name, 0])));
+  const { scope } = typed;
   const { space: window, time } = scope.extent;
-  const initials = readInitials(problem.initial, equations, scope);
-  if (typeof evolutions === "string") {
+  const state = start?.dataFor(scope) ?? (snapshot && stateData(snapshot, snapshot.origin, scope));
+  const initials = readInitials(problem.initial, typed.equations, scope, state);
+  const relations = ENDS.flatMap((end) => sourcesOf(end, problem[end] ?? [], `${scope.fields[0]} = 0`)).map((source) =>
+    readRelation(source, scope),
+  );
+  const hasRightEnd = problem.right !== undefined || relations.some(({ end }) => end === "right");
+  if (snapshot) checkCoverage(snapshot, scope, hasRightEnd);
+  if (scope.isSteady) checkAutonomous([...typed.equations, ...relations], scope);
+  const hasPseudoTime = typed.equations.every(({ timeOrder }) => timeOrder === 0);
+  const left = relations.filter(({ end }) => end === "boundary");
+  const equations = hasPseudoTime ? withPseudoTime(typed.equations, initials, left, scope) : typed.equations;
+  const { evolutions } = typed;
+  if (typeof evolutions === "string" && !hasPseudoTime) {
     const places = evenPoints(0, window, 2 * CHECKED_PLACES).filter((_, j) => j % 2 === 1);
     checkPosedness(
       equations,
@@ -117,10 +160,6 @@ function compile(problem: Problem): Model {
       places.map((x) => ({ x, t: 0, jet: initialJet(initials, x) })),
     );
   }
-  const relations = ENDS.flatMap((end) => sourcesOf(end, problem[end] ?? [], `${scope.fields[0]} = 0`)).map((source) =>
-    readRelation(source, scope),
-  );
-  const hasRightEnd = problem.right !== undefined || relations.some(({ end }) => end === "right");
   const [boundary, right] = ENDS.map((end) =>
     end === "right" && !hasRightEnd
       ? { conditions: [], needs: [] }
@@ -137,7 +176,15 @@ function compile(problem: Problem): Model {
   const domain = { scope, window, time, hasRightEnd, isComplex: ![...all, ...initials.flat()].every(isReal) };
   const boundaries = { boundary, right };
   const split = typeof evolutions === "string" ? evolutions : splitOf(domain, evolutions, initials, boundaries);
-  return { ...domain, equations, initials, boundaries, split, sensors: sensorsOf(equations, all, scope, hasRightEnd) };
+  return {
+    ...domain,
+    equations,
+    initials,
+    boundaries,
+    split,
+    hasPseudoTime,
+    sensors: sensorsOf(equations, all, scope, hasRightEnd),
+  };
 }
 
 /** Compiled programs hang on a model's expressions, so a problem that is all text is compiled once. */
@@ -158,14 +205,33 @@ export function modelOf(problem: Problem): Model {
   return key === undefined ? compile(problem) : compiled.get(key, () => compile(problem));
 }
 
+/** For what needs a run to an end time. */
+export function refuseSteady(what: string): never {
+  throw new HalflineError("unsuitable-method", `${what} does not apply to a steady state. Give "time" an end time.`, {
+    key: "time",
+  });
+}
+
+/** The same problem, with another extent in time. Only one that does not depend on t may be changed so. */
+export function withTimeScale(model: Model, time: number): Model {
+  const scope = { ...model.scope, extent: { space: model.window, time } };
+  return {
+    ...model,
+    scope,
+    time,
+    split: typeof model.split === "string" ? model.split : { ...model.split, scope, time },
+  };
+}
+
 /** The split form of a model, for a method or study that needs it. `what` is the subject of the refusal. */
-export function splitFor(what: string, { split }: Model, key: string = "method"): SplitModel {
+export function splitFor(what: string, { split, scope }: Model, key: string = "method"): SplitModel {
+  if (scope.isSteady) refuseSteady(what);
   if (typeof split !== "string") return split;
   const message = `${what} needs a linear part and conditions with constant coefficients, and does not apply here: ${split}. Solve with method: "auto" or "radau".`;
   throw new HalflineError("unsuitable-method", message, { key });
 }
 
 /** Each unknown's value at the start. That of a field without a time derivative is found, not given. */
-export function initialValuesOf({ initials, equations }: Model): (Expr | undefined)[] {
-  return initials.map(([value], field) => (equations[field].timeOrder > 0 ? value : undefined));
+export function initialValuesOf({ initials, equations, scope }: Model): (Expr | undefined)[] {
+  return initials.map(([value], field) => (equations[field].timeOrder > 0 && !scope.isSteady ? value : undefined));
 }

@@ -38,7 +38,7 @@ export function readSpan(key: string, given: unknown): [start: number, extent: n
 }
 
 /** Parameters as numbers. Those given as text are read as definitions, in a scope without fields. */
-function readParameters(given: unknown, bare: Scope): Map<string, Scalar> {
+export function readParameters(given: unknown, bare: Scope): Map<string, Scalar> {
   const [numbers, definitions] = [new Map<string, Scalar>(), new Map<string, Source>()];
   for (const [name, value] of Object.entries(check.record("parameters", given ?? {}))) {
     checkName("parameters", name);
@@ -107,8 +107,11 @@ function checkDistinct(scope: Scope): void {
 
 /** A scope with the window and the time of a problem, and no names but those of the coordinates. */
 export function bareScopeOf({ window, time, coordinates }: Pick<Problem, "window" | "time" | "coordinates">): Scope {
-  const [[left, width], [start, duration]] = [readSpan("window", window), readSpan("time", time)];
+  const isSteady = time === "steady";
+  if (typeof time === "string" && !isSteady) check.mustBe("time", 'a number above 0, [start, end] or "steady"', time);
+  const [[left, width], [start, duration]] = [readSpan("window", window), readSpan("time", isSteady ? 1 : time)];
   return {
+    isSteady,
     coordinates: readCoordinates(coordinates),
     origin: { space: left, time: start },
     extent: { space: width, time: duration },
@@ -116,8 +119,13 @@ export function bareScopeOf({ window, time, coordinates }: Pick<Problem, "window
   };
 }
 
-/** Gathers the names that a problem defines, and refuses one that has two meanings. */
-export function scopeOf(problem: Problem, equations: readonly Source[], odes: readonly Source[]): Scope {
+/** Gathers the names that a problem defines, and refuses one that has two meanings. The keys of `hints` are likely unknowns. */
+export function scopeOf(
+  problem: Problem,
+  equations: readonly Source[],
+  odes: readonly Source[],
+  hints: unknown,
+): Scope {
   const bare = { ...bareScopeOf(problem), calendar: calendarOf(problem) };
   const known: Scope = {
     ...bare,
@@ -125,7 +133,7 @@ export function scopeOf(problem: Problem, equations: readonly Source[], odes: re
     definitions: readDefinitions(problem.definitions),
     functions: readFunctions(problem.functions, bare),
   };
-  const scope = { ...known, ...findUnknowns(equations, odes, problem.initial, known) };
+  const scope = { ...known, ...findUnknowns(equations, odes, hints, known) };
   checkDistinct(scope);
   return scope;
 }

@@ -1,6 +1,7 @@
 import { evaluator } from "../expression/evaluate.js";
-import type { Coordinate, Expr } from "../expression/tree.js";
+import { branches, type Coordinate, type Expr } from "../expression/tree.js";
 import { largestPart, lastAtOrBelow, planes, sortedDistinct, UNDERFLOW, type Planes } from "../support/arrays.js";
+import { perObject } from "../support/cache.js";
 import { HalflineError } from "../support/errors.js";
 import { fitLegendre, GAUSS_SIZE, gaussPointsOn, legendreTail, sumLegendre } from "../support/legendre.js";
 import { LIMITS } from "../support/limits.js";
@@ -77,6 +78,11 @@ export interface Accuracy {
   mostPieces?: number;
 }
 
+/** A computed state is smooth only down to its own error. */
+const gridsIn: (expr: Expr) => { noise: number; scale: number }[] = perObject((expr) =>
+  branches(expr).flatMap((part) => (part.kind === "data" && part.source.grid) || []),
+);
+
 const ZERO_SERIES = new Float64Array(GAUSS_SIZE);
 
 /**
@@ -87,8 +93,11 @@ export function fitPieces(
   curve: Curve,
   edges: readonly number[],
   probes: readonly number[],
-  { tolerance, leastScale = 0, mostPieces = 100_000 }: Accuracy,
+  { tolerance: asked, leastScale: given = 0, mostPieces = 100_000 }: Accuracy,
 ): Fit {
+  const grids = gridsIn(curve.expr);
+  const tolerance = grids.reduce((most, { noise }) => Math.max(most, noise), asked);
+  const leastScale = grids.reduce((most, { scale }) => Math.max(most, scale), given);
   const [start, end] = [edges[0], edges[edges.length - 1]];
   const gap = EDGE_GAP * Math.max(Math.abs(start), Math.abs(end));
   const points = sortedDistinct(probes.filter((point) => point >= start && point <= end));

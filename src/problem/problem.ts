@@ -8,12 +8,19 @@ export type DataFunction = (argument: number) => Scalar;
 export type Span = number | readonly [number, number] | readonly number[];
 export type InitialData = string | number | DataFunction;
 
+/** A solution, or what `readProblem` makes of the name of a saved one. */
+export type EarlierState =
+  { readonly fields: readonly string[]; readonly t: readonly number[] } | { readonly format: "halfline-state" };
+
 /** The mathematics of a problem, with nothing about the method. */
 export interface Problem {
   /** One equation, or a list for a system: `"q_t = nu*q_xx - q*q_x"`. */
   equation: string | readonly string[];
-  /** The data at the start. For a system, `odes` or an equation with `u_tt`, a record by name. */
-  initial: InitialData | readonly string[] | Readonly<Record<string, InitialData>>;
+  /**
+   * The data at the start. For a system, `odes` or an equation with `u_tt`, a record by name. A solution stands for its
+   * last state. Only a steady problem may leave it out.
+   */
+  initial?: InitialData | readonly string[] | Readonly<Record<string, InitialData>> | EarlierState;
   /** The conditions at the left end: `"q = sin(t)"`. */
   boundary?: string | readonly string[];
   /** Conditions at the right end of the window. With them the problem is on a finite interval. */
@@ -22,8 +29,8 @@ export interface Problem {
   odes?: string | readonly string[];
   /** Results are wanted on 0 ≤ x ≤ `window`, or on `[a, b]`, where the domain starts at a. */
   window: Span;
-  /** The end time, or `[start, end]`. */
-  time: Span;
+  /** The end time, `[start, end]`, or `"steady"` for the steady state that `initial` leads to. */
+  time: Span | "steady";
   /** Numbers, or expressions in other parameters. */
   parameters?: Readonly<Record<string, Scalar | string>>;
   /** Named expressions in the coordinates, the fields, the parameters and each other. */

@@ -55,7 +55,7 @@ function zerosOf(expr: Expr, along: Coordinate, grid: () => number[]): number[] 
 }
 
 function isFunction(expr: Expr): boolean {
-  return expr.kind === "data" && !expr.source.knots;
+  return expr.kind === "data" && !expr.source.knots && !expr.source.grid;
 }
 
 /** The expression whose change of sign makes this operation jump or kink. */
@@ -89,6 +89,8 @@ export function probesFor(
   for (const part of parts) if (canVanish(part)) for (const zero of zerosOf(part, along, () => grid)) zeros.push(zero);
   const landmarks = sortedDistinct(zeros);
   const probes = parts.some(isFunction) ? evenPoints(from, to, FUNCTION_PROBES) : grid;
+  for (const part of parts)
+    if (part.kind === "data" && part.source.grid) for (const node of part.source.grid.nodes) probes.push(node);
   for (const point of landmarks) {
     if (!(point >= from && point <= to)) continue;
     probes.push(point);
@@ -168,7 +170,8 @@ export function findRoughness(curve: Curve, from: number, to: number): Roughness
     } else if (part.kind === "data" && part.source.knots) {
       const [offset, slope] = affineForm(part.args[0]) ?? [NaN, NaN];
       knots = knots.concat(Array.from(part.source.knots, (knot) => (knot - offset) / slope));
-    }
+    } else if (part.kind === "data" && part.source.grid)
+      breaks = breaks.concat([...part.source.grid.nodes.filter((node, n, all) => node === all[n + 1])]);
   }
   if (varyingBranches(curve.expr).some(isFunction))
     breaks = breaks.concat(singularPoints(fitOf(curve, 1e-10), edgesOf({ breaks, knots }, from, to)));

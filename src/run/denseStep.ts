@@ -1,5 +1,6 @@
 import type { MeshStep } from "../adapt/adaptor.js";
 import type { Collocation } from "../integrator/collocation.js";
+import { STAGES } from "../integrator/tableau.js";
 import { shifted, type State } from "../mesh/state.js";
 
 /** The solution throughout one step. */
@@ -11,6 +12,16 @@ export class DenseStep {
     private readonly polynomial: Collocation,
     private readonly origin: number,
   ) {}
+
+  /** A copy that outlives the next step. */
+  detached(): DenseStep {
+    return new DenseStep(this.start, this.step, this.polynomial.detached(), this.origin);
+  }
+
+  /** The numbers that such a copy holds. */
+  get size(): number {
+    return (STAGES + 2) * this.start.values.length * this.start.mesh.x.length;
+  }
 
   timeAt(theta: number): number {
     return this.origin + this.step.clock.elapsedAt(theta);

@@ -1,10 +1,8 @@
-import { Adaptor, type MeshStep } from "../adapt/adaptor.js";
-import { Edges } from "../adapt/edges.js";
+import type { Adaptor, MeshStep } from "../adapt/adaptor.js";
 import type { Movement } from "../adapt/meshVelocity.js";
-import { ErrorWeights, type Dilution } from "../adapt/weights.js";
+import type { Dilution } from "../adapt/weights.js";
 import type { MeshDae } from "../dae/dae.js";
-import { Discretizer, mostCellsFor } from "../dae/discretizer.js";
-import { formOf } from "../dae/form.js";
+import type { Discretizer } from "../dae/discretizer.js";
 import { clockFor } from "../integrator/clock.js";
 import { Radau, type Solved } from "../integrator/radau.js";
 import { PROBE } from "../integrator/tableau.js";
@@ -12,19 +10,19 @@ import type { Kernels } from "../kernels/kernels.js";
 import type { Mesh } from "../mesh/mesh.js";
 import { stateOn, type State } from "../mesh/state.js";
 import type { Plan } from "../plan/plan.js";
-import { Regularization } from "../plan/regularization.js";
 import type { StartPolicy } from "../policies/policy.js";
 import { dilutionAfter } from "../restart/dilution.js";
 import { InitialData } from "../restart/initialData.js";
 import { restartOf, type Restart } from "../restart/restart.js";
 import { stretchOf, type Stretch } from "../restart/stretch.js";
-import type { Ending, Watch } from "../splitting/recorder.js";
 import { doubles, listOf } from "../support/arrays.js";
+import type { Ending, Watch } from "../support/output.js";
 import { SAME_TIME } from "../survey/timeline.js";
 import { DenseStep } from "./denseStep.js";
 import { dependentConditions, diagnose, hasNegativeRoot, illPosednessAt, type Fault } from "./diagnosis.js";
 import { Event } from "./events.js";
 import { Output } from "./output.js";
+import { partsOf } from "./parts.js";
 import { viscosityFor } from "./shocks.js";
 import { StepPlanner, type PlannedStep } from "./stepPlanner.js";
 import { StopTimes } from "./stopTimes.js";
@@ -77,20 +75,16 @@ export class Integration {
   private dilutionAt!: (elapsed: number) => Dilution;
 
   constructor(
-    private readonly plan: Plan,
+    readonly plan: Plan,
     private readonly watch: Watch,
     kernels: Kernels,
     private readonly policy?: StartPolicy,
   ) {
-    const regularization = new Regularization(plan.model, plan.sizes, plan.tolerance);
-    const form = formOf(plan.model, regularization, plan.reach);
-    const weights = new ErrorWeights(plan, form.parts);
-    const edges = new Edges(regularization.edges, form.parts);
-    this.discretizer = new Discretizer(plan, form, weights, kernels);
-    this.adaptor = new Adaptor(plan, weights, edges, form.parts, mostCellsFor(form));
-    this.output = new Output(plan, watch.times, weights.scales, form.parts);
+    ({ discretizer: this.discretizer, adaptor: this.adaptor } = partsOf(plan, kernels));
+    const [{ form }, { weights }] = [this.discretizer, this.adaptor];
+    this.output = new Output(plan, watch, weights.scales, form.parts);
     this.initial = new InitialData(plan, form, this.output.waitFrom(0));
-    this.stops = new StopTimes(plan.survey.timeline, plan.model.time);
+    this.stops = new StopTimes(plan.survey.timeline, plan.model.scope.isSteady ? Infinity : plan.model.time);
     this.planner = new StepPlanner(plan, this.output, this);
     this.event = plan.until && new Event(plan.until, form.parts);
     if (this.initial.hasLastingJump) this.output.expectJumps();
@@ -104,7 +98,7 @@ export class Integration {
   }
 
   private step(): Ending | undefined {
-    const { adaptor, plan } = this;
+    const { adaptor } = this;
     const accepted = this.findStep();
     if (typeof accepted === "string") return accepted;
     const wasInRamp = this.elapsed < this.restarted.rampEnd;
@@ -112,7 +106,7 @@ export class Integration {
     if (accepted.event !== undefined) return this.meetEvent();
     if (this.hasBrokenDown(accepted.step)) return "singular";
     this.holdShocks();
-    if (this.time < plan.model.time && adaptor.needsRemesh(this.state.mesh, accepted.step, this.elapsed))
+    if (!this.stops.isAtEnd && adaptor.needsRemesh(this.state.mesh, accepted.step, this.elapsed))
       if (!this.moveTo(adaptor.remeshAfter(this.state.mesh, accepted.step))) return "exhausted";
     return wasInRamp ? this.meetEventAtJump() : undefined;
   }
@@ -176,10 +170,7 @@ export class Integration {
     const { output, adaptor, state } = this;
     const reached = event === undefined ? this.restarted.from + step.end : dense.timeAt(event);
     const margin = SAME_TIME * (event === undefined ? Math.min(this.plan.model.time, 100 * reached) : -reached);
-    while (output.nextTime <= reached + margin) {
-      const theta = dense.partAt(output.nextTime);
-      output.add(theta > 1 - 1e-12 ? end : dense.stateAt(theta), output.nextTime);
-    }
+    output.pass(dense, end, reached + margin);
     const last = event === undefined ? end : dense.stateAt(event);
     this.state = this.dae.accept(last, this.integrator.accept(step), step.clock);
     [this.elapsed, this.time] = [step.end, reached];
@@ -230,6 +221,7 @@ export class Integration {
     const [from, to] = this.stops.enter();
     const stretch = stretchOf(plan, from, to, output.waitFrom(from));
     this.elapsed = 0;
+    output.dense?.restarts.push(from);
     adaptor.restart(stretch.floors);
     if (from === 0) {
       const state = plan.h === undefined ? initial.resolved(adaptor) : initial.stateOn(initial.evenMesh(plan.h));

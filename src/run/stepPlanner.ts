@@ -66,7 +66,7 @@ export class StepPlanner {
     const { timeline, character } = plan.survey;
     this.control = new StepController(plan.tolerance);
     this.limit = stepLimiter(timeline);
-    this.hasLongTable = timeline.knots.length >= pacing.rows.least && character === "dissipative";
+    this.hasLongTable = timeline.knots.length >= pacing.rows.least && !output.dense && character === "dissipative";
   }
 
   restart(stretch: Stretch, firstStep: number): void {
@@ -105,7 +105,7 @@ export class StepPlanner {
     const paceOf = (length: number): number => clockFor(elapsed, length, power).paceAt(0);
     const longest = Math.min(
       motion?.longest ?? Infinity,
-      power ? Infinity : pacing.longestStep * plan.fineness * plan.model.time,
+      power ? Infinity : pacing.longestStep * plan.fineness * Math.max(time, plan.model.time),
     );
     const [accurate, dense] = [
       lengthAtPace(elapsed, control.tau, power),

@@ -1,5 +1,9 @@
+import { nodesWithin } from "../lattice/mesh.js";
+import type { WholeState } from "../problem/snapshot.js";
+import type { ModelBase } from "../problem/split.js";
 import { clamp, doubles, lastAtOrBelow, range } from "../support/arrays.js";
-import { INTERPOLATION_POINTS, resample } from "../support/interpolation.js";
+import { INTERPOLATION_POINTS, interpolationOn, resample } from "../support/interpolation.js";
+import type { Frame } from "../support/output.js";
 import { derivativeWeights, lagrangeValues } from "../support/polynomials.js";
 
 /** Values at the stored times: on the nodes x = n·h, or else on each time's own mesh. */
@@ -20,7 +24,7 @@ export interface Frames {
 /** The even grid of a solution with its own meshes has its finest spacing, within these bounds on the intervals. */
 const DRAWING = { least: 100, most: 2000 };
 
-export function drawingIntervals(meshes: readonly Float64Array[], times: readonly number[], window: number): number {
+function drawingIntervals(meshes: readonly Float64Array[], times: readonly number[], window: number): number {
   let finest = window;
   for (let index = times[0] === 0 && times.length > 1 ? 1 : 0; index < meshes.length; index++) {
     const x = meshes[index];
@@ -60,22 +64,6 @@ export function valuesAt(frames: Frames, index: number, plane: number, places: F
   return out;
 }
 
-function interpolationOn(
-  nodes: Float64Array,
-  x: number,
-  derivative: number,
-): { first: number; weights: ArrayLike<number> } {
-  const cell = clamp(lastAtOrBelow(nodes, x), 0, nodes.length - 2);
-  let [first, last] = [cell, cell + 1];
-  for (let turn = 0; turn < 2 * INTERPOLATION_POINTS && last - first + 1 < INTERPOLATION_POINTS; turn++) {
-    if (turn % 2 === 0 && nodes[first - 1] < nodes[first]) first--;
-    if (turn % 2 === 1 && nodes[last + 1] > nodes[last]) last++;
-  }
-  const width = nodes[cell + 1] - nodes[cell];
-  const offsets = range(first, last + 1).map((n) => (nodes[n] - x) / width);
-  return { first, weights: derivativeWeights(offsets, 0, derivative).map((weight) => weight / width ** derivative) };
-}
-
 const UNIT_POINTS = range(0, INTERPOLATION_POINTS);
 
 /** The first of the nodes around x, and the weights on them for a derivative at x. */
@@ -107,4 +95,49 @@ export function weightedSum(values: Float64Array, at: number, weights: ArrayLike
   let total = 0;
   for (let j = 0; j < weights.length; j++) total += weights[j] * values[at + j];
   return total;
+}
+
+/** The state whose planes, on the nodes x, lie back to back. */
+export function stateOfPlanes(fields: readonly string[], x: Float64Array, planes: Float64Array): WholeState {
+  const parts = planes.length / x.length / fields.length;
+  const plane = (index: number): number[] => Array.from(planes.subarray(index * x.length, (index + 1) * x.length));
+  const values = fields.map((name, field) => [
+    name,
+    { re: plane(parts * field), im: parts === 2 ? plane(2 * field + 1) : undefined },
+  ]);
+  return { x: Array.from(x), values: Object.fromEntries(values), rates: {} };
+}
+
+/** The frames of a moving mesh. They are drawn on an even grid: of a given spacing, or else of their own finest. */
+export function framesOn(
+  stored: readonly Required<Frame>[],
+  times: readonly number[],
+  { window, isComplex }: ModelBase,
+  spacing?: number,
+): Frames {
+  const meshes = stored.map(({ x }) => x);
+  const h = spacing ?? window / drawingIntervals(meshes, times, window);
+  const size = nodesWithin(window, h);
+  return { h, size, windowSize: size, parts: isComplex ? 2 : 1, times, meshes, frame: (index) => stored[index].values };
+}
+
+/** Frames like these, of other times. */
+export function withFrames(like: Frames, times: readonly number[], frameAt: (index: number) => Frame): Frames {
+  const stored = times.map((_, index) => frameAt(index));
+  const meshes = like.meshes && stored.map(({ x }) => x as Float64Array);
+  return { ...like, times, meshes, frame: (index) => stored[index].values };
+}
+
+/** Some of the frames. */
+export function pickFrames(frames: Frames, indices: readonly number[]): Frames {
+  return withFrames(
+    frames,
+    indices.map((index) => frames.times[index]),
+    (j) => ({ x: frames.meshes?.[indices[j]], values: frames.frame(indices[j]) }),
+  );
+}
+
+/** A number for each field, by name. */
+export function byName(fields: readonly string[], values: readonly number[]): Record<string, number> {
+  return Object.fromEntries(fields.map((name, field) => [name, values[field]]));
 }

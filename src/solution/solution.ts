@@ -1,33 +1,20 @@
 import { Complex } from "complex.js";
-import { nthSpaceDerivative } from "../expression/differentiate.js";
-import { evaluator } from "../expression/evaluate.js";
 import { parseExpression } from "../expression/parse.js";
 import { pointFunction } from "../expression/pointwise.js";
-import { derivativeName, lookUpField, type Scope } from "../expression/scope.js";
-import { branches, USES, type Expr } from "../expression/tree.js";
-import type { KernelName } from "../kernels/kernels.js";
+import { derivativeName, lookUpField } from "../expression/scope.js";
+import { fixCoordinate, USES } from "../expression/tree.js";
 import { HIGHEST_ORDER } from "../problem/equation.js";
-import { findRoughness } from "../problem/scan.js";
-import { clamp, doubles, lastAtOrBelow, planesOf, range, sortedDistinct } from "../support/arrays.js";
+import { TO_SNAPSHOT, type Snapshot } from "../problem/snapshot.js";
+import { clamp, doubles, nearestIndex, planesOf, range, sortedDistinct } from "../support/arrays.js";
 import { Checks } from "../support/checks.js";
 import { instantAt, isoText } from "../support/dates.js";
-import { integrate } from "../support/legendre.js";
 import { brief, describe, didYouMean } from "../support/wording.js";
-import { interpolationAt, nodesAt, planeAt, valuesAt, weightedSum, type Frames } from "./frames.js";
-
-export interface Stats {
-  /** Of the run that is returned. */
-  steps: number;
-  rejectedSteps: number;
-  nodes: number;
-  h: number;
-  /** Where the lattice ends, absorbing layer included. */
-  length: number;
-  /** Of the whole call, over all its runs. */
-  seconds: number;
-  runs: number;
-  kernel: KernelName;
-}
+import { SAME_TIME } from "../survey/timeline.js";
+import { Between } from "./between.js";
+import { snapshotOf, type Moment, type SolutionData, type Stats } from "./data.js";
+import { planeAt, valuesAt } from "./frames.js";
+import { edgesOfFormulas, integrateAdaptively } from "./integral.js";
+import { nodesInWindow, scopeAt, valueAt } from "./values.js";
 
 export interface Solution {
   /** The option `places`, or else an even grid across the window. */
@@ -43,33 +30,21 @@ export interface Solution {
   readonly errorEstimate?: number;
   readonly warnings: readonly string[];
   readonly stats: Stats;
-  /** The value at any x in the window and a stored t. `field` may be a derivative, such as `"q_x"`. */
-  at(x: number, t: number, field?: string): Complex;
-  /** The values at the nodes `x`, at a stored t. */
-  profile(t: number, field?: string): { re: Float64Array; im: Float64Array };
-  /** The nodes of the run inside the window, at a stored t. */
-  mesh(t: number): number[];
-  /** The integral over the window of an expression, such as `"abs(q)^2"`, at a stored t. */
-  integral(expression: string, t: number): Complex;
+  /**
+   * The value at any x in the window. `field` may be a derivative, such as `"q_x"`. Here and below, t is a stored time,
+   * or with the option `dense` any time of the run. Without it, the last stored time is meant.
+   */
+  at(x: number, t?: number, field?: string): Complex;
+  /** The values at the nodes `x`. */
+  profile(t?: number, field?: string): { re: Float64Array; im: Float64Array };
+  /** The nodes of the run inside the window. */
+  mesh(t?: number): number[];
+  /** The integral of an expression, such as `"abs(q)^2"`, over the window or a `range` in it. */
+  integral(expression: string, t?: number, range?: readonly number[]): Complex;
 }
 
-/** What a solution is made from. */
-export interface SolutionData {
-  /** The problem and the options as they were given, for saving. */
-  given: { problem: object; options: object };
-  scope: Scope;
-  frames: Frames;
-  /** The initial data, which give the values at t = 0 between nodes even across a kink. */
-  initial?: readonly (Expr | undefined)[];
-  /** What `x` is to be. With `hasOnlyPlaces`, the frames hold the values there and no others. */
-  places?: readonly number[];
-  hasOnlyPlaces?: boolean;
-  /** A formula for the value between nodes, where there is one. */
-  exact?: (x: number, timeIndex: number) => Complex;
-  errorEstimate?: number;
-  warnings: readonly string[];
-  stats: Stats;
-}
+/** An integral is given only if its quadrature is this accurate. */
+const SURE_INTEGRAL = 1e-7;
 
 const check: Checks = new Checks("invalid-argument");
 
@@ -90,17 +65,20 @@ export class LatticeSolution implements Solution {
   readonly #data: SolutionData;
   /** `x`, counted from the start of the window. */
   readonly #places: Float64Array;
+  readonly #between?: Between;
+  #snapshot?: Snapshot;
 
   constructor(data: SolutionData) {
     const { scope, frames } = data;
     this.#data = data;
+    this.#between = data.dense && new Between(data, data.dense);
     const { origin, extent, calendar } = scope;
     const places = data.places?.map((x) => x - origin.space) ?? range(0, frames.windowSize).map((n) => n * frames.h);
     this.#places = doubles(places.length);
     places.forEach((x, n) => (this.#places[n] = clamp(x, 0, extent.space)));
     this.x = data.places ?? places.map((_, n) => shifted(origin.space, this.#places[n]));
     this.t = frames.times.map((t) => shifted(origin.time, t));
-    if (calendar) this.dates = this.t.map((t) => isoText(instantAt(calendar, t)));
+    if (calendar && !scope.isSteady) this.dates = this.t.map((t) => isoText(instantAt(calendar, t)));
     this.fields = scope.fields;
     this.coordinates = scope.coordinates;
     this.isComplex = frames.parts === 2;
@@ -115,106 +93,98 @@ export class LatticeSolution implements Solution {
       : check.mustBe("solution", "a result of solve", solution);
   }
 
-  at(x: number, t: number, field?: string): Complex {
-    const { origin, extent } = this.#data.scope;
-    const [start, window] = [origin.space, extent.space];
-    const slack = 1e-12 * (window + Math.abs(start));
-    if (typeof x !== "number" || !(x >= start - slack && x <= start + window + slack))
-      check.fail(
-        "x",
-        `${this.coordinates.space} = ${describe(x)} is outside the window, ${start} to ${shifted(start, window)}. Solve with a larger window.`,
-      );
-    return this.#valueAt(clamp(x - start, 0, window), this.#timeIndex(t), ...this.#fieldOf(field));
+  [TO_SNAPSHOT](): Snapshot {
+    return (this.#snapshot ??= snapshotOf(this.#data));
   }
 
-  profile(t: number, field?: string): { re: Float64Array; im: Float64Array } {
-    const [index, [which, dx]] = [this.#timeIndex(t), this.#fieldOf(field)];
-    const { frames, places, exact, initial, hasOnlyPlaces } = this.#data;
-    if (dx > 0 || (frames.times[index] === 0 && initial?.[which]) || hasOnlyPlaces || (places && exact))
-      return planesOf(Array.from(this.#places, (x) => this.#valueAt(x, index, which, dx)));
+  at(x: number, t?: number, field?: string): Complex {
+    return valueAt(this.#momentAt(t), this.#inWindow("x", x), ...this.#fieldOf(field));
+  }
+
+  profile(t?: number, field?: string): { re: Float64Array; im: Float64Array } {
+    const [moment, [which, dx]] = [this.#momentAt(t), this.#fieldOf(field)];
+    const [{ frames, places, exact, initial, hasOnlyPlaces }, { index }] = [moment.data, moment];
+    const isOwnGrid = moment.data === this.#data && !places;
+    if (dx > 0 || (frames.times[index] === 0 && initial?.[which]) || hasOnlyPlaces || (exact && !isOwnGrid))
+      return planesOf(Array.from(this.#places, (x) => valueAt(moment, x, which, dx)));
     const part = (plane: number): Float64Array =>
-      frames.meshes || places
-        ? valuesAt(frames, index, plane, this.#places)
-        : planeAt(frames, index, plane).slice(0, frames.windowSize);
+      isOwnGrid && !frames.meshes
+        ? planeAt(frames, index, plane).slice(0, frames.windowSize)
+        : valuesAt(frames, index, plane, this.#places);
     return {
       re: part(which * frames.parts),
       im: this.isComplex ? part(2 * which + 1) : new Float64Array(this.x.length),
     };
   }
 
-  mesh(t: number): number[] {
+  mesh(t?: number): number[] {
     const { origin } = this.#data.scope;
-    return this.#nodesAt(this.#timeIndex(t)).map((x) => origin.space + x);
+    return nodesInWindow(this.#momentAt(t)).map((x) => origin.space + x);
   }
 
-  #nodesAt(index: number): number[] {
-    const { frames, scope, hasOnlyPlaces } = this.#data;
-    if (hasOnlyPlaces) this.#refuseElsewhere();
-    const window = scope.extent.space;
-    return sortedDistinct(
-      [...nodesAt(frames, index)].filter((x) => x <= window * (1 + 1e-12)).map((x) => Math.min(x, window)),
-    );
-  }
-
-  #refuseElsewhere(): never {
-    check.fail(
-      "places",
-      'This result was saved with "places", and holds only the values there. Solve again with other places, or with none.',
-    );
-  }
-
-  integral(expression: string, t: number): Complex {
+  integral(expression: string, t?: number, range?: readonly number[]): Complex {
     check.ofType("expression", expression, "string");
-    const { scope, frames, initial = [] } = this.#data;
-    const index = this.#timeIndex(t);
-    const expr = parseExpression({ text: expression, key: "integral" }, scope);
-    if (expr.uses & USES.rate)
+    if (range !== undefined && !(Array.isArray(range) && range.length === 2))
+      check.mustBe("range", "two places in the window, as [1, 3]", range);
+    const [from, to] = range?.map((x) => this.#inWindow("range", x)) ?? [0, this.#data.scope.extent.space];
+    const moment = this.#momentAt(t);
+    const [{ frames, initial = [] }, { index }] = [moment.data, moment];
+    const time = frames.times[index];
+    const parsed = parseExpression({ text: expression, key: "integral" }, scopeAt(this.#data, time));
+    if (parsed.uses & USES.rate)
       check.fail(
         "expression",
         "An integrand cannot hold a time derivative. Replace it by the right-hand side of the equation.",
       );
-    const window = scope.extent.space;
-    const ofSpace = branches(expr)
-      .flatMap((part) => (part.uses === USES.space ? [] : part.args))
-      .filter((part) => part.uses === USES.space);
-    const profiles = [
-      expr,
-      ...ofSpace,
-      ...(frames.times[index] === 0 ? initial.flatMap((each) => each ?? []) : []),
-    ].filter((part) => part.uses === USES.space);
-    const breaks = profiles.flatMap(
-      (part) => findRoughness({ expr: part, along: "space", key: "integral" }, 0, window).breaks,
-    );
-    const nodes = this.#nodesAt(index);
-    const interfaces = [...(frames.meshes?.[index] ?? [])].filter((x, n, all) => x === all[n + 1]);
-    const edges = sortedDistinct([...nodes.filter((_, n) => n % 2 === 0), window, ...interfaces, ...breaks]);
+    const [expr, low, high] = [fixCoordinate(parsed, "time", time), Math.min(from, to), Math.max(from, to)];
+    const inner = [
+      ...nodesInWindow(moment).filter((_, n) => n % 4 === 0),
+      ...(frames.meshes?.[index].filter((x, n, all) => x === all[n + 1]) ?? []),
+      ...edgesOfFormulas([expr, ...(time === 0 ? initial.flatMap((each) => each ?? []) : [])], low, high),
+    ];
     const integrand = pointFunction(expr, this.isComplex);
-    const total = new Complex(
-      integrate(
-        (x) =>
-          integrand(x, frames.times[index], (leaf) =>
-            this.#valueAt(typeof leaf.place === "number" ? leaf.place : x, index, leaf.field, leaf.dx),
-          ),
-        edges,
-      ),
+    const { value, error } = integrateAdaptively(
+      (x) =>
+        integrand(x, time, ({ place, field, dx }) => valueAt(moment, typeof place === "number" ? place : x, field, dx)),
+      sortedDistinct([low, ...inner.filter((x) => x > low && x < high), high]),
     );
-    return total.isFinite()
-      ? total
-      : check.fail(
-          "expression",
-          `The integral of ${describe(expression)} is not finite. Look for a division by zero, or a root or logarithm of a negative number.`,
-        );
+    if (value.isFinite() && error < SURE_INTEGRAL) return from <= to ? value : value.neg();
+    check.fail(
+      "expression",
+      `The integral of ${describe(expression)} is not finite. Look for a division by zero, or a root or logarithm of a negative number.`,
+    );
   }
 
-  #timeIndex(t: number): number {
-    const times = this.t;
-    const below = Math.max(0, lastAtOrBelow(times, t));
-    const index = times[below + 1] - t < t - times[below] ? below + 1 : below;
-    if (typeof t === "number" && Math.abs(times[index] - t) <= 1e-10 * this.#data.scope.extent.time) return index;
-    check.fail(
-      "t",
-      `${this.coordinates.time} = ${describe(t)} is not a stored time; the nearest is ${brief(times[index], 12)}. List it in the option "times".`,
-    );
+  /** A place, counted from the start of the window. */
+  #inWindow(key: string, x: number): number {
+    const { origin, extent } = this.#data.scope;
+    const [start, window] = [origin.space, extent.space];
+    const slack = 1e-12 * (window + Math.abs(start));
+    if (typeof x !== "number" || !(x >= start - slack && x <= start + window + slack))
+      check.fail(
+        key,
+        `${this.coordinates.space} = ${describe(x)} is outside the window, ${start} to ${shifted(start, window)}. Solve with a larger window.`,
+      );
+    return clamp(x - start, 0, window);
+  }
+
+  #momentAt(t: number | undefined): Moment {
+    const [data, times, name] = [this.#data, this.t, this.coordinates.time];
+    const { origin, extent, isSteady } = data.scope;
+    if (t === undefined || t === null) return { data, index: times.length - 1 };
+    const index = nearestIndex(times, t);
+    const slack = (this.#between ? SAME_TIME : 1e-10) * extent.time;
+    if (typeof t === "number" && Math.abs(times[index] - t) <= slack) return { data, index };
+    if (isSteady) check.fail("t", `A steady state has no time. Leave it out, as in at(x) or at(x, undefined, "u_x").`);
+    if (!this.#between || typeof t !== "number")
+      check.fail(
+        "t",
+        `${name} = ${describe(t)} is not a stored time; the nearest is ${brief(times[index], 12)}. List it in the option "times", or set "dense".`,
+      );
+    const end = data.dense?.end ?? 0;
+    if (!(t >= origin.time && t - origin.time <= end + slack))
+      check.fail("t", `${name} = ${describe(t)} is outside the run, ${origin.time} to ${shifted(origin.time, end)}.`);
+    return this.#between.momentAt(Math.min(end, t - origin.time));
   }
 
   #fieldOf(name: string | undefined): [field: number, dx: number] {
@@ -231,25 +201,5 @@ export class LatticeSolution implements Solution {
       "field",
       `Unknown field ${describe(name)}.${didYouMean(String(name), known)} Use ${this.fields.join(", ")}, or a space derivative up to the fourth.`,
     );
-  }
-
-  #valueAt(x: number, index: number, field: number, dx: number): Complex {
-    const { frames, initial, exact, hasOnlyPlaces } = this.#data;
-    const start = frames.times[index] === 0 ? initial?.[field] : undefined;
-    const given = start && evaluator(nthSpaceDerivative(start, dx)).at(x, 0);
-    if (given?.isFinite()) return given;
-    if (exact && dx === 0) return exact(x, index);
-    const { first, weights } = hasOnlyPlaces
-      ? { first: this.#placeIndex(x, dx), weights: [1] }
-      : interpolationAt(frames, index, x, dx);
-    const part = (offset: number): number =>
-      weightedSum(planeAt(frames, index, field * frames.parts + offset), first, weights);
-    return new Complex(part(0), this.isComplex ? part(1) : 0);
-  }
-
-  #placeIndex(x: number, dx: number): number {
-    const slack = 1e-12 * this.#data.scope.extent.space;
-    const n = lastAtOrBelow(this.#places, x + slack);
-    return dx === 0 && x - this.#places[n] <= slack ? n : this.#refuseElsewhere();
   }
 }

@@ -1,7 +1,11 @@
 import { located } from "../expression/scope.js";
 import { initialValuesOf, type Model } from "../problem/model.js";
-import { LatticeSolution, type Solution, type SolutionData } from "../solution/solution.js";
-import { listOf } from "../support/arrays.js";
+import type { LastState, Outlook, Stage } from "../problem/snapshot.js";
+import type { Dense, SolutionData } from "../solution/data.js";
+import { byName, pickFrames } from "../solution/frames.js";
+import { LatticeSolution, type Solution } from "../solution/solution.js";
+import { listOf, range } from "../support/arrays.js";
+import { once } from "../support/cache.js";
 import { HalflineError, type ErrorCode } from "../support/errors.js";
 import { sizesOf, type Size } from "../survey/sizes.js";
 import type { Settings } from "./options.js";
@@ -18,6 +22,17 @@ export class UnfinishedError extends HalflineError {
   }
 }
 
+/** What a run takes over from the solution that it starts from. */
+export interface Inheritance {
+  error?: number;
+  /** For each unknown. */
+  scales: number[];
+  warnings: string[];
+  /** Whether that state is right on all of the half-line, and how far this problem hears along it. */
+  isWhole: boolean;
+  hears: Outlook;
+}
+
 /** One call of `solve`: its clock, its count of runs and work, and the user's callbacks. */
 export class Call {
   runs = 0;
@@ -28,6 +43,9 @@ export class Call {
   finished?: Run;
   /** False if the first run is to be returned as it is. */
   isChecked = true;
+  inherited?: Inheritance;
+  /** Solves the same problem with other stored times. */
+  solveAt?: Dense["solveAt"];
   private done = 0;
   private knownSizes?: Size[];
 
@@ -50,7 +68,7 @@ export class Call {
     this.done += width;
     return (time) => {
       onProgress?.({
-        fraction: from + (width * time) / this.model.time,
+        fraction: from + width * Math.min(1, time / this.model.time),
         time: this.model.scope.origin.time + time,
         run,
       });
@@ -59,11 +77,19 @@ export class Call {
   }
 
   run(engine: Engine, resolution: Resolution, scales: readonly number[], maxWork: number): Run {
-    const { times, absoluteTolerances, tolerance } = this.settings;
+    const { times, shownTimes, absoluteTolerances, tolerance } = this.settings;
     // An absolute tolerance is the relative one of a field that is at least this large.
     const raised = (given: readonly number[]): number[] =>
-      listOf(given, (scale, field) => Math.max(scale, absoluteTolerances[field] / tolerance));
-    const run = engine.run(resolution, { times, scales: raised(scales), maxWork, shouldStop: this.beginRun() });
+      listOf(given, (scale, field) =>
+        Math.max(scale, absoluteTolerances[field] / tolerance, this.inherited?.scales[field] ?? 0),
+      );
+    const run = engine.run(resolution, {
+      times,
+      scales: raised(scales),
+      maxWork,
+      isDense: shownTimes !== undefined,
+      shouldStop: this.beginRun(),
+    });
     run.scales = raised(run.scales);
     this.work += run.work;
     if (run.ending === "cancelled") this.cancel(run);
@@ -79,18 +105,57 @@ export class Call {
     throw new UnfinishedError("cancelled", message, scope.origin.time + partial.time, solution);
   }
 
-  solution(run: Run, warnings: readonly string[], errorEstimate?: number): Solution {
-    const { frames, exact, steps, rejectedSteps, nodes, length, kernel } = run;
+  /** The frames that the user asked for, and the one at which the run stopped short. */
+  private shownOf({ frames, ending, hasMetEvent }: Run): number[] {
+    const [{ shownTimes }, last] = [this.settings, frames.times.length - 1];
+    const shown = new Set(shownTimes ?? frames.times);
+    return range(0, last + 1).filter(
+      (j) => shown.has(frames.times[j]) || (j === last && (hasMetEvent || ending !== "done")),
+    );
+  }
+
+  /** `judge` tells how good the last state is beyond the window. Without it the state is taken as it is. */
+  solution(
+    run: Run,
+    warnings: readonly string[],
+    errorEstimate?: number,
+    { stages, judge }: { stages?: Stage[]; judge?: () => Partial<LastState> } = {},
+  ): Solution {
+    const { model, settings, solveAt, inherited } = this;
+    const { exact, steps, rejectedSteps, nodes, length, kernel, lastState, dense, scales } = run;
+    const shown = this.shownOf(run);
+    const isWhole = shown.length === run.frames.times.length;
+    const picked = isWhole ? run.frames : pickFrames(run.frames, shown);
+    const frames = model.scope.isSteady ? { ...picked, times: picked.times.map(() => 0) } : picked;
+    const hasLast = shown.at(-1) === run.frames.times.length - 1;
+    const end = run.ending === "done" ? run.time : (frames.times.at(-1) ?? 0);
     const seconds = (performance.now() - this.started) / 1000;
     return new LatticeSolution({
       given: this.given,
-      scope: this.model.scope,
-      initial: initialValuesOf(this.model),
-      places: this.settings.places,
+      scope: model.scope,
+      initial: initialValuesOf(model),
+      places: settings.places,
       frames,
       exact,
+      lastState:
+        lastState && hasLast
+          ? once(() => ({
+              ...lastState(),
+              hasRightEnd: model.hasRightEnd,
+              scales: byName(model.scope.fields, scales),
+              error: errorEstimate,
+              ...judge?.(),
+            }))
+          : undefined,
+      stages: stages ?? [{ duration: frames.times.at(-1) ?? 0, hears: inherited?.hears }],
+      dense: settings.shownTimes &&
+        solveAt && { end, solveAt, kept: dense && { steps: dense, times: run.frames.times } },
       errorEstimate,
-      warnings: [...[...this.model.scope.functions.values()].flatMap(({ warning }) => warning ?? []), ...warnings],
+      warnings: [
+        ...[...model.scope.functions.values()].flatMap(({ warning }) => warning ?? []),
+        ...(inherited?.warnings ?? []),
+        ...warnings,
+      ],
       stats: { steps, rejectedSteps, nodes, h: frames.h, length, seconds, runs: this.runs, kernel },
     });
   }

@@ -1,6 +1,7 @@
 import { largestDifferences } from "../solution/differences.js";
+import { withFrames } from "../solution/frames.js";
 import { clamp } from "../support/arrays.js";
-import type { Engine, Run } from "./run.js";
+import { hasJumps, type Engine, type Run } from "./run.js";
 
 /** What keeps an error from falling. */
 export type Obstacle = "rounding" | "roughness" | "work";
@@ -33,7 +34,26 @@ const estimating = {
   slow: 0.4,
   /** A stall below this difference is put down to rounding. */
   roundingLevel: 1e-8,
+  /** With `dense`, the most steps in which runs are compared. */
+  middles: 200,
 };
+
+/** Where runs have kept their steps, they are also compared in the middles of some of those, wherever both hold. */
+function differencesWithinSteps(coarse: Run, fine: Run): number[] {
+  const [{ dense: rough }, { dense, frames }] = [coarse, fine];
+  if (!rough || !dense || hasJumps(coarse) || hasJumps(fine)) return [];
+  const end = Math.min(coarse.frames.times.at(-1) ?? 0, frames.times.at(-1) ?? 0);
+  const middles = dense.ends
+    .map((t, j) => (t + (dense.ends[j - 1] ?? 0)) / 2)
+    .filter((t) => t > frames.times[0] && t < end && dense.holdsAt(t, frames.times));
+  const times = middles.filter((_, j) => j % Math.ceil(middles.length / estimating.middles) === 0);
+  return largestDifferences(
+    withFrames(coarse.frames, times, (j) => rough.frameAt(times[j])),
+    withFrames(frames, times, (j) => dense.frameAt(times[j])),
+    fine.scales.length,
+    () => [],
+  );
+}
 
 /** The difference between two runs, relative to the size of each field, in the field where it is largest. */
 export function relativeDifference(coarse: Run, fine: Run): number {
@@ -41,7 +61,9 @@ export function relativeDifference(coarse: Run, fine: Run): number {
     ...(coarse.jumps?.[index] ?? []),
     ...(fine.jumps?.[index] ?? []),
   ];
-  const differences = largestDifferences(coarse.frames, fine.frames, fine.scales.length, excluded);
+  const atStored = largestDifferences(coarse.frames, fine.frames, fine.scales.length, excluded);
+  const between = differencesWithinSteps(coarse, fine);
+  const differences = atStored.map((difference, field) => Math.max(difference, between[field] ?? 0));
   const ofFields = differences.map((difference, field) =>
     difference === 0 ? 0 : difference / (fine.scales[field] || coarse.scales[field]),
   );

@@ -2,9 +2,9 @@ import { discretize } from "../lattice/discretization.js";
 import { meshSize } from "../lattice/mesh.js";
 import { splitFor, type Model } from "../problem/model.js";
 import type { SplitModel } from "../problem/split.js";
-import type { Watch } from "../splitting/recorder.js";
 import { clamp } from "../support/arrays.js";
 import { LIMITS } from "../support/limits.js";
+import type { Watch } from "../support/output.js";
 import { widened } from "../survey/sizes.js";
 import type { Survey } from "../survey/survey.js";
 import { transportsAt, travelOf, type Transport } from "../survey/transport.js";
@@ -226,7 +226,7 @@ export class EvenMesh implements Engine {
     if (!allowsDamping(settings)) return { length: survey.length + 2 * buffer, ...shared };
     const layer = {
       thickness: Math.max(buffer, even.layer.nodes * h),
-      reach: travelOf(transports, model.time, 0, "either"),
+      reach: travelOf(transports, model.time, 0, "either") + survey.outlook.spread,
     };
     return { length: survey.length, layer, nonlinearRates, ...shared };
   }

@@ -3,11 +3,12 @@ import type { SpatialMethod } from "../lattice/discretization.js";
 import { buildLattice } from "../lattice/lattice.js";
 import { buildMesh, type Layer } from "../lattice/mesh.js";
 import type { ModelBase, SplitModel } from "../problem/split.js";
+import { stateOfPlanes } from "../solution/frames.js";
 import { AdamsStepper } from "../splitting/adams.js";
 import { marchAdaptive } from "../splitting/adaptive.js";
 import { compositionStepper, withStepDoubling } from "../splitting/composition.js";
 import { marchFixed } from "../splitting/fixed.js";
-import { Recorder, type Watch } from "../splitting/recorder.js";
+import { Recorder } from "../splitting/recorder.js";
 import { hasComplexWeights, stepsBackward } from "../splitting/schemes.js";
 import type { Stepper } from "../splitting/stepper.js";
 import type { LinearStepper } from "../steps/linear.js";
@@ -19,6 +20,7 @@ import { refuseUnstableSeries, seriesLimit } from "../steps/stability.js";
 import { buildSystem, type System } from "../steps/system.js";
 import { HalflineError } from "../support/errors.js";
 import { LIMITS } from "../support/limits.js";
+import type { Watch } from "../support/output.js";
 import { brief } from "../support/wording.js";
 import type { Timeline } from "../survey/timeline.js";
 import type { Settings } from "./options.js";
@@ -116,7 +118,7 @@ export function runOnEvenMesh(
       dt === undefined
         ? marchAdaptive(system, stepper, layout.timeline, resolution.stepTolerance, recorder)
         : marchFixed(system, stepper, layout.timeline, dt, recorder);
-    const { times, frames } = recorder;
+    const { times, frames, last, dense } = recorder;
     return {
       resolution,
       ending,
@@ -129,6 +131,8 @@ export function runOnEvenMesh(
         times,
         frame: (index) => frames[index],
       },
+      lastState: last && (() => stateOfPlanes(model.scope.fields, mesh.x, last)),
+      dense: dt === undefined ? dense : undefined,
       nodes: mesh.x.length,
       length: mesh.x[mesh.x.length - 1],
       kernel: kernels.name,

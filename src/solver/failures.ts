@@ -1,4 +1,6 @@
 import { located } from "../expression/scope.js";
+import type { Model } from "../problem/model.js";
+import type { Fault } from "../run/diagnosis.js";
 import type { ErrorCode } from "../support/errors.js";
 import { UnfinishedError, type Call } from "./call.js";
 import type { Run } from "./run.js";
@@ -9,7 +11,8 @@ const GROWN = 10;
 /** Ends the call, and keeps the stored times of a run up to `time`. */
 export function fail(call: Call, code: ErrorCode, message: string, run: Run, time: number = run.time): never {
   const times = run.frames.times.slice(0, Math.max(1, run.frames.times.filter((t) => t <= time).length));
-  const solution = call.solution({ ...run, frames: { ...run.frames, times } }, [message]);
+  const lastState = times.length === run.frames.times.length ? run.lastState : undefined;
+  const solution = call.solution({ ...run, lastState, frames: { ...run.frames, times } }, [message]);
   throw new UnfinishedError(
     code,
     `${message} The error's "solution" holds the result so far.`,
@@ -18,15 +21,47 @@ export function fail(call: Call, code: ErrorCode, message: string, run: Run, tim
   );
 }
 
-const when = ({ model }: Call, time: number): string => located(model.scope, "time", time, 5);
+const when = ({ model }: Pick<Call, "model">, time: number): string => located(model.scope, "time", time, 5);
+
+/** Two breakdowns within this part of their time are the same. */
+const SAME_BREAKDOWN = 2e-3;
 
 /** A singularity that a finer run meets at the same time belongs to the equation. */
-export function blowUp(call: Call, run: Run, time: number): never {
+export function isConfirmedBy(failed: Run, finer: Run): boolean {
+  return finer.ending === "singular" && Math.abs(finer.time - failed.time) <= SAME_BREAKDOWN * failed.time;
+}
+
+function describeBlowUp(model: Model, run: Run, time: number): string {
   const what =
     run.growth > GROWN
-      ? `The solution blows up at ${when(call, time)}: it grows without bound there on every mesh and step tried.`
-      : `The rate of change blows up or stops being finite at ${when(call, time)} on every mesh and step tried, as when F divides by zero or takes the root or logarithm of a negative number; max(q, 0) guards such a root.`;
-  fail(call, "blow-up", `${what} Solve to an earlier time, or check the signs in the equation.`, run, time);
+      ? `The solution blows up at ${when({ model }, time)}: it grows without bound there on every mesh and step tried.`
+      : `The rate of change blows up or stops being finite at ${when({ model }, time)} on every mesh and step tried, as when F divides by zero or takes the root or logarithm of a negative number; max(q, 0) guards such a root.`;
+  return `${what} Solve to an earlier time, or check the signs in the equation.`;
+}
+
+export function blowUp(call: Call, run: Run, time: number): never {
+  fail(call, "blow-up", describeBlowUp(call.model, run, time), run, time);
+}
+
+/** Why a run that is advanced cannot go on: it has failed, and perhaps a finer one has too. */
+export function failureOf(model: Model, [failed, run = failed]: readonly Run[]): Fault & { time: number } {
+  const at = when({ model }, run.time);
+  const fault: Fault =
+    run.fault ??
+    (run.ending === "cancelled"
+      ? { code: "cancelled", message: `Cancelled at ${at}.` }
+      : run.ending === "exhausted"
+        ? {
+            code: "work-limit",
+            message: `The run reached only ${at} within the limit on work. Raise "maxWork", or advance by less.`,
+          }
+        : isConfirmedBy(failed, run)
+          ? { code: "blow-up", message: describeBlowUp(model, run, run.time) }
+          : {
+              code: "unstable",
+              message: `The solver broke down at ${at}, and on a finer mesh at another time. Smooth the data, or add diffusion.`,
+            });
+  return { ...fault, time: model.scope.origin.time + run.time };
 }
 
 export function unstable(call: Call, run: Run): never {

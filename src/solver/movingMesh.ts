@@ -1,22 +1,26 @@
+import { wholeStateOf } from "../dae/wholeState.js";
 import { withKernels } from "../kernels/pool.js";
-import { nodesWithin } from "../lattice/mesh.js";
 import { MONITORED_ORDER } from "../mesh/differences.js";
-import { planOf } from "../plan/plan.js";
+import { planOf, type Plan } from "../plan/plan.js";
 import { mayHaveEdge } from "../plan/regularization.js";
 import { SELF_SIMILAR } from "../policies/selfSimilar.js";
 import { polesIn } from "../problem/curves.js";
 import type { Model } from "../problem/model.js";
 import { EDGE_GAP } from "../problem/pieces.js";
 import { Integration } from "../run/integration.js";
-import { drawingIntervals } from "../solution/frames.js";
-import type { Ending, Watch } from "../splitting/recorder.js";
+import { framesOn } from "../solution/frames.js";
+import type { Found } from "../steady/search.js";
 import { clamp } from "../support/arrays.js";
 import type { ErrorCode } from "../support/errors.js";
+import type { Ending, Watch } from "../support/output.js";
 import type { Survey } from "../survey/survey.js";
 import { reachOf } from "../survey/transport.js";
 import { checkStorage } from "./evenRun.js";
 import type { Settings } from "./options.js";
 import type { Engine, Resolution, Run } from "./run.js";
+
+/** Errors scatter about their tolerance, so two runs can agree by chance to within this many of the finer one's. */
+export const SHARED_ERROR = 2;
 
 const following = {
   /** The first run aims at this many tolerances, within these bounds, so that the second is likely the last. */
@@ -42,9 +46,7 @@ const following = {
   workPower: 0.3,
   rounding: 1e-13,
   lostAtPole: 1.5,
-  /** Errors scatter about their tolerance, so two runs can agree by chance to within this many of the finer one's. */
-  shared: 2,
-  /** A small error in a front's speed adds this many more for each of its widths that it moves, up to a limit. */
+  /** A small error in a front's speed adds this many tolerances to that for each of its widths that it moves, up to a limit. */
   sharedByWidth: 0.03,
   mostShared: 50,
 };
@@ -60,9 +62,9 @@ export class MovingMesh implements Engine {
   private firstResolution?: Resolution;
 
   constructor(
-    private readonly model: Model,
-    private readonly settings: Settings,
-    private readonly survey: Survey,
+    protected readonly model: Model,
+    protected readonly settings: Settings,
+    protected readonly survey: Survey,
   ) {
     this.mayHaveEdge = mayHaveEdge(model, survey.sizes);
     this.caution = {
@@ -81,9 +83,12 @@ export class MovingMesh implements Engine {
   }
 
   private firstGuess(): Resolution {
-    const { transports, length, character } = this.survey;
+    const { transports, length, character, outlook } = this.survey;
     const { share, least, most } = following.first;
-    const spread = character === "dissipative" ? reachOf(transports, this.model.time, 0, "either").spread : 0;
+    const spread =
+      character === "dissipative"
+        ? Math.hypot(reachOf(transports, this.model.time, 0, "either").spread, outlook.spread)
+        : 0;
     return this.resolutionFor(
       // An edge may put the tolerance out of reach, so then runs start coarse, and go on as far as the work allows.
       this.mayHaveEdge ? most[character] : clamp(share[character] * this.settings.tolerance, least, most[character]),
@@ -120,54 +125,67 @@ export class MovingMesh implements Engine {
     return Math.max(following.rounding, ...lost);
   }
 
-  run(resolution: Resolution, watch: Watch): Run {
-    const { model, settings, survey } = this;
-    const { stepTolerance, buffer } = resolution;
-    const { h, dt, until, length } = settings;
-    const rowSteps =
-      1 + Math.max(0, Math.round(Math.log(this.first().stepTolerance / stepTolerance) / Math.log(following.leastGain)));
-    const plan = planOf(model, survey, {
+  planFor(
+    { stepTolerance, buffer }: Resolution,
+    scales: readonly number[],
+    model: Model = this.model,
+    length = this.settings.length,
+  ): Plan {
+    const { h, dt, until } = this.settings;
+    const gain = this.first().stepTolerance / stepTolerance;
+    const rowSteps = 1 + Math.max(0, Math.round(Math.log(gain) / Math.log(following.leastGain)));
+    const { mayHaveEdge } = this;
+    return planOf(model, this.survey, {
       tolerance: stepTolerance,
       buffer,
       rowSteps,
-      mayHaveEdge: this.mayHaveEdge,
-      scales: watch.scales,
+      mayHaveEdge,
+      scales,
       h,
       dt,
       length,
       until,
     });
-    if (h !== undefined) checkStorage(model, watch.times.length, model.window / h);
+  }
+
+  run(resolution: Resolution, watch: Watch): Run {
+    const { model, settings } = this;
+    const plan = this.planFor(resolution, watch.scales);
+    if (plan.h !== undefined) checkStorage(model, watch.times.length, model.window / plan.h);
     return withKernels(settings.kernel, (kernels) => {
       const integration = new Integration(plan, watch, kernels, SELF_SIMILAR);
       let ending: Ending | undefined;
       while (!ending) ending = integration.advance();
-      const { steps, rejectedSteps, time, hasMetEvent, fault, adaptor } = integration;
-      const [{ times, frames, jumps }, { nodes, work }] = [integration.output, integration.discretizer];
-      const meshes = frames.map(({ x }) => x);
-      const spacing = h ?? model.window / drawingIntervals(meshes, times, model.window);
-      const windowSize = nodesWithin(model.window, spacing);
-      return {
-        time: ending === "done" && !hasMetEvent ? model.time : time,
-        frames: {
-          h: spacing,
-          size: windowSize,
-          windowSize,
-          parts: model.isComplex ? 2 : 1,
-          times,
-          meshes,
-          frame: (index) => frames[index].values,
-        },
-        shared:
-          Math.min(following.mostShared, following.shared + following.sharedByWidth * adaptor.travel) * stepTolerance,
-        length: plan.domain.far.end,
-        kernel: kernels.name,
-        scales: adaptor.weights.peaks,
-        windowPeaks: adaptor.weights.windowPeaks,
-        latticePeaks: adaptor.weights.latticePeaks,
-        growth: adaptor.weights.growth,
-        ...{ resolution, ending, steps, rejectedSteps, nodes, work, jumps, hasMetEvent, fault },
-      };
+      return runOf(integration, resolution, ending);
     });
   }
+}
+
+/** What an integration has come to, with its frames from the `first` on. */
+export function runOf(integration: Integration, resolution: Resolution, ending: Ending, first: number = 0): Run {
+  const { plan, output, discretizer, adaptor, rejectedSteps, time, hasMetEvent, fault } = integration;
+  const [{ model }, { last }, { weights, travel }, { form }] = [plan, output, adaptor, discretizer];
+  return {
+    time: ending === "done" && !hasMetEvent ? model.time : time,
+    frames: framesOn(output.frames.slice(first), output.times.slice(first), model, plan.h),
+    jumps: output.jumps.slice(first),
+    lastState: last && (() => wholeStateOf(last, form, model.scope.fields)),
+    dense: plan.dt === undefined ? output.dense : undefined,
+    shared: Math.min(following.mostShared, SHARED_ERROR + following.sharedByWidth * travel) * plan.tolerance,
+    scales: weights.peaks,
+    windowPeaks: weights.windowPeaks,
+    ...{ resolution, ending, rejectedSteps, hasMetEvent, fault },
+    ...measuresOf(integration),
+  };
+}
+
+/** What a run on the moving mesh has taken, and how large its solution has become. */
+export function measuresOf({
+  plan,
+  discretizer: { kernels, nodes, work },
+  adaptor: { weights },
+  steps,
+}: Found["by"]): Pick<Run, "length" | "kernel" | "nodes" | "work" | "steps" | "latticePeaks" | "growth"> {
+  const { latticePeaks, growth } = weights;
+  return { length: plan.domain.far.end, kernel: kernels.name, nodes, work, steps, latticePeaks, growth };
 }

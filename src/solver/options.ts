@@ -9,7 +9,7 @@ import { checkScheme, SCHEMES, type SplittingScheme } from "../splitting/schemes
 import { odexStep } from "../steps/odex.js";
 import type { LinearStep, NonlinearStep } from "../steps/plugins.js";
 import { TABLEAUX, type ButcherTableau } from "../steps/rungeKutta.js";
-import { clamp, evenPoints, sortedDistinct } from "../support/arrays.js";
+import { clamp, evenPoints, nearestIndex, sortedDistinct } from "../support/arrays.js";
 import { Checks, isRecord } from "../support/checks.js";
 import { HalflineError } from "../support/errors.js";
 import { LIMITS } from "../support/limits.js";
@@ -35,6 +35,8 @@ export interface Options {
   times?: readonly number[];
   /** Where to store it. Default: an even grid that is fine enough to draw it. */
   places?: readonly number[];
+  /** Lets the solution be read at any time of the run, and not only at the stored ones. */
+  dense?: boolean;
   /** Ends the run when a condition such as `"c(1, t) = 0.5"` first holds. */
   until?: string;
   /** An error that is always small enough: one number, or one for each field. */
@@ -66,6 +68,7 @@ export const OPTION_KEYS: readonly (keyof Options)[] = [
   "absoluteTolerance",
   "times",
   "places",
+  "dense",
   "until",
   "h",
   "dt",
@@ -95,6 +98,8 @@ export const METHOD_NAMES = [
 export const STENCIL_NAMES = Object.keys(STENCILS) as readonly StencilName[];
 export const RUNGE_KUTTA_NAMES = [...Object.keys(TABLEAUX), "odex"] as readonly (keyof typeof TABLEAUX | "odex")[];
 export const DEFAULT_TOLERANCE = 1e-6;
+/** Between the times that are stored by default. */
+export const DEFAULT_INTERVALS = 100;
 
 /** Checked options, with their defaults. */
 export interface Settings extends Pick<Options, "h" | "dt" | "length" | "stencil" | "order" | "onProgress" | "signal"> {
@@ -104,6 +109,8 @@ export interface Settings extends Pick<Options, "h" | "dt" | "length" | "stencil
   absoluteTolerances: number[];
   /** Counted from the start of the time. */
   times: number[];
+  /** With `dense`: those of them that the user asked for. The others are where the runs are compared. */
+  shownTimes?: number[];
   /** As the user counts them. */
   places?: number[];
   until?: Request["until"];
@@ -142,10 +149,23 @@ function readList(key: "times" | "places", given: unknown, start: number, extent
 }
 
 function readTimes(given: unknown, { scope, time }: Model): number[] {
-  if (given === undefined) return evenPoints(0, time, 100);
+  if (given === undefined) return evenPoints(0, time, DEFAULT_INTERVALS);
   return sortedDistinct(
     readList("times", given, scope.origin.time, time).map((t) => clamp(t - scope.origin.time, 0, time)),
   );
+}
+
+function withEvenTimes(times: readonly number[], end: number): number[] {
+  const isNew = (t: number): boolean => Math.abs(times[nearestIndex(times, t)] - t) > 1e-9 * end;
+  return sortedDistinct([...times, ...evenPoints(0, end, DEFAULT_INTERVALS).filter(isNew)]);
+}
+
+/** Refuses what the moving mesh cannot do, or what makes no sense, in a solve that `what` describes. */
+export function refuseOptions(options: Options, keys: readonly (keyof Options)[], what: string): void {
+  check.record("the options", options, OPTION_KEYS);
+  const method = options.method === "auto" || options.method === "radau" ? [] : (["method"] as const);
+  const key = firstGiven(options, [...keys, ...method, "h", "dt", "length", ...EVEN_KEYS]);
+  if (key) check.fail(key, `"${key}" does not apply to ${what}, which radau finds on a mesh of its own. Remove it.`);
 }
 
 function readAbsoluteTolerances(given: unknown, { scope }: Model): number[] {
@@ -159,13 +179,16 @@ function readAbsoluteTolerances(given: unknown, { scope }: Model): number[] {
 /** The options that only the even mesh has, and of them those that only a splitting scheme has. */
 const SPLITTING_KEYS = ["correction", "rungeKutta", "nonlinearStep"] as const;
 const EVEN_KEYS = [...SPLITTING_KEYS, "stencil", "closure", "order", "linearStep", "terms"] as const;
-const DEFAULTS: Options = { correction: true, closure: "matched", linearStep: "resummed" };
+const DEFAULTS: Options = { correction: true, closure: "matched", linearStep: "resummed", dense: false };
+
+function firstGiven<Key extends keyof Options>(options: Options, keys: readonly Key[]): Key | undefined {
+  return keys.find((key) => options[key] !== undefined && options[key] !== DEFAULTS[key]);
+}
 
 function readMethod(options: Options, model: Model): Settings["method"] {
   const { method = "auto", until } = options;
-  const firstOf = <Key extends keyof Options>(keys: readonly Key[]): Key | undefined =>
-    keys.find((key) => options[key] !== undefined && options[key] !== DEFAULTS[key]);
-  const [splittingKey, evenKey] = [firstOf(SPLITTING_KEYS), firstOf(EVEN_KEYS)];
+  if (model.scope.isSteady) return "radau";
+  const [splittingKey, evenKey] = [firstGiven(options, SPLITTING_KEYS), firstGiven(options, EVEN_KEYS)];
   const name = isRecord(method) ? undefined : check.choice("method", method, METHOD_NAMES);
   const isSingular = polesIn(model).length > 0;
   if (isSingular && name !== "auto" && name !== "radau")
@@ -191,7 +214,8 @@ function readMethod(options: Options, model: Model): Settings["method"] {
       splittingKey,
       `"${splittingKey}" does not apply to adams, which has no nonlinear step of its own. Remove it, or use a splitting method such as strang.`,
     );
-  if (name === "auto" && !splittingKey) return (evenKey ?? firstOf(["h", "dt", "length"])) ? "adams" : "auto";
+  if (name === "auto" && !splittingKey)
+    return (evenKey ?? firstGiven(options, ["h", "dt", "length"])) ? "adams" : "auto";
   if (name === "adams" || name === "sd-utm" || name === "utm") return name;
   const scheme = name === "auto" ? "strang" : name;
   return { ...SCHEMES[scheme], name: scheme };
@@ -242,6 +266,7 @@ const rowsOf = ({ scope }: Model): number =>
 
 export function settingsOf(options: Options, model: Model): Settings {
   check.record("the options", options, OPTION_KEYS);
+  if (model.scope.isSteady) refuseOptions(options, ["times", "dense", "until"], "a steady state");
   const { tolerance, h, dt, length, stencil, order, terms, maxWork, onProgress, signal, correction = true } = options;
   for (const key of ["tolerance", "h", "dt", "length", "maxWork"] as const)
     if (options[key] !== undefined) check.positive(key, options[key]);
@@ -259,6 +284,9 @@ export function settingsOf(options: Options, model: Model): Settings {
     checkStencil(splitFor("A stencil", model), check.choice("stencil", stencil, STENCIL_NAMES));
   if (typeof method === "object") checkScheme(method, splitFor("A splitting scheme", model));
   checkLattice(options, model);
+  if (options.dense !== undefined) check.ofType("dense", options.dense, "boolean");
+  const times = model.scope.isSteady ? [model.time] : readTimes(options.times, model);
+  const keepsSteps = options.dense && dt === undefined && method !== "sd-utm" && method !== "utm";
   return {
     h,
     dt,
@@ -272,7 +300,8 @@ export function settingsOf(options: Options, model: Model): Settings {
     tolerance: tolerance ?? DEFAULT_TOLERANCE,
     isToleranceGiven: tolerance !== undefined,
     absoluteTolerances: readAbsoluteTolerances(options.absoluteTolerance, model),
-    times: readTimes(options.times, model),
+    times: keepsSteps ? withEvenTimes(times, model.time) : times,
+    shownTimes: options.dense ? times : undefined,
     places:
       options.places === undefined
         ? undefined

@@ -7,6 +7,8 @@ import type { Runner } from "./runner.js";
 /** A run, with its estimated error and, in case that misses the tolerance, the reason. */
 export interface Result {
   run: Run;
+  /** The run that it was compared with. */
+  other?: Run;
   error: number;
   obstacle: Obstacle;
 }
@@ -45,6 +47,10 @@ const refining = {
   /** Refinement stops at this part of the error that the user's fixed choices leave. */
   floorShare: 0.1,
 };
+
+/** No estimate claims less. */
+export const leastEstimate = (tolerance: number): number =>
+  Math.max(refining.rounding, refining.leastClaim * tolerance);
 
 /** The next resolution: one with the gain wanted if the work allows, else the least step up, else none. */
 function nextResolution(
@@ -159,14 +165,10 @@ export function refine(
     );
     if (!fine) break;
     const estimate = estimateError(engine, coarse, fine, runner.isBufferOpen(fine, tolerance), before);
-    const error = Math.max(
-      refining.rounding,
-      refining.leastClaim * tolerance,
-      estimate.bound + (runner.bufferError ?? 0),
-    );
+    const error = Math.max(leastEstimate(tolerance), estimate.bound + (runner.bufferError ?? 0));
     const floor = floorOf && !best && error > tolerance ? floorOf(fine) : 0;
     if (floor < Infinity) tolerance = Math.max(tolerance, refining.floorShare * floor);
-    best = { run: fine, error, obstacle: error <= tolerance ? "rounding" : estimate.obstacle };
+    best = { run: fine, other: coarse, error, obstacle: error <= tolerance ? "rounding" : estimate.obstacle };
     if (error <= tolerance || isHopeless(runner, estimate, [coarse, fine], tolerance)) break;
 
     const { difference, delivered = 0, likely } = estimate;

@@ -1,10 +1,12 @@
 import type { KernelName } from "../kernels/kernels.js";
+import type { WholeState } from "../problem/snapshot.js";
 import type { Fault } from "../run/diagnosis.js";
 import type { Jump } from "../run/shocks.js";
+import type { SolutionData } from "../solution/data.js";
 import type { Frames } from "../solution/frames.js";
-import type { SolutionData } from "../solution/solution.js";
-import type { Defects, Ending, Watch } from "../splitting/recorder.js";
+import type { Defects } from "../splitting/recorder.js";
 import type { ErrorCode } from "../support/errors.js";
+import type { DenseOutput, Ending, Watch } from "../support/output.js";
 
 /** The three things that a tolerance decides. */
 export interface Resolution {
@@ -22,6 +24,9 @@ export interface Run extends Pick<SolutionData, "exact"> {
   /** The time reached. */
   time: number;
   frames: Frames;
+  /** The last frame, with all that lies beyond the window. */
+  lastState?: () => WholeState;
+  dense?: DenseOutput;
   steps: number;
   rejectedSteps: number;
   nodes: number;

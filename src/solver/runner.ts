@@ -1,7 +1,7 @@
 import type { Size } from "../survey/sizes.js";
 import type { Call } from "./call.js";
 import { farActivity, relativeDifference } from "./estimate.js";
-import { blowUp, fail, outOfWork, unstable } from "./failures.js";
+import { blowUp, fail, isConfirmedBy, outOfWork, unstable } from "./failures.js";
 import type { Engine, Resolution, Run } from "./run.js";
 
 const running = {
@@ -13,8 +13,6 @@ const running = {
   mostBreakdowns: 5,
   gain: 12,
   widen: 1.5,
-  /** Two breakdowns within this part of their time are the same. */
-  sameTime: 2e-3,
   /** A change from more buffer of less than this part of the tolerance settles the buffer. */
   settled: 0.2,
   /** Below this part of the tolerance, what reaches the far end is of no account. */
@@ -76,12 +74,7 @@ export class Runner {
       );
       if (run.fault) continue;
       if (run.ending === "exhausted") unstable(call, failed);
-      if (
-        !hasRecovered &&
-        run.ending === "singular" &&
-        Math.abs(run.time - failed.time) <= running.sameTime * failed.time
-      )
-        blowUp(call, run, run.time);
+      if (!hasRecovered && isConfirmedBy(failed, run)) blowUp(call, run, run.time);
     }
     return run;
   }

@@ -1,40 +1,51 @@
-import { modelOf } from "../problem/model.js";
+import type { Scope } from "../expression/scope.js";
+import { withTimeScale } from "../problem/model.js";
 import type { Problem } from "../problem/problem.js";
-import type { Solution } from "../solution/solution.js";
+import type { Outlook } from "../problem/snapshot.js";
+import type { SolutionData } from "../solution/data.js";
+import { LatticeSolution, type Solution } from "../solution/solution.js";
 import { LIMITS } from "../support/limits.js";
-import { surveyData } from "../survey/survey.js";
+import { windowOutlook } from "../survey/outlook.js";
+import { surveyData, type Survey } from "../survey/survey.js";
 import { Call } from "./call.js";
 import { engineFor, refineAutomatically } from "./choice.js";
-import { unconverged, unstable } from "./failures.js";
+import { unstable } from "./failures.js";
+import { judged, type Judgement } from "./farState.js";
 import { checkFixedStep, errorOfFixedChoices, runAsGiven } from "./fixed.js";
 import { settingsOf, type Options } from "./options.js";
 import { refine, type Result } from "./refine.js";
+import { estimateOf, givenOf, solutionOf, type Cause } from "./result.js";
+import { resume } from "./resume.js";
 import type { Run } from "./run.js";
 import { Runner } from "./runner.js";
+import { solveSteady, timeScaleOf } from "./steadyState.js";
 import { linearModelOf, solveContinuous } from "./transformed.js";
-import { cornerWarnings, runWarnings, shortfallWarnings } from "./warnings.js";
+import { cornerWarnings, runWarnings } from "./warnings.js";
 
 /** The part of what is left of the progress bar that each of several runs takes. */
 const PROGRESS_SHARE = 1 / 3;
 
-function solutionOf(
-  call: Call,
-  { run, error, obstacle }: Result,
-  cause: Parameters<typeof shortfallWarnings>[2] = obstacle,
-): Solution {
-  if (error >= 1 && error < Infinity && typeof cause === "string") unconverged(call, run);
-  // In a jump that has been spread, the error is half its height.
-  const inJumps = (run.jumps ?? [])
-    .flat()
-    .reduce((most, { field, height }) => Math.max(most, height / 2 / run.scales[field]), 0);
-  return call.solution(
-    run,
-    [...runWarnings(call, run, error), ...shortfallWarnings(call, error, cause)],
-    error < Infinity ? Math.max(error, inJumps) : undefined,
-  );
+/** The solution of a result, with a way to tell how good its last state is beyond the window. */
+function judgedSolution(call: Call, survey: Survey, result: Result, cause: Cause = result.obstacle): Solution {
+  const { model, settings } = call;
+  const [{ scales, frames, lastState }, other] = [result.run, result.other?.lastState];
+  // The even mesh absorbs all that leaves its data, whatever is to follow.
+  const goodFor = frames.meshes ? survey.outlook : windowOutlook(model);
+  const judge = (): Judgement => {
+    const [states, error] = [other && lastState && [other(), lastState()], estimateOf(call, result)];
+    const known = {
+      startsWhole: call.inherited?.isWhole ?? true,
+      scales,
+      error,
+      goodFor,
+      tolerance: Math.max(error, settings.tolerance),
+    };
+    return error < Infinity ? judged(model, survey, states, known) : {};
+  };
+  return solutionOf(call, result, cause, { judge });
 }
 
-function solveOnLattice(call: Call): Solution {
+function solveOnLattice(call: Call, outlook?: Outlook): Solution {
   const { model, settings } = call;
   const { method, h, dt, length, tolerance, isToleranceGiven } = settings;
   const withoutEstimate = (run: Run): Solution =>
@@ -45,8 +56,8 @@ function solveOnLattice(call: Call): Solution {
   if (isFixed && hasFixedEnd && !isToleranceGiven && method !== "radau") return withoutEstimate(runAsGiven(call, h));
 
   call.share = PROGRESS_SHARE;
-  const survey = surveyData(model, settings.times, tolerance);
-  if (method === "auto") return solutionOf(call, refineAutomatically(call, survey));
+  const survey = surveyData(model, settings.times, tolerance, outlook);
+  if (method === "auto") return judgedSolution(call, survey, refineAutomatically(call, survey));
 
   const explain = (failed: Run): never => {
     checkFixedStep(call, failed);
@@ -68,8 +79,9 @@ function solveOnLattice(call: Call): Solution {
   if (dt !== undefined) checkFixedStep(call, result.run);
   if (isFixed && !isToleranceGiven) return withoutEstimate(result.run);
   const ofFixed = floorOf?.(result.run) ?? 0;
-  return solutionOf(
+  return judgedSolution(
     call,
+    survey,
     { ...result, error: Math.max(result.error, ofFixed) },
     ofFixed > Math.min(result.error, tolerance) ? fixed : result.obstacle,
   );
@@ -77,13 +89,19 @@ function solveOnLattice(call: Call): Solution {
 
 function solveWith(problem: Problem, options: Options, isChecked: boolean): Solution {
   const started = performance.now();
-  const model = modelOf(problem);
+  const { model: typed, outlook, keepsFarState, inherited } = resume(problem, options);
+  const model = typed.scope.isSteady ? withTimeScale(typed, timeScaleOf(typed)) : typed;
   const settings = settingsOf(options, model);
-  const given = { problem: { ...problem }, options: { ...options } };
-  if (problem.parameters) given.problem.parameters = { ...problem.parameters };
+  if (keepsFarState && settings.method === "auto") settings.method = "radau";
+  const given = givenOf(problem, options);
   const call = new Call(model, settings, given, started);
-  call.isChecked = isChecked;
-  const solution = settings.method === "utm" ? solveContinuous(call) : solveOnLattice(call);
+  [call.isChecked, call.inherited] = [isChecked, inherited];
+  call.solveAt = (times) => solveAlsoAt(given.problem, given.options, model.scope, times);
+  const solution = model.scope.isSteady
+    ? solveSteady(call)
+    : settings.method === "utm"
+      ? solveContinuous(call)
+      : solveOnLattice(call, outlook);
   settings.onProgress?.({ fraction: 1, time: model.scope.origin.time + model.time, run: call.runs });
   return solution;
 }
@@ -91,6 +109,17 @@ function solveWith(problem: Problem, options: Options, isChecked: boolean): Solu
 /** Solves a problem. What it refuses, or cannot finish, throws a `HalflineError`. */
 export function solve(problem: Problem, options: Options = {}): Solution {
   return solveWith(problem, options, true);
+}
+
+/** A problem solved again, so that it stores these times too. They are counted from its start. */
+export function solveAlsoAt(
+  problem: Problem,
+  options: Options,
+  { origin }: Scope,
+  times: readonly number[],
+): SolutionData {
+  const again = { ...options, onProgress: undefined, times: times.map((t) => origin.time + t) };
+  return LatticeSolution.dataOf(solve(problem, again));
 }
 
 /** The first run of a solve alone. It is aimed at the tolerance, but its error is not known. */

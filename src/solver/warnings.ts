@@ -2,7 +2,7 @@ import { located } from "../expression/scope.js";
 import { canShock, isInFluxForm } from "../plan/regularization.js";
 import type { Model } from "../problem/model.js";
 import { largestMagnitude } from "../support/arrays.js";
-import { brief } from "../support/wording.js";
+import { brief, shortfall } from "../support/wording.js";
 import { cornerWarning, suddenConditions } from "../survey/corners.js";
 import type { Call } from "./call.js";
 import type { Obstacle } from "./estimate.js";
@@ -29,14 +29,13 @@ export function cornerWarnings({ model, settings, sizes }: Call): string[] {
 export function shortfallWarnings(call: Call, error: number, cause: Obstacle | readonly string[]): string[] {
   const { tolerance } = call.settings;
   if (error <= tolerance) return [];
-  const size = error < Infinity ? `the error is estimated at ${brief(error, 2)}` : "the error could not be estimated";
   const reason =
     typeof cause === "string"
       ? OBSTACLES[cause]
       : `The given ${cause.join(" or ")} limits the accuracy. Refine it, or leave it out.`;
   return [
     ...(cause === "rounding" || call.finished?.frames.meshes ? [] : cornerWarnings(call)),
-    `The tolerance ${brief(tolerance)} was not met: ${size}. ${reason}`,
+    shortfall(tolerance, error, reason),
   ];
 }
 

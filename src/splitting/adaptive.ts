@@ -1,11 +1,12 @@
 import type { System } from "../steps/system.js";
 import { largestMagnitude } from "../support/arrays.js";
+import type { Ending } from "../support/output.js";
+import { SAME_TIME, stepLimiter, stretchesOf, type Timeline } from "../survey/timeline.js";
 import { StepControl } from "./control.js";
 import { impulseAt } from "./fixed.js";
 import { History } from "./history.js";
-import type { Ending, Recorder } from "./recorder.js";
+import type { Recorder } from "./recorder.js";
 import type { Stepper } from "./stepper.js";
-import { SAME_TIME, stepLimiter, stretchesOf, type Timeline } from "../survey/timeline.js";
 
 /** Past states in the polynomial that gives the output between steps. */
 const STATES = 8;
@@ -76,6 +77,7 @@ export function marchAdaptive(
       recorder.noteDefects(next, tolerance * Math.max(stepError, denseError), differences);
       recorder.steps++;
       states.push(end);
+      recorder.keep(states);
       q = next;
       t = end;
       const change = stepper.accept(q, t, recorder.norm);
@@ -101,6 +103,7 @@ export function marchAdaptive(
     states.clear();
     states.push(from);
     boundary.enter(q, from, to, impulseAt(from, system));
+    recorder.keep(states);
     stepper.restart(q, from);
     control.restart(FIRST_STEP * (to - from));
     for (const landing of landings) {

@@ -1,7 +1,8 @@
 import type { System } from "../steps/system.js";
-import type { Ending, Recorder } from "./recorder.js";
-import type { Stepper } from "./stepper.js";
+import type { Ending } from "../support/output.js";
 import { stretchesOf, type Timeline } from "../survey/timeline.js";
+import type { Recorder } from "./recorder.js";
+import type { Stepper } from "./stepper.js";
 
 /** Growth past this many times the data's size ends a run before it overflows. */
 const RUNAWAY = 1e100;

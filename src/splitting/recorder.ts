@@ -2,22 +2,11 @@ import { WINDOW_MARGIN } from "../lattice/mesh.js";
 import { dampingStencil } from "../lattice/stencils.js";
 import type { System } from "../steps/system.js";
 import { doubles } from "../support/arrays.js";
+import { DenseOutput, type Ending, type Watch } from "../support/output.js";
+import { derivativeWeights } from "../support/polynomials.js";
 import { FAR_SHARE } from "../survey/farField.js";
+import type { History } from "./history.js";
 import type { Norm } from "./stepper.js";
-
-/** What a run is to keep, and how it is to be watched. */
-export interface Watch {
-  /** The times to store, rising. */
-  times: readonly number[];
-  /** For each field, a size that its errors are measured against until it grows past it. */
-  scales: readonly number[];
-  /** In nodes × steps. */
-  maxWork: number;
-  /** Called between steps; true stops the run. */
-  shouldStop?: (t: number) => boolean;
-}
-
-export type Ending = "done" | "singular" | "exhausted" | "cancelled";
 
 /** What is left of a recorder after its run, apart from the frames. */
 export type Tally = Pick<
@@ -49,6 +38,10 @@ export class Recorder {
   /** Each holds the planes of a state back to back, on the first `frameSize` nodes. */
   readonly frames: Float64Array[] = [];
   readonly frameSize: number;
+  /** The last of them, on the whole lattice. */
+  last?: Float64Array;
+  readonly dense?: DenseOutput;
+  private readonly kept = new Map<number, Float64Array>();
   /** For each field: the largest value so far in the window, and on the whole lattice. */
   readonly windowPeaks: number[];
   readonly latticePeaks: number[];
@@ -70,6 +63,7 @@ export class Recorder {
     private readonly stepCost: number,
   ) {
     const { mesh } = system.lattice;
+    this.dense = watch.isDense ? new DenseOutput() : undefined;
     this.frameSize = Math.min(mesh.uniformSize, mesh.windowSize + WINDOW_MARGIN);
     [this.windowPeaks, this.latticePeaks, this.scales, this.farVariations] = [0, 0, 0, 0].map(() =>
       watch.scales.map(() => 0),
@@ -86,14 +80,37 @@ export class Recorder {
     return this.watch.times[this.times.length] ?? Infinity;
   }
 
-  store(q: number, t: number = this.nextTime): void {
+  private frameOf(q: number, size: number): Float64Array {
     const { vectors, lattice } = this.system;
-    const frame = doubles(vectors.planeCount * this.frameSize);
-    vectors.pack(frame, q, this.frameSize);
+    const frame = doubles(vectors.planeCount * size);
+    vectors.pack(frame, q, size);
     // A real problem is complex only for the sake of the scheme.
-    const realPlanes = (): Float64Array => frame.filter((_, j) => Math.floor(j / this.frameSize) % 2 === 0);
-    this.frames.push(vectors.parts === 2 && !lattice.model.isComplex ? realPlanes() : frame);
-    this.times.push(t);
+    const isWidened = vectors.parts === 2 && !lattice.model.isComplex;
+    return isWidened ? frame.filter((_, j) => Math.floor(j / size) % 2 === 0) : frame;
+  }
+
+  /** Stores the next time; or with t, the time at which an unfinished run stopped. */
+  store(q: number, t?: number): void {
+    const frame = this.frameOf(q, this.frameSize);
+    this.frames.push(frame);
+    this.times.push(t ?? this.nextTime);
+    const { size } = this.system.vectors;
+    if (t !== undefined || this.nextTime === Infinity)
+      this.last = size === this.frameSize ? frame : this.frameOf(q, size);
+  }
+
+  /** Keeps the polynomial through a history of states, whose newest is at the end of a step or at a restart. */
+  keep(states: History): void {
+    const { dense, kept } = this;
+    if (!dense) return;
+    const times = states.times.slice(0, states.count);
+    kept.set(times[0], this.frameOf(states.values[0], this.frameSize));
+    if (times.length === 1) return void dense.restarts.push(times[0]);
+    const frames = times.map((t) => kept.get(t) as Float64Array);
+    dense.add(times[0], frames[0].length, (t) => {
+      const weights = derivativeWeights(times, t, 0);
+      return { values: frames[0].map((_, n) => frames.reduce((total, frame, j) => total + weights[j] * frame[n], 0)) };
+    });
   }
 
   /** Takes in the state at t. False if it is not finite. */

@@ -1,11 +1,11 @@
 import { evaluator } from "../expression/evaluate.js";
 import { parseExpression } from "../expression/parse.js";
 import { USES } from "../expression/tree.js";
-import { modelOf, type Model } from "../problem/model.js";
+import { modelOf, refuseSteady, type Model } from "../problem/model.js";
 import type { Problem } from "../problem/problem.js";
+import { UnfinishedError } from "../solver/call.js";
 import type { Options } from "../solver/options.js";
 import { solve } from "../solver/solve.js";
-import { UnfinishedError } from "../solver/call.js";
 import type { SplittingScheme } from "../splitting/schemes.js";
 import { Checks, isRecord } from "../support/checks.js";
 import { isScalar, toComplex, type Scalar } from "../support/complex.js";
@@ -113,6 +113,7 @@ function withOrders(runs: readonly ConvergenceRun[]): ConvergenceRun[] {
 /** Refines the step or the mesh for each method, and gives errors, observed orders and costs. */
 export function convergence(problem: Problem, study: ConvergenceStudy): Convergence {
   const model = modelOf(problem);
+  if (model.scope.isSteady) refuseSteady("A study of convergence");
   check.record("the study", study, ["refine", "values", "methods", "exact", "options"]);
   const refine = check.choice("refine", study.refine ?? "dt", ["dt", "h"]);
   if (!Array.isArray(study.values) || new Set(study.values).size < 2)

@@ -94,3 +94,9 @@ export function planesOf(values: readonly { re: number; im: number }[]): Planes 
 export function largestPart({ re, im }: Planes): number {
   return Math.max(largestMagnitude(re), largestMagnitude(im));
 }
+
+/** The index of the nearest value in an ascending list. */
+export function nearestIndex(sorted: ArrayLike<number>, value: number): number {
+  const below = Math.max(0, lastAtOrBelow(sorted, value));
+  return sorted[below + 1] - value < value - sorted[below] ? below + 1 : below;
+}

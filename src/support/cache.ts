@@ -34,3 +34,9 @@ export function perObject<Key extends object, Value>(compute: (key: Key) => Valu
     return value;
   };
 }
+
+/** Computes a value when it is first asked for. */
+export function once<Value extends object>(compute: () => Value): () => Value {
+  let value: Value | undefined;
+  return () => (value ??= compute());
+}

@@ -14,7 +14,8 @@ const INPUT_CODES = [
   "limit",
 ] as const;
 
-export type ErrorCode = (typeof INPUT_CODES)[number] | "blow-up" | "unstable" | "work-limit" | "cancelled";
+export type ErrorCode =
+  (typeof INPUT_CODES)[number] | "blow-up" | "no-steady-state" | "unstable" | "work-limit" | "cancelled";
 
 export interface ErrorDetails {
   /** The key of the problem or of the options that is at fault, such as `"boundary"`. */

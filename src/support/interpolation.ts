@@ -1,4 +1,5 @@
-import { clamp } from "./arrays.js";
+import { clamp, lastAtOrBelow, range } from "./arrays.js";
+import { derivativeWeights } from "./polynomials.js";
 
 /** Values between nodes come from the polynomial through this many. */
 export const INTERPOLATION_POINTS = 10;
@@ -37,4 +38,21 @@ export function resample(x: Float64Array, values: Float64Array, places: Float64A
     for (let k = points - 2; k >= 0; k--) value = value * (place - x[first + k]) + differences[k * count + first];
     out[n] = place === x[cell] ? values[cell] : value;
   }
+}
+
+/** The first of the nodes around x, and their weights for a derivative there. No weights cross a node that stands twice. */
+export function interpolationOn(
+  nodes: Float64Array,
+  x: number,
+  derivative: number,
+): { first: number; weights: ArrayLike<number> } {
+  const cell = clamp(lastAtOrBelow(nodes, x), 0, nodes.length - 2);
+  let [first, last] = [cell, cell + 1];
+  for (let turn = 0; turn < 2 * INTERPOLATION_POINTS && last - first + 1 < INTERPOLATION_POINTS; turn++) {
+    if (turn % 2 === 0 && nodes[first - 1] < nodes[first]) first--;
+    if (turn % 2 === 1 && nodes[last + 1] > nodes[last]) last++;
+  }
+  const width = nodes[cell + 1] - nodes[cell];
+  const offsets = range(first, last + 1).map((n) => (nodes[n] - x) / width);
+  return { first, weights: derivativeWeights(offsets, 0, derivative).map((weight) => weight / width ** derivative) };
 }

@@ -55,3 +55,13 @@ export function textTable(rows: readonly (readonly string[])[]): string {
     )
     .join("\n");
 }
+
+/** The warning of a result that has missed its tolerance. The error gets the digits that tell it from the tolerance. */
+export function shortfall(tolerance: number, error: number, reason: string): string {
+  const digits = [2, 3, 4, 6].find((count) => Number(error.toPrecision(count)) > tolerance) ?? 17;
+  const size =
+    error < Infinity ? `the error is estimated at ${brief(error, digits)}` : "the error could not be estimated";
+  return `The tolerance ${brief(tolerance)} was not met: ${size}. ${reason}`;
+}
+
+export const isShortfall = (warning: string): boolean => /^The tolerance \S+ was not met/.test(warning);

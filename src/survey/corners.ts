@@ -2,13 +2,14 @@ import { differentiate } from "../expression/differentiate.js";
 import { evaluator } from "../expression/evaluate.js";
 import { pointFunction, type PointFunction } from "../expression/pointwise.js";
 import { located } from "../expression/scope.js";
-import { USES, type Expr } from "../expression/tree.js";
+import { USES, type Expr, type FieldExpr } from "../expression/tree.js";
 import { placeOf, type Condition } from "../problem/conditions.js";
 import { initialJet } from "../problem/initial.js";
 import type { Model } from "../problem/model.js";
 import { ENDS } from "../problem/needs.js";
 import { EDGE_GAP } from "../problem/pieces.js";
 import { coefficientAt, termsOf, type Point } from "../problem/symbol.js";
+import { clamp, lastAtOrBelow } from "../support/arrays.js";
 import { perObject } from "../support/cache.js";
 import { describe } from "../support/wording.js";
 import type { Size } from "./sizes.js";
@@ -19,6 +20,18 @@ const MET = { least: 1e-8, most: 1e-6 };
 const valueOf: (relation: Expr) => PointFunction = perObject((relation) => pointFunction(relation, true));
 const rateOf: (datum: Expr) => Expr = perObject((datum) => differentiate(datum, "time"));
 
+/** The weights of a one-sided difference add up to about this power of its order. */
+const ONE_SIDED = 10;
+
+/** How far off a derivative of the initial data may be at an end, if they are a computed state. */
+function noiseAt({ initials }: Model, { field, dx, dt }: FieldExpr, x: number): number {
+  const given = initials[field][dt];
+  if (given?.kind !== "data" || !given.source.grid) return 0;
+  const { nodes, noise, scale } = given.source.grid;
+  const cell = clamp(lastAtOrBelow(nodes, x), 0, nodes.length - 2);
+  return noise * scale * (ONE_SIDED / (nodes[cell + 1] - nodes[cell])) ** dx;
+}
+
 function isMet(relation: Expr, point: Point, model: Model, sizes: readonly Size[], tolerance: number): boolean {
   const terms = termsOf(relation).map(({ leaf, at }) => {
     const { re, im } = point.jet(leaf);
@@ -26,7 +39,11 @@ function isMet(relation: Expr, point: Point, model: Model, sizes: readonly Size[
     return at(point).abs() * Math.max(Math.hypot(re, im), typical);
   });
   const allowed = Math.max(MET.least, Math.min(MET.most, tolerance)) * Math.max(...terms);
-  return valueOf(relation)(point.x, point.t, point.jet).abs() <= allowed;
+  const noise = termsOf(relation).reduce(
+    (total, { leaf, at }) => total + at(point).abs() * noiseAt(model, leaf, point.x),
+    0,
+  );
+  return valueOf(relation)(point.x, point.t, point.jet).abs() <= allowed + (noise || 0);
 }
 
 function cornerOf(model: Model, { end }: Condition): Point {

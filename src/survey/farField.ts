@@ -1,11 +1,13 @@
 import { evaluator } from "../expression/evaluate.js";
 import { curvesOf } from "../problem/curves.js";
 import type { Model } from "../problem/model.js";
-import type { Curve, Piece } from "../problem/pieces.js";
+import { sample, type Curve, type Piece } from "../problem/pieces.js";
 import { probesFor, survey } from "../problem/scan.js";
-import { clamp, largestMagnitude, planes, range } from "../support/arrays.js";
+import type { Outlook } from "../problem/snapshot.js";
+import { clamp, evenPoints, largestMagnitude, largestPart, planes, range } from "../support/arrays.js";
 import { HalflineError } from "../support/errors.js";
 import { factorial } from "../support/polynomials.js";
+import { heardExtent } from "./outlook.js";
 import type { Size } from "./sizes.js";
 import { stronger, transportsAt, travelOf, type Transport } from "./transport.js";
 
@@ -88,6 +90,8 @@ function variationOf({ re, im }: Piece): number {
   return largestMagnitude(re.subarray(1)) + largestMagnitude(im.subarray(1));
 }
 
+const isFine = ({ from, to }: Piece, window: number): boolean => to - from < searching.fine * (from - window);
+
 /** `k` is the wavenumber of the data in the window, and `scale` their size. */
 export function surveyFarData(
   model: Model,
@@ -96,10 +100,13 @@ export function surveyFarData(
   k: number,
   scale: number,
   tolerance: number,
+  outlook: Outlook,
 ): FarData {
   const { window } = model;
   const reachAt = (wavenumber: number): number =>
-    travelOf(transports, model.time, searching.band * wavenumber, "inward");
+    travelOf(transports, model.time + outlook.time, searching.band * wavenumber, "inward") +
+    (heardExtent(outlook, model) - window) +
+    outlook.spread;
   const reach = reachAt(k);
   const far: FarData = { pieces: [], rough: [], scale: 0 };
   if (model.hasRightEnd || curve.expr.uses === 0) return far;
@@ -114,9 +121,9 @@ export function surveyFarData(
     const rough = new Set([...fit.breaks, ...fit.knots]);
     for (const piece of fit.pieces) {
       const [distance, variation] = [piece.from - window, variationOf(piece)];
-      const isFine = variation > negligible && piece.to - piece.from < searching.fine * distance;
-      if (!isFine && !rough.has(piece.to)) continue;
-      if (distance > reachAt(Math.max(k, isFine ? wavenumberOf(piece, variation) : 0))) continue;
+      const matters = variation > negligible && isFine(piece, window);
+      if (!matters && !rough.has(piece.to)) continue;
+      if (distance > reachAt(Math.max(k, matters ? wavenumberOf(piece, variation) : 0))) continue;
       far.pieces.push(piece);
       far.scale = Math.max(far.scale, Math.hypot(piece.re[0], piece.im[0]) + variation);
       if (rough.has(piece.to)) far.rough.push(piece.to);
@@ -136,4 +143,38 @@ export function surveyFarData(
     }
   }
   return far;
+}
+
+/**
+ * Whether the data hold something that a run cannot have seen: a fine feature past the `length` that it resolved, or any
+ * change past the `end` of its lattice. `scales` are the sizes of the fields.
+ */
+export function hasUnseenData(
+  model: Model,
+  length: number,
+  end: number,
+  scales: readonly number[],
+  tolerance: number,
+): boolean {
+  const { initial, space } = curvesOf(model);
+  return [...initial, ...space].some((curve: Curve & { field?: number }) => {
+    if (curve.expr.uses === 0) return false;
+    try {
+      const leastScale =
+        curve.field === undefined
+          ? largestPart(sample(curve, evenPoints(curve.from ?? 0, length, searching.legs)))
+          : scales[curve.field];
+      const accuracy = { tolerance: tolerance / 10, leastScale, mostPieces: searching.mostPieces };
+      const edges = [length, Math.max(end, 2 * length), searching.farthest * Math.max(end, length)];
+      return [0, 1].some((j) =>
+        survey(curve, edges[j], edges[j + 1], accuracy).pieces.some(
+          (piece) => variationOf(piece) > tolerance * leastScale && (piece.to > end || isFine(piece, model.window)),
+        ),
+      );
+    } catch (error) {
+      // Data that oscillate or overflow far out do change there.
+      if (error instanceof HalflineError) return true;
+      throw error;
+    }
+  });
 }

@@ -5,9 +5,11 @@ import type { Model } from "../problem/model.js";
 import type { End } from "../problem/needs.js";
 import { EDGE_GAP, sample, sampleBeside, type Curve, type Fit, type Piece } from "../problem/pieces.js";
 import { findRoughness, formulasIn, mergeRoughness, survey, type Roughness } from "../problem/scan.js";
+import type { Outlook } from "../problem/snapshot.js";
 import { clamp, largestPart, lastAtOrBelow, sortedDistinct } from "../support/arrays.js";
 import { hasKinkAtStart, suddenConditions } from "./corners.js";
 import { farPeakOf, surveyFarData, transportsOnTheWayIn, wavenumberOf } from "./farField.js";
+import { heardExtent, windowOutlook } from "./outlook.js";
 import { sizesOf, spanning, widened, type Size } from "./sizes.js";
 import { SAME_TIME, type Timeline } from "./timeline.js";
 import {
@@ -31,6 +33,8 @@ export interface Survey {
   wavenumber: number;
   /** Where the data that matter end. */
   length: number;
+  /** How far the problems that are to follow this one hear. */
+  outlook: Outlook;
   /** The stretches of x that one polynomial follows: of the initial data, and of the coefficients. */
   pieces: Record<"initial" | "coefficients", Piece[]>;
   /** The points in x at which the data jump, kink or crowd. */
@@ -100,7 +104,12 @@ function jumpsOf(model: Model, curve: Curve, { breaks, scale }: Surveyed): numbe
   });
 }
 
-export function surveyData(model: Model, times: readonly number[], tolerance: number): Survey {
+export function surveyData(
+  model: Model,
+  times: readonly number[],
+  tolerance: number,
+  outlook: Outlook = windowOutlook(model),
+): Survey {
   const { window, time } = model;
   const curves = curvesOf(model);
   const accuracy = clamp(surveying.share * tolerance, surveying.finest, surveying.coarsest);
@@ -155,7 +164,9 @@ export function surveyData(model: Model, times: readonly number[], tolerance: nu
     ofFields((j) => farPeakOf(model, profiles[j])),
   );
   const transports = transportsOnTheWayIn(model, largest, inWindowFor(largest), farWavenumber);
-  const far = profiles.map((curve, j) => surveyFarData(model, curve, transports, farWavenumber, scales[j], tolerance));
+  const far = profiles.map((curve, j) =>
+    surveyFarData(model, curve, transports, farWavenumber, scales[j], tolerance, outlook),
+  );
   // A support may end beyond the window, and a diffusivity vanish there.
   const levelsOf = (field: number): number[] =>
     profiles.flatMap((curve, j) =>
@@ -187,7 +198,8 @@ export function surveyData(model: Model, times: readonly number[], tolerance: nu
     character: HARDEST_FIRST.find((each) => transports.map(characterOf).includes(each)) as Character,
     smoothWavenumber,
     wavenumber: Math.max(smoothWavenumber, ofJumps),
-    length: pieces.flat().reduce((end, { to }) => Math.max(end, to), window),
+    length: pieces.flat().reduce((end, { to }) => Math.max(end, to), heardExtent(outlook, model)),
+    outlook,
     pieces: {
       initial: pieces.slice(0, curves.initial.length).flat(),
       coefficients: pieces.slice(curves.initial.length).flat(),

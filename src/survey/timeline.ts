@@ -26,7 +26,7 @@ export function roughTimeline(model: Model): Timeline {
 /** The stretches of smooth data, each as the times to land on: its start, the table rows within it, and its end. */
 export function stretchesOf({ breaks, knots }: Timeline, end: number): number[][] {
   const edges = [0, ...breaks, end];
-  const gap = SAME_TIME * end;
+  const gap = end < Infinity ? SAME_TIME * end : 0;
   return listOf(edges.slice(1), (to, j) => [
     edges[j],
     ...knots.slice(lastAtOrBelow(knots, edges[j] + gap) + 1, lastAtOrBelow(knots, to - gap) + 1),

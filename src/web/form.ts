@@ -114,9 +114,10 @@ export function coordinatesIn(text: string): Problem["coordinates"] {
 export function requestOf(text: FormText): Request {
   const linesOrNone = (key: Key): string[] | undefined =>
     linesOf(text[key]).length > 0 ? linesOf(text[key]) : undefined;
+  const isSteady = text.time.trim().toLowerCase() === "steady";
   const problem = {
     equation: linesOf(text.equation),
-    initial: initialIn(text.initial),
+    initial: isSteady && text.initial.trim() === "" ? undefined : initialIn(text.initial),
     boundary: linesOf(text.boundary),
     right: linesOrNone("right"),
     odes: linesOrNone("odes"),
@@ -124,7 +125,7 @@ export function requestOf(text: FormText): Request {
     definitions: Object.fromEntries(assignmentsIn("definitions", text.definitions)),
     coordinates: coordinatesIn(text.coordinates),
     window: spanIn("window", text.window),
-    time: spanIn("time", text.time),
+    time: isSteady ? ("steady" as const) : spanIn("time", text.time),
   };
   return {
     problem,

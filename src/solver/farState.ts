@@ -1,0 +1,72 @@
+import type { Model } from "../problem/model.js";
+import type { LastState, Outlook, WholeState } from "../problem/snapshot.js";
+import { gridSource } from "../problem/stateData.js";
+import { largestMagnitude } from "../support/arrays.js";
+import { hasUnseenData } from "../survey/farField.js";
+import { windowOutlook } from "../survey/outlook.js";
+import type { Survey } from "../survey/survey.js";
+
+// A run resolves the half-line only as far as its own window hears. A later run may hear further.
+
+/** The finer of two runs errs by no more than this part of their difference. */
+const SHARE = 1 / 3;
+
+/** The largest difference between two states at the nodes of the second, relative to the `scales` of their fields. */
+function differenceOf(
+  coarse: WholeState,
+  fine: WholeState,
+  names: readonly string[],
+  scales: readonly number[],
+): number {
+  const nodes = Float64Array.from(coarse.x);
+  let largest = 0;
+  names.forEach((name, field) => {
+    const source = gridSource(name, nodes, coarse.values[name]);
+    for (const part of ["re", "im"] as const) {
+      fine.values[name][part]?.forEach((value, n) => {
+        const difference = Math.abs(value - source.evaluate(fine.x[n], 0, part, 0));
+        // A field may have two values at an interface.
+        if (difference > 0 && fine.x[n] !== fine.x[n + 1]) largest = Math.max(largest, difference / scales[field]);
+      });
+    }
+  });
+  return largest;
+}
+
+/** The error of a state, and what it is good for unless it is right on all of the domain. */
+export type Judgement = Pick<LastState, "error" | "goodFor">;
+
+/**
+ * A state is right everywhere if its start was, a coarse and a fine run agree on it, and the data hold nothing that both have missed.
+ * `known` is what holds of it otherwise, with the sizes of its fields.
+ */
+export function judged(
+  model: Model,
+  { length }: Survey,
+  states: readonly WholeState[] | undefined,
+  known: { error: number; goodFor: Outlook; scales: readonly number[]; tolerance: number; startsWhole: boolean },
+): Judgement {
+  const { error, goodFor, scales, tolerance } = known;
+  if (model.hasRightEnd) return { error };
+  if (!states || !known.startsWhole) return { error, goodFor };
+  const [coarse, fine] = states;
+  const far = SHARE * differenceOf(coarse, fine, model.scope.fields, scales);
+  const isRight = far <= tolerance && !hasUnseenData(model, length, fine.x[fine.x.length - 1], scales, tolerance);
+  return isRight ? { error: Math.max(error, far) } : { error, goodFor };
+}
+
+/** What keeps all of a state on the lattice of the next run, so that it stays right everywhere. */
+export function outlookOver(
+  { x, values, rates }: WholeState,
+  origin: number,
+  model: Model,
+  tolerance: number,
+): Outlook {
+  const planes = [...Object.values(values), ...Object.values(rates)].flatMap(({ re, im }) => (im ? [re, im] : [re]));
+  const levelFrom = planes.map((plane) => {
+    const within = (tolerance / 10) * largestMagnitude(plane);
+    return x[plane.findLastIndex((value) => Math.abs(value - plane[plane.length - 1]) > within) + 1];
+  });
+  const own = windowOutlook(model);
+  return { ...own, spread: Math.max(0, origin + Math.max(...levelFrom) - own.window) };
+}

@@ -1,0 +1,54 @@
+import type { Stage } from "../problem/snapshot.js";
+import { framesOn, nodesAt } from "../solution/frames.js";
+import { sortedDistinct } from "../support/arrays.js";
+import { DenseOutput } from "../support/output.js";
+import type { Course, Entry } from "./course.js";
+import type { Leg } from "./leg.js";
+import type { Run } from "./run.js";
+
+/** The steps of all legs, with their times counted from the start of the first. */
+function denseOf(legs: readonly Leg[], starts: readonly number[]): DenseOutput {
+  const all = new DenseOutput();
+  legs.forEach(({ runs, duration }, k) => {
+    const own = runs?.[1].dense;
+    if (!own) return;
+    for (const t of own.restarts) if (t < duration) all.restarts.push(starts[k] + t);
+    all.add(starts[k] + duration, 0, (t) => own.frameAt(t - starts[k]));
+  });
+  return all;
+}
+
+/** The fine runs of all stages as one, from the start of the first. */
+export function joinedRun({ legs, settings }: Course): Run {
+  const starts = [0];
+  for (const { duration } of legs) starts.push(starts[starts.length - 1] + duration);
+  const first = legs[0].start();
+  const runs = [first, ...legs.flatMap((leg) => leg.runs?.[1] ?? [])];
+  const frames = [{ x: nodesAt(first.frames, 0), values: first.frames.frame(0) }, ...legs.flatMap((leg) => leg.frames)];
+  const times = [0, ...legs.flatMap((leg, k) => leg.times.map((t) => starts[k] + t))];
+  const total = (count: (run: Run) => number): number => runs.slice(1).reduce((sum, run) => sum + count(run), 0);
+  const largest = (size: (run: Run) => number): number => runs.reduce((most, run) => Math.max(most, size(run)), 0);
+  const { scales, model } = legs[legs.length - 1];
+  return {
+    ...runs[runs.length - 1],
+    time: starts[legs.length],
+    frames: framesOn(frames, times, model),
+    jumps: [[], ...legs.flatMap((leg) => leg.jumps)],
+    dense: settings.shownTimes && denseOf(legs, starts),
+    steps: total(({ steps }) => steps),
+    rejectedSteps: total(({ rejectedSteps }) => rejectedSteps),
+    nodes: largest(({ nodes }) => nodes),
+    windowPeaks: scales.map((_, field) => largest(({ windowPeaks }) => windowPeaks[field])),
+    scales,
+  };
+}
+
+/** Gives a solution more stored times, by going through the stages that it holds again. */
+export function storingAlso(stages: readonly Stage[], times: readonly number[]): Entry[] {
+  let from = 0;
+  return stages.map((stage) => {
+    const own = times.map((t) => t - from).filter((t) => t > 0 && t < stage.duration * (1 - 1e-12));
+    from += stage.duration;
+    return { stage, times: stage.duration > 0 ? sortedDistinct([...own, stage.duration]) : [] };
+  });
+}
