@@ -57,7 +57,7 @@ export class Adaptor {
     parts: number,
     private readonly mostCells: number,
   ) {
-    this.norm = new StepNorm(weights, parts);
+    this.norm = new StepNorm(weights, parts, plan.survey.characters);
     this.monitor = new Monitor(plan, weights, edges, parts);
     this.velocity = new MeshVelocity(plan, weights, edges, this.monitor);
   }

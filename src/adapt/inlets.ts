@@ -20,7 +20,7 @@ export class Inlets {
 
   constructor(plan: Plan) {
     const [{ survey, transports, fineness }, speed] = [plan, speedOf(plan)];
-    const driving = survey.character !== "dispersive" ? survey.driving : [];
+    const driving = survey.hardest !== "dispersive" ? survey.driving : [];
     this.ends = listOf(driving, ({ end, pieces }) => {
       const scale = pieces.reduce((most, { re, im }) => Math.max(most, largestMagnitude(re), largestMagnitude(im)), 0);
       const spacingFor = (frequency: number): number => {

@@ -16,8 +16,8 @@ const level = {
 
 /** The place beyond which all fields are level, and will stay so until a change arrives from the left. */
 export function levelFromIn({ mesh, values }: State, plan: Plan, errorWeights: ErrorWeights, parts: number): number {
-  const { character, pieces, length } = plan.survey;
-  if (character !== "dissipative") return Infinity;
+  const { hardest, pieces, length } = plan.survey;
+  if (hardest !== "dissipative") return Infinity;
   const { first, last } = mesh.segments[mesh.segments.length - 1];
   let reached = first;
   for (let plane = 0; plane < parts * errorWeights.scales.length; plane++) {

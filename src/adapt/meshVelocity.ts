@@ -5,7 +5,7 @@ import { reflect, type Mesh } from "../mesh/mesh.js";
 import type { State } from "../mesh/state.js";
 import { motionOf, type Change } from "../mesh/velocity.js";
 import type { Plan } from "../plan/plan.js";
-import { copyOf } from "../support/arrays.js";
+import { copyOf, doubles, listOf } from "../support/arrays.js";
 import type { Edges } from "./edges.js";
 import type { Monitor } from "./monitor.js";
 import type { ErrorWeights } from "./weights.js";
@@ -80,25 +80,25 @@ export class MeshVelocity {
   next(state: State, system: Residual, t: number, elapsed: number, known?: KnownMotion): Movement | undefined {
     const { plan, errorWeights, monitor } = this;
     const { parts, canMove } = system.form;
-    if (!canMove || plan.h !== undefined || plan.survey.character === "dispersive" || this.waiting-- > 0)
+    if (!canMove || plan.h !== undefined || plan.survey.hardest === "dispersive" || this.waiting-- > 0)
       return undefined;
     const { mesh, rates } = state;
     const slopes = slopesOf(state).slice(0, parts * errorWeights.scales.length);
-    const changes: Change[] = [];
-    slopes.forEach((own, plane) => {
+    const changes = listOf(slopes, (own, plane): Change => {
       const field = Math.floor(plane / parts);
       const scale = Math.max(errorWeights.scales[field], errorWeights.latticePeaks[field]);
-      if (system.anchors[plane] < 0)
-        changes.push({ rates: rates[plane], slopes: own, weights: errorWeights.nearness, scale });
+      // An unknown of time alone draws no nodes.
+      const weights = system.anchors[plane] < 0 ? errorWeights.nearness : doubles(own.length);
+      return { rates: rates[plane], slopes: own, weights, scale };
     });
-    const maySpread = known && changes.length === slopes.length;
+    const maySpread = known !== undefined;
     const spreading = maySpread && elapsed > this.spreadsFrom ? known(mesh, changes, monitor) : undefined;
     if (spreading) {
       [this.rest, this.fastest] = [1, (spreading.power ?? 0) / elapsed];
       return spreading;
     }
     const inSlopes = (given: readonly Change[]): Change[] => given.map((change) => this.ofSlope(change, mesh));
-    const ofKinks = plan.survey.character === "hyperbolic" ? inSlopes(changes) : [];
+    const ofKinks = plan.survey.hardest === "hyperbolic" ? inSlopes(changes) : [];
     // With q_tt the rates are too noisy for a second derivative.
     const ofBends = plan.model.equations.every(({ timeOrder }) => timeOrder < 2) ? inSlopes(ofKinks) : [];
     const { velocity, strain, fastest, remainder } = motionOf(

@@ -75,11 +75,11 @@ export class Monitor {
     private readonly parts: number,
   ) {
     const { fineness, survey } = plan;
-    const { character, pieces } = survey;
-    this.growth = monitoring.growth[character] * fineness;
+    const { hardest, pieces } = survey;
+    this.growth = monitoring.growth[hardest] * fineness;
     this.grading = {
       growthsAt: (x) => this.growthsAt(x),
-      margin: monitoring.margin[character] / fineness,
+      margin: monitoring.margin[hardest] / fineness,
       evenEnd: monitoring.evenEnd.read + monitoring.evenEnd.smoothed / fineness,
       hasRightEnd: plan.model.hasRightEnd,
       passes: Math.round(monitoring.passes / fineness ** 2),
@@ -91,7 +91,7 @@ export class Monitor {
   private growthsAt(x: Float64Array): Float64Array {
     const { growth, levelFrom, plan } = this;
     const { start, width } = plan.domain.far;
-    const distant = plan.survey.character === "dissipative" ? monitoring.growth.far * plan.fineness : growth;
+    const distant = plan.survey.hardest === "dissipative" ? monitoring.growth.far * plan.fineness : growth;
     const growths = doubles(x.length);
     for (let p = 0; p < x.length; p++) {
       const own = x[p] <= start ? growth : growth + (distant - growth) * clamp((x[p] - start) / width / 2 - 0.75, 0, 1);
@@ -141,12 +141,10 @@ export class Monitor {
     const load = doubles(mesh.x.length);
     // Dispersive waves leave before they have crossed more cells than there are.
     const mostCells =
-      plan.survey.character === "dispersive" && !plan.model.hasRightEnd
-        ? errorWeights.windowEnd
-        : monitoring.mostCrossed;
-    const crossing = monitoring.crossing[plan.survey.character];
-    const { character } = plan.survey;
+      plan.survey.hardest === "dispersive" && !plan.model.hasRightEnd ? errorWeights.windowEnd : monitoring.mostCrossed;
     plan.model.equations.forEach(({ isUniform, timeOrder, block }, field) => {
+      const character = plan.survey.characters[field];
+      const crossing = monitoring.crossing[character];
       const isTwoWay = character === "hyperbolic" && timeOrder * block.length > 1;
       const faint = character === "dissipative" ? 0 : monitoring.faint[isTwoWay ? "twoWay" : "oneWay"] * plan.tolerance;
       if (isUniform) return;
@@ -249,7 +247,7 @@ export class Monitor {
 
   private holdEven({ x }: Mesh, wanted: Float64Array): boolean {
     const { floor, plan } = this;
-    if (floor === 0 || plan.survey.character !== "dispersive") this.evenEnd = 0;
+    if (floor === 0 || plan.survey.hardest !== "dispersive") this.evenEnd = 0;
     else {
       const reached = Math.min(
         plan.survey.length + plan.buffer / 2,

@@ -1,17 +1,29 @@
 import type { Norm, Stages } from "../integrator/dae.js";
 import { STAGES } from "../integrator/tableau.js";
+import { clamp } from "../support/arrays.js";
+import type { Character } from "../survey/transport.js";
 import { ARRIVING, type ErrorWeights } from "./weights.js";
+
+/** In waves, this part of the errors of all steps add up, to at most this many times that of one. */
+const ACCUMULATING = { part: 0.05, most: 50 };
 
 /** The norm of a step's errors under a run's error weights. */
 export class StepNorm implements Norm {
   /** The sizes of the fields, with the end of the step just tried. */
   readonly scales: number[];
+  private accumulated = 1;
 
   constructor(
     private readonly errorWeights: ErrorWeights,
     private readonly parts: number,
+    private readonly characters: readonly Character[],
   ) {
     this.scales = [...errorWeights.scales];
+  }
+
+  /** Readies it for a step that is one of so many like it. */
+  expect(steps: number): void {
+    this.accumulated = clamp(ACCUMULATING.part * steps, 1, ACCUMULATING.most);
   }
 
   cover({ kernels, values, size }: Stages): void {
@@ -34,13 +46,15 @@ export class StepNorm implements Norm {
     starts: readonly number[],
     step: number,
     measure: readonly number[],
+    isKept?: boolean,
   ): number {
     const { errorWeights, parts, scales } = this;
     let largest = 0;
     for (let plane = 0; plane < parts * scales.length; plane++) {
       const field = Math.floor(plane / parts);
       kernels.heap.data.set(errorWeights.stepWeights[field], scratch);
-      largest = Math.max(largest, kernels.peak(starts[plane], step, size, measure, scratch) / scales[field]);
+      const own = kernels.peak(starts[plane], step, size, measure, scratch) / scales[field];
+      largest = Math.max(largest, isKept && this.characters[field] !== "dissipative" ? this.accumulated * own : own);
     }
     return largest;
   }

@@ -8,9 +8,9 @@ import { FAR_SHARE } from "../survey/farField.js";
 /** Of a large value beyond the window, this part is expected to arrive in it. */
 export const ARRIVING = 0.01;
 
-/** An error in a cell narrower than `spacing` counts for less in proportion, down to `weight`. */
+/** An error in a cell narrower than its field's spacing counts for less in proportion, down to `weight`. */
 export interface Dilution {
-  spacing: number;
+  spacings: readonly number[];
   weight: number;
   /** In cells narrower than this `spacing`, the error of a step may be so many `times` larger still. */
   forgiven?: { spacing: number; times: number };
@@ -41,7 +41,7 @@ export class ErrorWeights implements Weighing {
   nearness: Float64Array = new Float64Array(0);
   /** The last point in the window. */
   windowEnd = 0;
-  private dilution: Dilution = { spacing: 0, weight: 1 };
+  private dilution: Dilution = { spacings: [], weight: 1 };
   /** The time whose buffer the next mesh is to have. */
   private time = 0;
   bufferWidth = 0;
@@ -112,7 +112,7 @@ export class ErrorWeights implements Weighing {
 
   private weightsOf({ x }: Mesh, sizes: Float64Array, field: number): Float64Array {
     const { nearness } = this;
-    const { spacing, weight: least } = this.dilution;
+    const [spacing = 0, least] = [this.dilution.spacings[field], this.dilution.weight];
     const scale = this.scales[field];
     const most = this.plan.sensitivities[field];
     const weights = doubles(sizes.length);

@@ -142,7 +142,7 @@ export class MeshDae implements Dae {
   /** Renews the absorption in the far buffer, if it does not serve until the time t. */
   absorb(t: number): void {
     const { plan, weighing } = this.shared;
-    if (plan.survey.character !== "dispersive" || t <= this.absorbedUntil) return;
+    if (plan.survey.hardest !== "dispersive" || t <= this.absorbedUntil) return;
     this.absorbedUntil = RENEWAL * t;
     this.revision++;
     this.damping.absorb(weighing.nearness, weighing.bufferWidth, this.absorbedUntil);

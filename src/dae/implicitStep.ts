@@ -15,8 +15,8 @@ const POLE = [1, 1, 0, 0];
 export interface RateLaw {
   tau: number;
   before: State;
-  /** At each point; 1 if it is left out. */
-  shares?: Float64Array;
+  /** For each plane, at each point; 1 where it is left out. */
+  shares?: readonly (Float64Array | undefined)[];
   offsets?: readonly Float64Array[];
   velocity?: Float64Array;
 }
@@ -44,9 +44,9 @@ export class ImplicitStep implements Equations {
   private ratesOf(plane: number): Float64Array {
     const { tau, before, shares, offsets } = this.law;
     const [own, from, rates] = [this.values[plane], before.values[plane], doubles(before.mesh.x.length)];
-    const isShared = shares && this.dae.stages.anchors[plane] < 0;
+    const share = shares?.[plane];
     for (let p = 0; p < rates.length; p++)
-      rates[p] = ((isShared ? shares[p] : 1) * (own[p] - from[p])) / tau + (offsets ? offsets[plane][p] : 0);
+      rates[p] = ((share ? share[p] : 1) * (own[p] - from[p])) / tau + (offsets ? offsets[plane][p] : 0);
     return rates;
   }
 
@@ -64,9 +64,9 @@ export class ImplicitStep implements Equations {
     this.isProbed = dae.linearize();
     // The shift differs from point to point, so its shares go into the partials.
     const { bulk, heap } = dae.stages;
-    bulk.formula.partials.forEach(({ isRate }, index) => {
-      const [at, { data }] = [bulk.probed[bulk.formula.rows + index], heap];
-      for (let n = 0; shares && isRate && n < bulk.count; n++) data[at + n] *= shares[bulk.first + n];
+    bulk.formula.partials.forEach(({ isRate, plane }, index) => {
+      const [at, { data }, share] = [bulk.probed[bulk.formula.rows + index], heap, shares?.[plane]];
+      for (let n = 0; share && isRate && n < bulk.count; n++) data[at + n] *= share[bulk.first + n];
     });
     dae.linearization.factor(POLE, tau);
   }

@@ -57,7 +57,7 @@ export function farBufferOf(
 ): FarBuffer {
   const { window, time, hasRightEnd } = model;
   const { outlook } = survey;
-  const isDispersive = survey.character === "dispersive";
+  const isDispersive = survey.hardest === "dispersive";
   const [inward, outward] = (["inward", "either"] as const).map((way) =>
     reachOf([...transports, ...survey.transports], time, isDispersive ? survey.smoothWavenumber : 0, way),
   );
@@ -81,6 +81,6 @@ export function farBufferOf(
   const end = hasRightEnd
     ? window
     : (length ?? start + buffering.widths * widthAt(time) + outward.carried + outward.spread + outlook.spread);
-  const leastWeight = survey.character === "dissipative" ? buffering.farWeight : Number.MIN_VALUE;
+  const leastWeight = survey.hardest === "dissipative" ? buffering.farWeight : Number.MIN_VALUE;
   return { start, width, widthAt, end, leastWeight };
 }

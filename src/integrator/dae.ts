@@ -53,8 +53,14 @@ export interface Dae {
 export interface Norm {
   /** Widens the sizes to cover the last stage, which matters where the solution grows from nothing. */
   cover(stages: Stages): void;
-  /** Of a `measure` of groups of four, which start at `starts[plane]` and lie `step` apart. */
-  ofGroups(stages: Stages, starts: readonly number[], step: number, measure: readonly number[]): number;
+  /** Of a `measure` of groups of four, which start at `starts[plane]` and lie `step` apart. Errors at the end of a step are kept, and may add up. */
+  ofGroups(
+    stages: Stages,
+    starts: readonly number[],
+    step: number,
+    measure: readonly number[],
+    isKept?: boolean,
+  ): number;
   /** Of one plane. */
   ofPlane(plane: number, errors: Float64Array): number;
 }

@@ -215,8 +215,8 @@ export class Radau {
     }
   }
 
-  private sizeOfSolves(measure: readonly number[]): number {
-    return this.norm.ofGroups(this.stages, this.solves, PAIR * this.solves.length, measure);
+  private sizeOfSolves(measure: readonly number[], isKept?: boolean): number {
+    return this.norm.ofGroups(this.stages, this.solves, PAIR * this.solves.length, measure, isKept);
   }
 
   /** Solves for the stages, and gives the iterations that it took; 0 if it fails. */
@@ -256,7 +256,7 @@ export class Radau {
     dae.defect();
     dae.linearization.solve();
     const errors = {
-      end: this.sizeOfSolves(MEASURES.endError),
+      end: this.sizeOfSolves(MEASURES.endError, true),
       dense: this.sizeOfSolves(MEASURES.denseError),
       // In its first step a state may jump onto the algebraic rows, which is no sign of a step that is too long.
       highest: this.isConsistent

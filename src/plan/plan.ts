@@ -93,8 +93,7 @@ export function planOf(model: Model, survey: Survey, request: Request): Plan {
     survey,
     sizes,
     transports,
-    reach:
-      survey.character === "dispersive" || equations.some(({ order }) => order > 2) ? LEAST_REACH + 1 : LEAST_REACH,
+    reach: survey.hardest === "dispersive" || equations.some(({ order }) => order > 2) ? LEAST_REACH + 1 : LEAST_REACH,
     fineness,
     domain: domainOf(model, farBufferOf(model, survey, transports, fineness, request)),
     sensitivities: listOf(equations, (_, field) => amplificationOf(model, field)),

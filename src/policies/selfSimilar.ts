@@ -1,3 +1,4 @@
+import { readBy } from "../problem/coupling.js";
 import type { StartPolicy } from "./policy.js";
 import { SimilarityStart } from "./similarityStart.js";
 import { spreadingOf } from "./spreading.js";
@@ -8,8 +9,10 @@ export const SELF_SIMILAR: StartPolicy = {
     const start = new SimilarityStart(plan, restart, adaptor);
     return start.isPossible(dae.stages, smooth) ? start : undefined;
   },
-  motion({ tolerance, dt }, { sources }, age) {
-    if (sources.length === 0 || dt !== undefined) return undefined;
+  motion({ model, tolerance, dt }, { sources }, age) {
+    // An unknown of time alone that follows the layer changes as a power of the time, which no spreading hides.
+    const isFollowed = model.equations.some(({ isUniform }, own) => isUniform && readBy(model)[own].length > 0);
+    if (sources.length === 0 || dt !== undefined || isFollowed) return undefined;
     return (mesh, changes, monitor) =>
       spreadingOf(mesh, changes, { jumps: sources, age }, tolerance, monitor.capsOn(mesh), monitor.grading.passes);
   },

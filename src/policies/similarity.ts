@@ -9,9 +9,10 @@ const WIDTHS = 9;
 
 /**
  * A short time t after a jump, the change δ since then solves a steady problem.
- * In the layers δ is a function of (x − wall)/√t, so q_t = −(x − wall)·δ_x/2t. Beyond them q_t = δ/t.
+ * In the layers δ is a function of (x − wall)/√t, so q_t = −(x − wall)·δ_x/2t. Beyond them, and in the planes
+ * that have no layer, q_t = δ/t.
  */
-export function similarityLaw(before: State, { jumps, age }: Layers, anchors: readonly number[]): RateLaw {
+export function similarityLaw(before: State, { jumps, age }: Layers, isLayered: readonly boolean[]): RateLaw {
   const { x } = before.mesh;
   const [shares, velocity] = [doubles(x.length).fill(1), doubles(x.length)];
   for (const [wall, diffusivity] of new Map(jumps.map(({ at, largestDiffusivity }) => [at, largestDiffusivity]))) {
@@ -24,8 +25,6 @@ export function similarityLaw(before: State, { jumps, age }: Layers, anchors: re
       velocity[p] += (inLayer * (x[p] - wall)) / (2 * age);
     }
   }
-  const offsets = listOf(before.values, (_, plane) =>
-    anchors[plane] < 0 ? alongNodes(before, plane, doubles(x.length), velocity, 1) : doubles(x.length),
-  );
-  return { tau: age, before, shares, offsets, velocity };
+  const offsets = listOf(before.values, (_, plane) => alongNodes(before, plane, doubles(x.length), velocity, 1));
+  return { tau: age, before, shares: isLayered.map((is) => (is ? shares : undefined)), offsets, velocity };
 }

@@ -7,6 +7,8 @@ import type { Closing, Ramp } from "../dae/sides.js";
 import type { Mesh } from "../mesh/mesh.js";
 import { stateOn, type State } from "../mesh/state.js";
 import { reactionRateOf, type Plan } from "../plan/plan.js";
+import { readBy } from "../problem/coupling.js";
+import type { Equation } from "../problem/equation.js";
 import { EDGE_GAP } from "../problem/pieces.js";
 import { coefficientAt } from "../problem/symbol.js";
 import { dilutionAfter } from "../restart/dilution.js";
@@ -50,26 +52,31 @@ const leaping = {
 /** The runs of one call meet the same jumps at its start. */
 const layersOf: (survey: Survey) => Cache<string, Shape | undefined> = perObject(() => new Cache(leaping.keptShapes));
 
+const diffuses = ({ order, timeOrder, isUniform }: Equation): boolean => order === 2 && timeOrder === 1 && !isUniform;
+
+/** Whether all the fields that a layer reaches diffuse. */
 function onlyDiffuses({ model, mayHaveEdge }: Plan, { form }: Residual): boolean {
+  const { equations } = model;
   return (
-    model.equations.every(({ order, timeOrder, isUniform }) => order === 2 && timeOrder === 1 && !isUniform) &&
-    form.unknowns.length === model.equations.length &&
+    equations.every((each, own) => diffuses(each) || !readBy(model)[own].some((other) => diffuses(equations[other]))) &&
+    form.unknowns.every(({ role }) => role !== "reading") &&
     form.canMove &&
     !form.hasSwitch &&
     !mayHaveEdge
   );
 }
 
-/** The fastest relative change of a field, in the state at rest that was last probed. */
-function fastestChange({ bulk, heap: { data } }: Residual, { scales, nearness }: ErrorWeights): number {
+/** The fastest relative change of a field, in the state at rest that was last probed. Without a rate it is 0 or endless. */
+function fastestChange({ bulk, form, heap: { data } }: Residual, { scales, nearness }: ErrorWeights): number {
   let fastest = 0;
-  scales.forEach((scale, field) => {
-    const [residuals, masses] = [bulk.probed[field], bulk.partial(field, field, 0, true)];
+  for (let plane = 0; plane < form.parts * scales.length; plane++) {
+    const [residuals, masses] = [bulk.probed[plane], bulk.partial(plane, plane, 0, true)];
     for (let n = 0; n < bulk.count; n++) {
-      const weight = nearness[bulk.first + n];
-      if (weight > 0) fastest = Math.max(fastest, (weight * Math.abs(data[residuals + n] / data[masses + n])) / scale);
+      if (nearness[bulk.first + n] === 0 || data[residuals + n] === 0) continue;
+      const rate = Math.abs(data[residuals + n] / (masses < 0 ? 0 : data[masses + n]));
+      fastest = Math.max(fastest, (nearness[bulk.first + n] * rate) / scales[Math.floor(plane / form.parts)]);
     }
-  });
+  }
   return fastest;
 }
 
@@ -134,7 +141,7 @@ export class SimilarityStart implements Shortcut {
     const { model } = this.plan;
     const [{ relation }, t, root] = [model.equations[field], this.restart.timeAt(0), Math.sqrt(this.length)];
     const inside = at === 0 ? 0 : at * (1 - EDGE_GAP);
-    const from = before.values.map((plane) => plane[point]);
+    const from = model.equations.map((_, each) => before.values[(model.isComplex ? 2 : 1) * each][point]);
     const coefficientsAt = (level: number): number[] => {
       const where = { x: inside, t, jet: levelJet((each) => from[each] + (each === field ? level * size : 0)) };
       return [coefficientAt(relation, field, 0, 1, where).re, -coefficientAt(relation, field, 2, 0, where).re];
@@ -142,6 +149,12 @@ export class SimilarityStart implements Shortcut {
     const key = [at, t, field, size, ...from].join();
     const layer = layersOf(this.plan.survey).get(key, () => boltzmannLayer(coefficientsAt));
     return layer && ((x) => size * layer(Math.abs(x - at) / root));
+  }
+
+  private layeredPlanes({ values, form }: Residual): boolean[] {
+    return values.map((_, plane) =>
+      diffuses(this.plan.model.equations[form.unknowns[Math.floor(plane / form.parts)].field]),
+    );
   }
 
   /** By how much a guess may pass the goal of the present mesh. */
@@ -159,8 +172,8 @@ export class SimilarityStart implements Shortcut {
     if (shapes.includes(undefined)) return undefined;
     const guessOn = ({ mesh, values, rates }: State): State => {
       const guess = listOf(values, copyOf);
-      layers.jumps.forEach(({ field }, j) => {
-        for (let p = 0; p < mesh.x.length; p++) guess[field][p] += shapes[j]?.(mesh.x[p]) ?? 0;
+      layers.jumps.forEach(({ plane }, j) => {
+        for (let p = 0; p < mesh.x.length; p++) guess[plane][p] += shapes[j]?.(mesh.x[p]) ?? 0;
       });
       return { mesh, values: guess, rates };
     };
@@ -180,7 +193,12 @@ export class SimilarityStart implements Shortcut {
       if (!found && meshes < leaping.guessed.meshes && excessOf(guess) > this.excessOfGuessOn(guess.mesh)) continue;
       const dae = remeshing.discretize(laid);
       fillGhosts(guess, dae.stages);
-      const step = new ImplicitStep(dae, errorWeights, similarityLaw(laid, layers, dae.stages.anchors), guess.values);
+      const step = new ImplicitStep(
+        dae,
+        errorWeights,
+        similarityLaw(laid, layers, this.layeredPlanes(dae.stages)),
+        guess.values,
+      );
       const goal = leaping.goal * plan.tolerance;
       found = step.solve(length, data, { goal, noise: goal, iterations: leaping.mostIterations });
       if (!found) return undefined;

@@ -63,9 +63,9 @@ function fitOf(
   let outside = 0;
   for (const jump of jumps) {
     const own = Math.min(...jumps.map(({ at }) => Math.abs(at - jump.at) / 2 || Infinity));
-    const widest = widestOf(x, changes[jump.field], jump, age, own);
-    for (let field = 0; field < changes.length; field++) {
-      const { rates, slopes, weights, scale } = changes[field];
+    const widest = widestOf(x, changes[jump.plane], jump, age, own);
+    for (let plane = 0; plane < changes.length; plane++) {
+      const { rates, slopes, weights, scale } = changes[plane];
       for (let p = 0; p < x.length; p++) {
         const distance = Math.abs(x[p] - jump.at);
         if (weights[p] === 0) continue;
@@ -75,7 +75,7 @@ function fitOf(
           continue;
         }
         if (Math.abs(change) > spreading.faint * tolerance) reach = Math.max(reach, distance);
-        if (field !== jump.field) continue;
+        if (plane !== jump.plane) continue;
         const widening = ((x[p] - jump.at) * slopes[p]) / scale;
         squares += widening * widening;
         products += widening * change;

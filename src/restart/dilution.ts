@@ -1,5 +1,7 @@
 import type { Dilution } from "../adapt/weights.js";
 import type { Plan } from "../plan/plan.js";
+import { groupsOf } from "../problem/coupling.js";
+import { listOf } from "../support/arrays.js";
 import type { Restart } from "./restart.js";
 
 const diluting = {
@@ -11,13 +13,16 @@ const diluting = {
   afterSimilarity: 100,
 };
 
-/** Errors in cells below this are diluted within the `wait`; 0 if they would be carried along, or would grow. */
-function dilutedSpacingOf({ survey, transports, sensitivities, model }: Plan, wait: number): number {
-  if (survey.character !== "dissipative" || sensitivities.some((most) => most > 1)) return 0;
-  const spreads = transports
-    .filter(({ order }) => order > 0)
-    .map(({ order, linear }) => (linear[order].abs() * wait) ** (1 / order));
-  return diluting.cells * Math.min(1 / survey.smoothWavenumber, model.window, ...spreads);
+/** For each field: its errors in cells below this are diluted within the `wait`; 0 if they are carried along, or grow. */
+function dilutedSpacingsOf({ survey, transports, sensitivities, model }: Plan, wait: number): number[] {
+  return listOf(groupsOf(model), (group, field) => {
+    if (survey.characters[field] !== "dissipative" || group.some((each) => sensitivities[each] > 1)) return 0;
+    const spreads = group
+      .map((each) => transports[each])
+      .filter(({ order }) => order > 0)
+      .map(({ order, linear }) => (linear[order].abs() * wait) ** (1 / order));
+    return spreads.length > 0 ? diluting.cells * Math.min(1 / survey.smoothWavenumber, model.window, ...spreads) : 0;
+  });
 }
 
 /**
@@ -29,13 +34,13 @@ export function dilutionAfter(
   { wait, hasValueJump, wallJumps }: Restart,
   skipped: number,
 ): (elapsed: number) => Dilution {
-  const spacing = hasValueJump ? dilutedSpacingOf(plan, wait) : 0;
+  const spacings = hasValueJump ? dilutedSpacingsOf(plan, wait) : [];
   const diffusivity = Math.max(...wallJumps.map((jump) => jump.diffusivity));
   return (elapsed) => {
     const times = (diluting.afterSimilarity * skipped) / elapsed;
     const forgiven = times > 1 ? { times, spacing: Math.sqrt(elapsed * diffusivity) } : undefined;
-    if (spacing === 0 || elapsed > diluting.part * wait) return { spacing: 0, weight: 1, forgiven };
+    if (!spacings.some(Boolean) || elapsed > diluting.part * wait) return { spacings, weight: 1, forgiven };
     const weight = Math.max(plan.tolerance / diluting.mostError, Math.sqrt(elapsed / (diluting.part * wait)));
-    return { spacing, weight, forgiven };
+    return { spacings, weight, forgiven };
   };
 }

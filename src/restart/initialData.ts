@@ -13,7 +13,7 @@ import { findRoughness } from "../problem/scan.js";
 import { termsOf } from "../problem/symbol.js";
 import { clamp, copyOf, doubles, evenPoints, largestMagnitude, listOf, range } from "../support/arrays.js";
 import { erfc } from "../support/erf.js";
-import { characterOf, diffusivityOf } from "../survey/transport.js";
+import { characterOf, diffusivityOf, hasRealLead } from "../survey/transport.js";
 import { filterNearBreaks } from "./filter.js";
 import type { DiffusingJump } from "./wallJump.js";
 
@@ -94,13 +94,15 @@ export class InitialData {
     );
     const diffusivities = transports.map(diffusivityOf);
     const largestDiffusivity = Math.max(...diffusivities);
-    this.sources = this.profiles
-      .filter(
-        ({ unknown }) => diffusivities[unknown] > 0 && plan.survey.character === "dissipative" && !model.isComplex,
-      )
-      .flatMap(({ unknown: field, jumps }) =>
-        jumps.map(({ at, width }) => ({ at, field, largestDiffusivity, age: width ** 2 / (4 * diffusivities[field]) })),
-      );
+    this.sources = this.profiles.flatMap(({ unknown: field, jumps }) => {
+      const diffuses = diffusivities[field] > 0 && plan.survey.characters[field] === "dissipative";
+      return jumps
+        .filter(({ size }) => diffuses && size[1] === 0 && hasRealLead(transports[field]))
+        .map(({ at, width }) => {
+          const age = width ** 2 / (4 * diffusivities[field]);
+          return { at, field, plane: form.parts * field, largestDiffusivity, age };
+        });
+    });
   }
 
   stateOn(mesh: Mesh): State {

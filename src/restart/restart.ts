@@ -4,7 +4,7 @@ import type { Site } from "../dae/site.js";
 import { STAGES } from "../integrator/tableau.js";
 import { spacingAt } from "../mesh/mesh.js";
 import { speedOf, type Plan } from "../plan/plan.js";
-import { characterOf } from "../survey/transport.js";
+import { characterOf, hasRealLead } from "../survey/transport.js";
 import type { Stretch } from "./stretch.js";
 import { wallJumpOf, type DiffusingJump, type WallJump } from "./wallJump.js";
 
@@ -78,7 +78,16 @@ function addRamp(
 
   const isLarge = (isValue || restart.isSingular) && jump > Math.sqrt(tolerance);
   restart.hasValueJump ||= isLarge && (isValue || restart.from > 0);
-  if (isLarge && isValue && transport.order === 2 && plan.survey.character === "dissipative" && parts === 1) {
+  const imaginary = system.rows.find((each) => each.closing === closing && each.plane === plane + 1);
+  const isRealJump =
+    plane % parts === 0 && hasRealLead(transport) && !(imaginary && system.residualOf(imaginary, STAGES));
+  if (
+    isLarge &&
+    isValue &&
+    transport.order === 2 &&
+    plan.survey.characters[closing.field] === "dissipative" &&
+    isRealJump
+  ) {
     const [one, other] = sites.map(({ site }) => wallJumpOf(plan, system, site, closing, miss));
     restart.sources.push(other?.largestDiffusivity > one.largestDiffusivity ? other : one);
     if (!other) restart.wallJumps.push(one);

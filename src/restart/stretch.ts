@@ -53,10 +53,10 @@ export function stretchOf(plan: Plan, from: number, to: number, wait: number): S
   const ramp = isSingular && from > 0 ? Math.max(shortest, gap) : shortest;
   const earliest = from > 0 ? from + gap : isSingular ? ramp : 0;
   const duration = Math.min(wait, stretching.longestWait * model.time);
-  const band = survey.character === "dispersive" ? bandResolution(plan, from, duration) : undefined;
+  const band = survey.hardest === "dispersive" ? bandResolution(plan, from, duration) : undefined;
   const floors = band
     ? { spacing: band.spacing, step: band.step, duration: model.hasRightEnd ? Infinity : duration }
-    : survey.character === "hyperbolic"
+    : survey.hardest === "hyperbolic"
       ? { spacing: stretching.kink * tolerance * model.window, step: 0, duration: Infinity }
       : { spacing: 0, step: 0, duration: 0 };
   return {

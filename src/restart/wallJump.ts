@@ -10,6 +10,8 @@ import { diffusivityOf } from "../survey/transport.js";
 export interface DiffusingJump {
   at: number;
   field: number;
+  /** That of its real part. */
+  plane: number;
   largestDiffusivity: number;
 }
 
@@ -24,8 +26,14 @@ export interface WallJump extends DiffusingJump {
 }
 
 /** At a node, as last probed. The survey knows the range of the states, but of the places only those far out. */
-function diffusivityAt({ transports }: Plan, { bulk, heap, mesh }: Residual, point: number, field: number): number {
-  const [leading, mass] = [bulk.partial(field, field, 2, false), bulk.partial(field, field, 0, true)].map((at) =>
+function diffusivityAt(
+  { transports }: Plan,
+  { bulk, heap, mesh, form }: Residual,
+  point: number,
+  field: number,
+): number {
+  const plane = form.parts * field;
+  const [leading, mass] = [bulk.partial(plane, plane, 2, false), bulk.partial(plane, plane, 0, true)].map((at) =>
     at < 0 ? 0 : heap.data[at + point - bulk.first],
   );
   const here = finiteOrZero(-leading / mass) * spacingAt(mesh.x, point) ** 2;
@@ -40,7 +48,8 @@ export function wallJumpOf(plan: Plan, system: Residual, site: Site, closing: Cl
     point,
     at: system.mesh.x[point],
     field,
-    size: -misses / system.heap.data[site.partial(0, field, 0, false)],
+    plane: system.form.parts * field,
+    size: -misses / system.heap.data[site.partial(0, system.form.parts * field, 0, false)],
     closing,
     diffusivity: diffusivities[field],
     largestDiffusivity: Math.max(...diffusivities),

@@ -10,6 +10,7 @@ import type { Kernels } from "../kernels/kernels.js";
 import type { Mesh } from "../mesh/mesh.js";
 import { stateOn, type State } from "../mesh/state.js";
 import type { Plan } from "../plan/plan.js";
+import { canShock } from "../plan/regularization.js";
 import type { StartPolicy } from "../policies/policy.js";
 import { dilutionAfter } from "../restart/dilution.js";
 import { InitialData } from "../restart/initialData.js";
@@ -67,6 +68,7 @@ export class Integration {
   private readonly stops: StopTimes;
   private readonly planner: StepPlanner;
   private readonly event?: Event;
+  private readonly canShock: boolean;
   private state!: State;
   private dae!: MeshDae;
   private integrator!: Radau;
@@ -87,6 +89,7 @@ export class Integration {
     this.stops = new StopTimes(plan.survey.timeline, plan.model.scope.isSteady ? Infinity : plan.model.time);
     this.planner = new StepPlanner(plan, this.output, this);
     this.event = plan.until && new Event(plan.until, form.parts);
+    this.canShock = plan.model.equations.some((_, field) => canShock(plan.model, field));
     if (this.initial.hasLastingJump) this.output.expectJumps();
   }
 
@@ -157,6 +160,7 @@ export class Integration {
 
   private solve(step: MeshStep): Solved | undefined {
     const { dae } = this;
+    this.adaptor.norm.expect(Math.min(this.steps, step.elapsed / step.tau));
     dae.absorb(this.time + step.tau);
     dae.begin(step.clock, step.velocity, this.restarted);
     const solved = this.integrator.step(dae.originOf(this.state), step);
@@ -183,7 +187,7 @@ export class Integration {
   /** Once a shock has formed, it gets a viscosity. */
   private holdShocks(): void {
     const { plan, dae } = this;
-    if (plan.survey.character !== "hyperbolic" || dae.hasViscosity) return;
+    if (!this.canShock || dae.hasViscosity) return;
     dae.setViscosity(viscosityFor(plan, this.state, this.adaptor.weights.scales, this.time));
     if (dae.hasViscosity) this.output.expectJumps();
   }

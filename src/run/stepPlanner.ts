@@ -25,8 +25,6 @@ const pacing = {
   rows: { least: 100, ahead: 3, forgiven: 3000, routine: 0.5, fading: 3 },
   /** Of steps whose errors are not needed, one in this many is checked all the same. */
   checked: 8,
-  /** In waves, this part of the errors of all steps add up, to at most this many times that of one. */
-  accumulating: { part: 0.05, most: 50 },
 };
 
 /** A step, with what decides whether it is accepted. Its `end` is counted from the restart. */
@@ -63,10 +61,10 @@ export class StepPlanner {
     private readonly output: Output,
     private readonly position: Readonly<Position>,
   ) {
-    const { timeline, character } = plan.survey;
+    const { timeline, hardest } = plan.survey;
     this.control = new StepController(plan.tolerance);
     this.limit = stepLimiter(timeline);
-    this.hasLongTable = timeline.knots.length >= pacing.rows.least && !output.dense && character === "dissipative";
+    this.hasLongTable = timeline.knots.length >= pacing.rows.least && !output.dense && hardest === "dissipative";
   }
 
   restart(stretch: Stretch, firstStep: number): void {
@@ -147,19 +145,11 @@ export class StepPlanner {
     };
   }
 
-  /** The errors of a step as they count: where waves carry them along, they add to those of its like. */
-  private counted({ elapsed, tau }: Step, errors: StepErrors): StepErrors {
-    const { part, most } = pacing.accumulating;
-    if (this.plan.survey.character === "dissipative") return errors;
-    const times = clamp(part * Math.min(this.position.steps, elapsed / tau), 1, most);
-    return { end: times * errors.end, dense: errors.dense, highest: errors.highest };
-  }
-
   /** An event is read within a step, as a stored time is, and is forgiven nothing. */
   isAccurate(step: PlannedStep, errors: StepErrors, hasEvent: boolean): boolean {
     const isReadWithin = hasEvent || this.output.nextTime - this.stretch.from < step.end - 1e-9 * step.tau;
     const allowed = hasEvent ? 1 : step.allowed;
-    return step.isForced || this.control.excessOf(this.counted(step, errors), isReadWithin) <= allowed;
+    return step.isForced || this.control.excessOf(errors, isReadWithin) <= allowed;
   }
 
   learn(step: PlannedStep, errors: StepErrors, mostGrowth: number, isAccurate: boolean, hasEvent: boolean): void {
@@ -167,7 +157,7 @@ export class StepPlanner {
     if (step.isUnchecked) return;
     const isForgiven = step.row > 0 && !hasEvent;
     this.lastExcess = control.excessOf(errors, false);
-    control.update(step.clock, this.counted(step, errors), mostGrowth, isAccurate, hasEvent ? 1 : step.allowed);
+    control.update(step.clock, errors, mostGrowth, isAccurate, hasEvent ? 1 : step.allowed);
     if (isAccurate && isForgiven) control.tau = Math.min(control.tau, (step.row / this.plan.rowSteps) * (1 + 1e-6));
     if (!isAccurate && hasEvent) control.tau = Math.min(control.tau, control.denseTau);
   }

@@ -28,7 +28,7 @@ export function engineFor(model: Model, settings: Settings, survey: Survey, aver
 /** Whether the even mesh is likely the quicker: on smooth problems, and where dispersion spreads a jump over all of it. */
 function suitsEvenMesh({ model }: Call, survey: Survey, even: EvenMesh): boolean {
   const { isSmooth } = survey;
-  if (survey.character === "dispersive") return isSmooth || model.hasRightEnd || survey.rough.length > 0;
+  if (survey.hardest === "dispersive") return isSmooth || model.hasRightEnd || survey.rough.length > 0;
   return isSmooth && even.nodesAt(even.first()) <= choosing.mostNodes;
 }
 
@@ -42,8 +42,7 @@ export function refineAutomatically(call: Call, survey: Survey): Result {
   const even = new EvenMesh(model, settings, survey);
   const stayEven = (work: number): Result => refine(new Runner(call, even, survey.sizes, work), tolerance, work);
   const isEvenFirst = suitsEvenMesh(call, survey, even);
-  const trial =
-    survey.character === "dispersive" ? choosing.dispersiveShare * maxWork : Math.min(maxWork, choosing.work);
+  const trial = survey.hardest === "dispersive" ? choosing.dispersiveShare * maxWork : Math.min(maxWork, choosing.work);
   const [results, failures]: [Result[], UnfinishedError[]] = [[], []];
   for (const attempt of isEvenFirst
     ? [() => stayEven(trial), follow]

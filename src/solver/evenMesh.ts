@@ -141,7 +141,7 @@ export class EvenMesh implements Engine {
     const aim =
       Math.max(this.settings.tolerance, first.leastAim) *
       (fields.some(({ order }) => order === 3) ? first.thirdOrder : 1);
-    const { mesh, step } = this.isPlain ? first.boldness[this.survey.character] : { mesh: 1, step: 1 };
+    const { mesh, step } = this.isPlain ? first.boldness[this.survey.hardest] : { mesh: 1, step: 1 };
     const phase = Math.min(first.mostPhase, (first.meshError * mesh * aim) ** (1 / this.order));
     const finest = Math.min(length, first.mostWindows * window) / first.mostNodes;
     const h = this.fitted(

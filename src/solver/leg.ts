@@ -2,6 +2,7 @@ import type { Kernels } from "../kernels/kernels.js";
 import { withKernels } from "../kernels/pool.js";
 import { SELF_SIMILAR } from "../policies/selfSimilar.js";
 import type { Model } from "../problem/model.js";
+import { withRestingFieldsHeld } from "../problem/resting.js";
 import type { LastState, Outlook, WholeState } from "../problem/snapshot.js";
 import { Integration } from "../run/integration.js";
 import type { Jump } from "../run/shocks.js";
@@ -40,6 +41,7 @@ export class Leg {
   /** The sizes that the tolerance is relative to. */
   scales: number[];
   readonly survey: Survey;
+  private readonly solved: Model[];
   private readonly engine: MovingMesh;
   private readonly resolutions: Resolution[];
   private integrations?: Integration[];
@@ -53,7 +55,8 @@ export class Leg {
     private readonly pairing: Pairing,
     private readonly before: Handover,
   ) {
-    const [model, { settings, gains }] = [models[1], pairing];
+    const [model, { settings, gains }] = [withRestingFieldsHeld(models[1]), pairing];
+    this.solved = [withRestingFieldsHeld(models[0]), model];
     const { tolerance, absoluteTolerances } = settings;
     this.survey = surveyData(model, [model.time / DEFAULT_INTERVALS, model.time], tolerance, outlook);
     const engine = (this.engine = new MovingMesh(model, settings, this.survey));
@@ -80,7 +83,7 @@ export class Leg {
     const { shownTimes } = this.pairing.settings;
     const scales = this.survey.sizes.map(({ scale }, field) => Math.max(scale, this.scales[field]));
     const watch = { times, scales, maxWork: Infinity, isDense: which === 1 && shownTimes !== undefined };
-    const plan = this.engine.planFor(this.resolutions[which], scales, this.models[which]);
+    const plan = this.engine.planFor(this.resolutions[which], scales, this.solved[which]);
     kernels.heap.clear();
     return new Integration(plan, watch, kernels, SELF_SIMILAR);
   }

@@ -69,7 +69,7 @@ export class MovingMesh implements Engine {
     this.mayHaveEdge = mayHaveEdge(model, survey.sizes);
     this.caution = {
       ...following.caution,
-      ...(survey.character === "hyperbolic" && { leastShare: following.travellingShare }),
+      ...(survey.hardest === "hyperbolic" && { leastShare: following.travellingShare }),
     };
   }
 
@@ -83,15 +83,15 @@ export class MovingMesh implements Engine {
   }
 
   private firstGuess(): Resolution {
-    const { transports, length, character, outlook } = this.survey;
+    const { transports, length, hardest, outlook } = this.survey;
     const { share, least, most } = following.first;
     const spread =
-      character === "dissipative"
+      hardest === "dissipative"
         ? Math.hypot(reachOf(transports, this.model.time, 0, "either").spread, outlook.spread)
         : 0;
     return this.resolutionFor(
       // An edge may put the tolerance out of reach, so then runs start coarse, and go on as far as the work allows.
-      this.mayHaveEdge ? most[character] : clamp(share[character] * this.settings.tolerance, least, most[character]),
+      this.mayHaveEdge ? most[hardest] : clamp(share[hardest] * this.settings.tolerance, least, most[hardest]),
       Math.max(following.buffer.length * length, following.buffer.spread * spread),
     );
   }

@@ -1,6 +1,7 @@
 import type { Scope } from "../expression/scope.js";
 import { withTimeScale } from "../problem/model.js";
 import type { Problem } from "../problem/problem.js";
+import { withRestingFieldsHeld } from "../problem/resting.js";
 import type { Outlook } from "../problem/snapshot.js";
 import type { SolutionData } from "../solution/data.js";
 import { LatticeSolution, type Solution } from "../solution/solution.js";
@@ -90,8 +91,10 @@ function solveOnLattice(call: Call, outlook?: Outlook): Solution {
 function solveWith(problem: Problem, options: Options, isChecked: boolean): Solution {
   const started = performance.now();
   const { model: typed, outlook, keepsFarState, inherited } = resume(problem, options);
-  const model = typed.scope.isSteady ? withTimeScale(typed, timeScaleOf(typed)) : typed;
-  const settings = settingsOf(options, model);
+  const scaled = typed.scope.isSteady ? withTimeScale(typed, timeScaleOf(typed)) : typed;
+  const settings = settingsOf(options, scaled);
+  const isFree = (settings.method === "auto" || settings.method === "radau") && !typed.hasPseudoTime;
+  const model = isFree ? withRestingFieldsHeld(scaled) : scaled;
   if (keepsFarState && settings.method === "auto") settings.method = "radau";
   const given = givenOf(problem, options);
   const call = new Call(model, settings, given, started);

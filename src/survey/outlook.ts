@@ -15,16 +15,12 @@ export function heardExtent({ window, carried }: Outlook, model: ModelBase): num
 /** How far a problem hears in a time. */
 export function outlookOf(
   model: ModelBase,
-  {
-    transports,
-    character,
-    smoothWavenumber,
-  }: { transports: Transport[]; character: Character; smoothWavenumber: number },
+  { transports, hardest, smoothWavenumber }: { transports: Transport[]; hardest: Character; smoothWavenumber: number },
   time: number,
 ): Outlook {
   const own = windowOutlook(model);
   if (model.hasRightEnd) return own;
-  const isDispersive = character === "dispersive";
+  const isDispersive = hardest === "dispersive";
   const { carried, spread } = reachOf(transports, time, 0, "inward");
   const ofWaves = isDispersive ? reachOf(transports, time, smoothWavenumber, "inward").carried : 0;
   return { window: own.window, carried, spread: spread + ofWaves, time: isDispersive ? time : 0 };

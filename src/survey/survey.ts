@@ -1,5 +1,6 @@
 import type { Expr } from "../expression/tree.js";
 import type { Condition } from "../problem/conditions.js";
+import { groupsOf } from "../problem/coupling.js";
 import { curvesOf } from "../problem/curves.js";
 import type { Model } from "../problem/model.js";
 import type { End } from "../problem/needs.js";
@@ -26,8 +27,10 @@ export interface Survey {
   sizes: Size[];
   /** The strongest on the way into the window. */
   transports: Transport[];
-  /** That of the field whose short waves are hardest to follow. */
-  character: Character;
+  /** For each field, the hardest to follow among those that it is coupled with. That decides what becomes of its errors. */
+  characters: Character[];
+  /** The hardest of all. It decides only what all fields share: the solver, the grading of the mesh and the far buffer. */
+  hardest: Character;
   /** The wavenumber of the data and of the fronts to expect; and the same with what jumps send out by the next stored time. */
   smoothWavenumber: number;
   wavenumber: number;
@@ -65,6 +68,9 @@ const surveying = {
   farthestWaves: 300,
 };
 const HARDEST_FIRST: readonly Character[] = ["dispersive", "hyperbolic", "dissipative"];
+
+const hardestOf = (transports: readonly Transport[]): Character =>
+  HARDEST_FIRST.find((each) => transports.map(characterOf).includes(each)) as Character;
 
 /** A curve with its rough points and its largest wavenumber or frequency. */
 type Surveyed = Fit & Roughness & { wavenumber: number };
@@ -195,7 +201,8 @@ export function surveyData(
   return {
     sizes,
     transports,
-    character: HARDEST_FIRST.find((each) => transports.map(characterOf).includes(each)) as Character,
+    characters: groupsOf(model).map((group) => hardestOf(group.map((field) => transports[field]))),
+    hardest: hardestOf(transports),
     smoothWavenumber,
     wavenumber: Math.max(smoothWavenumber, ofJumps),
     length: pieces.flat().reduce((end, { to }) => Math.max(end, to), heardExtent(outlook, model)),

@@ -128,6 +128,11 @@ export function diffusivityOf({ order, linear }: Transport): number {
   return order === 2 ? linear[order].abs() : 0;
 }
 
+/** Whether the leading coefficient is real, up to the rounding of the waves that it was read from. */
+export function hasRealLead({ order, linear }: Transport): boolean {
+  return Math.abs(linear[order].im) <= 1e-6 * Math.abs(linear[order].re);
+}
+
 export function characterOf({ order, linear, varying }: Transport): Character {
   if (order < 2) return order === 1 || varying.length > 1 ? "hyperbolic" : "dissipative";
   return order % 2 === 1 || Math.abs(linear[order].im) > DISPERSIVE * Math.abs(linear[order].re)
