@@ -49,6 +49,17 @@ export class Heap {
     this.freed.clear();
   }
 
+  /** A copy of all that is allocated. */
+  save(): Uint8Array {
+    return new Uint8Array(this.data.buffer, 0, this.bytesInUse).slice();
+  }
+
+  /** Takes back what was saved from this heap, which has not shrunk since. */
+  restore(saved: Uint8Array): void {
+    this.clear(saved.length);
+    new Uint8Array(this.data.buffer).set(saved);
+  }
+
   get bytesInUse(): number {
     return 8 * this.top;
   }

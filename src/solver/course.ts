@@ -1,4 +1,4 @@
-import { createKernels } from "../kernels/pool.js";
+import { Lease } from "../kernels/pool.js";
 import { readInitials } from "../problem/initial.js";
 import { compile, type Model } from "../problem/model.js";
 import type { Problem } from "../problem/problem.js";
@@ -117,7 +117,7 @@ export class Course {
   /** Goes through all stages from the start. */
   private play(gains: readonly number[]): Played {
     const { settings, entries } = this;
-    const pairing = { settings, gains, kernels: [createKernels(settings.kernel), createKernels(settings.kernel)] };
+    const pairing = { settings, gains, leases: [0, 1].map((slot) => new Lease(settings.kernel, slot)) };
     const [problems, outlooks] = [problemsOf(this.stages), this.outlooks()];
     const legs: Leg[] = [];
     this.runs += 2;

@@ -1,5 +1,5 @@
 import type { Kernels } from "../kernels/kernels.js";
-import { withKernels } from "../kernels/pool.js";
+import { withKernels, type Lease } from "../kernels/pool.js";
 import { SELF_SIMILAR } from "../policies/selfSimilar.js";
 import type { Model } from "../problem/model.js";
 import { withRestingFieldsHeld } from "../problem/resting.js";
@@ -23,7 +23,7 @@ export interface Pairing {
   settings: Settings;
   /** The factors by which both have been made finer than the first pair. */
   gains: readonly number[];
-  kernels: readonly Kernels[];
+  leases: readonly Lease[];
 }
 
 export type Handover = Pick<Inheritance, "scales" | "isWhole">;
@@ -44,7 +44,7 @@ export class Leg {
   private readonly solved: Model[];
   private readonly engine: MovingMesh;
   private readonly resolutions: Resolution[];
-  private integrations?: Integration[];
+  private integrations: Integration[] = [];
   private atStart?: Run;
   private known?: LastState[];
 
@@ -89,7 +89,7 @@ export class Leg {
   }
 
   /** Steps an integration until it has stored all that it was asked for. */
-  private complete(integration: Integration, which: number, first: number): Run {
+  private complete(integration: Integration, which: number): Run {
     const { signal, maxWork } = this.pairing.settings;
     const limit = integration.discretizer.work + maxWork;
     let ending: Ending | undefined;
@@ -99,24 +99,25 @@ export class Leg {
         : integration.discretizer.work > limit
           ? "exhausted"
           : integration.advance();
-    return runOf(integration, this.resolutions[which], ending ?? "done", first);
+    return runOf(integration, this.resolutions[which], ending ?? "done", this.times.length);
   }
 
   /** Goes on to more stored times. If a run fails it is given back, and the leg stays as it was, but cannot go on. */
   store(times: readonly number[]): Run | undefined {
-    const { kernels } = this.pairing;
-    this.integrations?.forEach(({ output }) => output.request(times));
-    this.integrations ??= kernels.map((own, which) => this.integration(which, times, own));
+    const { integrations } = this;
     const runs: Run[] = [];
-    for (const [which, integration] of this.integrations.entries()) {
-      const run = this.complete(integration, which, this.times.length);
+    for (const [which, lease] of this.pairing.leases.entries()) {
+      const run = lease.use((kernels) => {
+        integrations[which]?.output.request(times);
+        return this.complete((integrations[which] ??= this.integration(which, times, kernels)), which);
+      });
       if (run.ending !== "done") return run;
       runs.push(run);
     }
     this.scales = this.scales.map((scale, field) => Math.max(scale, runs[1].scales[field]));
     const { bound, obstacle } = estimateError(this.engine, runs[0], { ...runs[1], scales: this.scales }, false);
     if (!(bound <= this.error)) [this.error, this.obstacle] = [bound, obstacle];
-    const { output } = this.integrations[1];
+    const { output } = integrations[1];
     for (let j = this.times.length; j < output.times.length; j++) {
       this.times.push(output.times[j]);
       this.frames.push(output.frames[j]);
