@@ -6,6 +6,7 @@ import { coarse, headline } from "./headline.js";
 import { layers } from "./layers.js";
 import { precision } from "./precision.js";
 import { released, tables } from "./released.js";
+import { bystanders, runs } from "./runs.js";
 import { threads } from "./sweep.js";
 import { transform } from "./transform.js";
 import { fronts, rough, trust } from "./trust.js";
@@ -17,6 +18,8 @@ const PARTS: Record<string, () => void | Promise<void>> = {
   released,
   fronts,
   tables,
+  runs,
+  bystanders,
   fits,
   precision,
   kernels,

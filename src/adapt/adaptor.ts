@@ -12,8 +12,6 @@ import type { ErrorWeights } from "./weights.js";
 const adapting = {
   /** A step whose end passes the mesh's goal by this factor is taken again on a finer mesh. */
   overload: 40,
-  /** Each further try at one step refines by this much more. */
-  insistence: 0.7,
   /** The errors in a layer count for more with each step in log t, so an overloaded mesh is refined ahead by this factor. */
   foresight: 0.8,
   /** A mesh at rest is checked for nodes to spare once in this many steps. */
@@ -45,8 +43,6 @@ export class Adaptor {
   /** When the mesh was last assessed, and by what factor the step just tried passes its goal, if that was assessed. */
   private assessed = { steps: 0, elapsed: 0 };
   private excess?: number;
-  /** The meshes that the present step has been refused on. */
-  private refinements = 0;
   /** True if the mesh has spread with a layer since it was laid. */
   private hasSpread = false;
 
@@ -63,7 +59,7 @@ export class Adaptor {
   }
 
   restart(floor: SpacingFloor): void {
-    [this.floor, this.assessed.elapsed, this.refinements] = [floor, 0, 0];
+    [this.floor, this.assessed.elapsed] = [floor, 0];
     this.monitor.setFloor(floor.spacing);
     this.velocity.restart();
   }
@@ -109,7 +105,7 @@ export class Adaptor {
       this.hasSpread ||= clock.span > 0;
       this.travel += clock.paceAt(0) * this.velocity.fastest;
     }
-    [this.steps, this.refinements] = [this.steps + 1, 0];
+    this.steps++;
     this.weights.observe(end);
   }
 
@@ -145,6 +141,6 @@ export class Adaptor {
   /** The mesh for another try at a step whose end was not resolved. */
   refine(mesh: Mesh): Mesh | undefined {
     this.monitor.remember(1);
-    return this.remesh(mesh, adapting.insistence ** Math.min(3, this.refinements++));
+    return this.remesh(mesh);
   }
 }

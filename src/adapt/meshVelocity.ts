@@ -20,8 +20,6 @@ const moving = {
   mostStrain: { linear: 0.7, nonlinear: 1.5 },
   /** After motion has gained nothing, it is tried again in twice as many steps as before, up to this many. */
   longestRest: 32,
-  /** Within this part of the time after a jump, its layer may begin to spread at any step. */
-  young: { part: 1e-3, rest: 2 },
   /** Even steps do better than this `span` of log t, so after a shorter one spreading waits until time has grown so much. */
   leastSpan: { span: 0.1, pause: 3 },
   /** No cell stretches by more than this part in a step. */
@@ -91,8 +89,7 @@ export class MeshVelocity {
       const weights = system.anchors[plane] < 0 ? errorWeights.nearness : doubles(own.length);
       return { rates: rates[plane], slopes: own, weights, scale };
     });
-    const maySpread = known !== undefined;
-    const spreading = maySpread && elapsed > this.spreadsFrom ? known(mesh, changes, monitor) : undefined;
+    const spreading = elapsed > this.spreadsFrom ? known?.(mesh, changes, monitor) : undefined;
     if (spreading) {
       [this.rest, this.fastest] = [1, (spreading.power ?? 0) / elapsed];
       return spreading;
@@ -112,9 +109,7 @@ export class MeshVelocity {
       [this.rest, this.fastest] = [1, fastest];
       return { velocity, longest };
     }
-    const isYoung = maySpread && elapsed < moving.young.part * plan.model.time;
-    const longestRest = isYoung ? moving.young.rest : moving.longestRest;
-    [this.waiting, this.rest] = [this.rest - 1, Math.min(longestRest, 2 * this.rest)];
+    [this.waiting, this.rest] = [this.rest - 1, Math.min(moving.longestRest, 2 * this.rest)];
     return undefined;
   }
 }

@@ -4,7 +4,7 @@ import { nodeCount, spacingAt, type Mesh } from "../mesh/mesh.js";
 import type { State } from "../mesh/state.js";
 import type { Plan } from "../plan/plan.js";
 import type { Piece } from "../problem/pieces.js";
-import { clamp, copyOf, doubles, lastAtOrBelow } from "../support/arrays.js";
+import { copyOf, doubles, lastAtOrBelow } from "../support/arrays.js";
 import type { Edges } from "./edges.js";
 import { Inlets } from "./inlets.js";
 import { levelFromIn, steepeningAt } from "./level.js";
@@ -14,11 +14,11 @@ const monitoring = {
   /** The eighth difference that the mesh aims at, in tolerances; the stencils' error is about this much smaller. */
   goal: 30,
   /** The error of crossing one cell, as a part of the monitor's. It adds up where nothing diffuses. */
-  crossing: { dissipative: 0.02, hyperbolic: 0.02, dispersive: 0.004 },
+  crossing: 0.02,
   /** No more cells than this are counted. A mesh that would be crossed so often soon moves, and a finer goal chases noise. */
   mostCrossed: 600,
-  /** At a fineness of 1: the most that neighbouring cells differ by, with diffusion and with waves, and far out. */
-  growth: { dissipative: 0.12, hyperbolic: 0.1, dispersive: 0.04, far: 0.15 },
+  /** At a fineness of 1: the most that neighbouring cells differ by, with diffusion and with waves. */
+  growth: { dissipative: 0.12, hyperbolic: 0.1, dispersive: 0.04 },
   /** Nodes of room on each side of a feature. */
   margin: { dissipative: 3, hyperbolic: 6, dispersive: 16 },
   /** A layer within the last cell shows in one difference only, with the weight 1 where a node inside has 70, and is all error. */
@@ -26,8 +26,11 @@ const monitoring = {
   passes: 16,
   /** Even cells at an end: those that its formulas read, and at a fineness of 1 those that smoothing carries a bend across. */
   evenEnd: { read: 9, smoothed: 11 },
-  /** No cell is wider than this part of the window, in it and short of level fields, nor than this part of a piece of the data. */
-  widest: { window: 1 / 20, piece: 1 / 6 },
+  /**
+   * No cell is wider than this part of the window, in it and short of level fields, nor than this part of a piece of the data.
+   * Further out that cap rises by this part of the distance.
+   */
+  widest: { window: 1 / 20, piece: 1 / 6, beyond: 0.3 },
   /** Cells below this part of their x drown in its rounding. */
   narrowest: 1e-11,
   /** A need is remembered, and relaxes by this factor a step, and as the time since a sudden change grows. */
@@ -37,8 +40,8 @@ const monitoring = {
   saving: 0.7,
   /** An even stretch is extended by this part more than it needs. */
   ahead: 0.5,
-  /** A wave below so many tolerances is not kept. A pulse on a string sheds such waves, and they never fade. */
-  faint: { oneWay: 0.3, twoWay: 3 },
+  /** A wave below so many tolerances is not kept. */
+  faint: 0.3,
   /** A node that wants less than this part of its spacing is overloaded. */
   overloaded: 0.8,
   /** A moving mesh is laid anew once its cells' growth has passed the grading's by this factor, or bends as much. */
@@ -89,14 +92,8 @@ export class Monitor {
   }
 
   private growthsAt(x: Float64Array): Float64Array {
-    const { growth, levelFrom, plan } = this;
-    const { start, width } = plan.domain.far;
-    const distant = plan.survey.hardest === "dissipative" ? monitoring.growth.far * plan.fineness : growth;
     const growths = doubles(x.length);
-    for (let p = 0; p < x.length; p++) {
-      const own = x[p] <= start ? growth : growth + (distant - growth) * clamp((x[p] - start) / width / 2 - 0.75, 0, 1);
-      growths[p] = Math.max(own, growth * steepeningAt(x[p], levelFrom));
-    }
+    for (let p = 0; p < x.length; p++) growths[p] = this.growth * steepeningAt(x[p], this.levelFrom);
     return growths;
   }
 
@@ -110,14 +107,14 @@ export class Monitor {
   }
 
   /** A mesh cannot find what it never sampled, so the data's own features bound its spacing. */
-  capsOn(mesh: Mesh): Float64Array {
+  private capsOn(mesh: Mesh): Float64Array {
     if (this.caps?.mesh === mesh && this.caps.levelFrom === this.levelFrom) return this.caps.spacing;
     const { x, segments } = mesh;
     const { fineness, model } = this.plan;
     const widest = monitoring.widest.window * fineness * model.window;
     const spacing = doubles(x.length);
     const seen = Math.min(model.window, this.levelFrom);
-    for (let p = 0; p < x.length; p++) spacing[p] = widest + 2 * monitoring.growth.far * Math.max(0, x[p] - seen);
+    for (let p = 0; p < x.length; p++) spacing[p] = widest + monitoring.widest.beyond * Math.max(0, x[p] - seen);
     for (const { from, to } of this.pieces) {
       const cap = monitoring.widest.piece * fineness * (to - from);
       if (to <= model.window && cap > widest) continue;
@@ -139,20 +136,16 @@ export class Monitor {
   ): Float64Array {
     const { plan, errorWeights, parts } = this;
     const load = doubles(mesh.x.length);
-    // Dispersive waves leave before they have crossed more cells than there are.
-    const mostCells =
-      plan.survey.hardest === "dispersive" && !plan.model.hasRightEnd ? errorWeights.windowEnd : monitoring.mostCrossed;
-    plan.model.equations.forEach(({ isUniform, timeOrder, block }, field) => {
-      const character = plan.survey.characters[field];
-      const crossing = monitoring.crossing[character];
-      const isTwoWay = character === "hyperbolic" && timeOrder * block.length > 1;
-      const faint = character === "dissipative" ? 0 : monitoring.faint[isTwoWay ? "twoWay" : "oneWay"] * plan.tolerance;
+    plan.model.equations.forEach(({ isUniform }, field) => {
+      const faint = plan.survey.characters[field] === "dissipative" ? 0 : monitoring.faint * plan.tolerance;
       if (isUniform) return;
       let weights = errorWeights.weights[field];
       if (crossings) {
         const own = doubles(load.length);
         for (let p = 0; p < own.length; p++)
-          own[p] = weights[p] * (1 + crossing * Math.min(mostCells, crossings[field][p] * plan.model.time));
+          own[p] =
+            weights[p] *
+            (1 + monitoring.crossing * Math.min(monitoring.mostCrossed, crossings[field][p] * plan.model.time));
         weights = own;
       }
       for (const plane of values.slice(parts * field, parts * (field + 1)))

@@ -52,7 +52,7 @@ export class StepNorm implements Norm {
     let largest = 0;
     for (let plane = 0; plane < parts * scales.length; plane++) {
       const field = Math.floor(plane / parts);
-      kernels.heap.data.set(errorWeights.stepWeights[field], scratch);
+      kernels.heap.data.set(errorWeights.weights[field], scratch);
       const own = kernels.peak(starts[plane], step, size, measure, scratch) / scales[field];
       largest = Math.max(largest, isKept && this.characters[field] !== "dissipative" ? this.accumulated * own : own);
     }
@@ -61,7 +61,7 @@ export class StepNorm implements Norm {
 
   ofPlane(plane: number, errors: Float64Array): number {
     const field = Math.floor(plane / this.parts);
-    const weights = this.errorWeights.stepWeights[field];
+    const weights = this.errorWeights.weights[field];
     let largest = 0;
     for (let p = 0; p < errors.length; p++) largest = Math.max(largest, weights[p] * Math.abs(errors[p]));
     return largest / this.scales[field];

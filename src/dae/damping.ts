@@ -1,5 +1,5 @@
 import { STAGES } from "../integrator/tableau.js";
-import { speedOf, type Plan } from "../plan/plan.js";
+import type { Plan } from "../plan/plan.js";
 import { canShock } from "../plan/regularization.js";
 import { copyOf, doubles, listOf, range } from "../support/arrays.js";
 import { characterOf } from "../survey/transport.js";
@@ -17,17 +17,12 @@ const damping = {
   /** A mesh cannot follow waves both ways, so they are damped all their life. Beyond so many nodes of an end, this part is enough. */
   twoWay: 0.1,
   nearEnd: 12,
-  /** Far out, where errors have faded by this many e-folds, waves that travel are damped this many times more. */
-  fading: 1.5,
-  stronger: 20,
-  /** There dispersive waves diffuse, by enough to lose this many e-folds across a buffer. */
+  /** In the far buffer dispersive waves diffuse, by enough to lose this many e-folds across a buffer. */
   absorbed: 30,
   /** Errors have faded by this many e-folds where that has set in. */
   absorbing: 4,
   /** The equation at an end node serves an inflow above this cell Péclet number, and spoils an outflow above it. */
   derived: 2,
-  /** A flow below this part of the problem's speed cannot determine a ghost. */
-  slowest: 0.02,
 };
 
 /** The rate at which the lattice's shortest wave is damped, for a leading coefficient and a spacing of 1. */
@@ -124,18 +119,14 @@ export class Damping {
   }
 
   /** The damping of a field, from its rates. */
-  private appliedTo(field: number, nearness: Float64Array): Float64Array {
+  private appliedTo(field: number): Float64Array {
     const { timeOrder, block } = this.plan.model.equations[field];
-    const travels = characterOf(this.plan.transports[field]) === "hyperbolic";
+    const isTwoWay = characterOf(this.plan.transports[field]) === "hyperbolic" && (timeOrder === 2 || block.length > 1);
     const applied = copyOf(this.rates[field]);
     for (const { first, last } of this.system.mesh.segments) {
-      for (let p = first; travels && p <= last; p++) {
-        if (timeOrder === 2 || block.length > 1) {
-          const nearEnd = Math.exp(-((Math.min(p - first, last - p) / damping.nearEnd) ** 2));
-          applied[p] *= damping.twoWay + (1 - damping.twoWay) * nearEnd;
-        }
-        if (nearness[p] < 1)
-          applied[p] *= 1 + damping.stronger * Math.tanh(Math.log(nearness[p]) / damping.fading) ** 2;
+      for (let p = first; isTwoWay && p <= last; p++) {
+        const nearEnd = Math.exp(-((Math.min(p - first, last - p) / damping.nearEnd) ** 2));
+        applied[p] *= damping.twoWay + (1 - damping.twoWay) * nearEnd;
       }
       // With q_tt the equation at an end gives a ghost through two derivatives of the data, and damping would feed on it.
       if (timeOrder === 2) applied[first] = applied[last] = 0;
@@ -181,7 +172,7 @@ export class Damping {
       }
       this.isOn ||= isAny;
       if (!isAny && !wasOn) return;
-      const applied = this.appliedTo(field, nearness);
+      const applied = this.appliedTo(field);
       form.unknowns.forEach(
         (each, unknown) => each.field === field && each.role !== "reading" && this.apply(unknown, applied),
       );
@@ -207,9 +198,6 @@ export class Damping {
     const isDiffusion = order === 2 && timeOrder < 2 && characterOf(transports[field]) !== "dispersive";
     if (carrier !== field || !(isScalarFlow || isDiffusion)) return "derived";
     if (own[0].order > 0) return flow < -damping.derived * diffusion ? "plain" : "derived";
-    const cell = Math.abs(this.system.mesh.x[node + inward] - this.system.mesh.x[node]);
-    return flow > damping.derived * diffusion && flow * cell > damping.slowest * speedOf(this.plan)
-      ? "derived"
-      : "plain";
+    return flow > damping.derived * diffusion ? "derived" : "plain";
   }
 }

@@ -20,11 +20,6 @@ const control = {
   chance: { factor: 3, power: 1.6 },
   /** Where terms fall slowly, by a ratio r, the end error is this times r³·dense, as it is for an exponential. */
   unresolved: 30,
-  /**
-   * In log t, errors often grow from step to step. So this power of their trend shortens the next (Gustafsson, 1994).
-   * Errors below this part of the tolerance show none.
-   */
-  trend: { power: 0.3, least: 0.2 },
 };
 
 /** Chooses the lengths of steps, from errors in units of the tolerance. A length here is the pace at which a step's clock starts. */
@@ -34,13 +29,11 @@ export class StepController {
   denseTau = 0;
   private last = 0;
   private hasFailed = false;
-  /** The span of log t that would have met the tolerance in the last step that was accepted; 0 after an even one. */
-  private lastSpan = 0;
 
   constructor(private readonly tolerance: number) {}
 
   restart(tau: number): void {
-    [this.tau, this.denseTau, this.last, this.lastSpan] = [tau, tau, 0, 0];
+    [this.tau, this.denseTau, this.last] = [tau, tau, 0];
   }
 
   /** A step of at most `wanted` toward a landing that is `left` away. */
@@ -63,20 +56,13 @@ export class StepController {
     this.hasFailed = true;
   }
 
-  private trendAfter({ span }: Clock, excess: number): number {
-    const { power, least } = control.trend;
-    const before = this.lastSpan;
-    this.lastSpan = span / Math.max(least, excess) ** (1 / control.endOrder);
-    return this.lastSpan > 0 && this.lastSpan < before ? (this.lastSpan / before) ** power : 1;
-  }
-
   /** Learns from a step. `forgiven` multiplies its tolerance. */
-  update(clock: Clock, errors: StepErrors, mostGrowth: number, isAccepted: boolean, forgiven: number): void {
+  update(clock: Clock, errors: StepErrors, isAccepted: boolean, forgiven: number): void {
     const tau = clock.paceAt(isAccepted ? 1 : 0);
-    const most = !isAccepted || this.hasFailed ? 1 : Math.min(mostGrowth, control.grow);
+    const most = !isAccepted || this.hasFailed ? 1 : control.grow;
     const ratioFor = (excess: number, order: number): number => control.safety * (excess / forgiven) ** (-1 / order);
     const excess = this.excessOf(errors, false);
-    const ratio = ratioFor(excess, control.endOrder) * (isAccepted ? this.trendAfter(clock, excess / forgiven) : 1);
+    const ratio = ratioFor(excess, control.endOrder);
     // A step that was cut short for a landing says nothing against a longer one.
     this.tau = clamp(tau * ratio, control.shrink * tau, Math.max(most * tau, isAccepted ? this.tau : 0));
     this.denseTau =

@@ -23,7 +23,7 @@ export interface NewtonLimits {
   unjudged: number;
   /** True if the Jacobian was taken at the first iterate. */
   isFresh: boolean;
-  /** Newton's method proper, with a new Jacobian at each iterate: for a step that cannot be shortened. */
+  /** For a step that cannot be shortened: it takes new Jacobians and goes on, where it would otherwise give up. */
   isPatient: boolean;
 }
 
@@ -34,9 +34,12 @@ export interface NewtonResult {
   isStalled: boolean;
 }
 
+/** A patient iteration takes a new Jacobian whenever more than this part of a correction is left after the next. */
+const SLOW = 0.1;
+
 const damping = {
   /** Corrections below this part of the solution are taken whole. */
-  small: 1e-3,
+  small: 0.1,
   leastPart: 1e-6,
 };
 
@@ -61,7 +64,7 @@ export function newton(equations: Equations, limits: NewtonLimits): NewtonResult
     if (isDamped && !damp(equations, size)) return undefined;
     const isHopeless =
       iterations > limits.unjudged && (rate >= 1 || size * rate ** (most - iterations) > goal * (1 - rate));
-    if (isPatient ? iterations > 1 || !isFresh || isDamped : isHopeless && !isFresh && rate < 1) {
+    if (isPatient ? (iterations > 1 && rate > SLOW) || !isFresh || isDamped : isHopeless && !isFresh && rate < 1) {
       equations.refresh();
       isFresh = true;
     } else if (isHopeless && !isPatient && (iterations > 2 || rate >= 1)) return undefined;

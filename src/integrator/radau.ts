@@ -51,8 +51,6 @@ export interface StepErrors {
 /** A step that has been solved. It holds until the integrator tries another. */
 export interface Solved {
   errors: StepErrors;
-  /** By how much the next step could grow, for all that Newton's method has shown. */
-  mostGrowth: number;
   polynomial: Collocation;
 }
 
@@ -61,12 +59,12 @@ const UNSEEN = 30;
 
 const iterating = {
   /**
-   * Iterations stop at the `share` of the step's tolerance: their errors all lean one way, so they add up. After `many`
-   * the next step is no longer. Steps in log t are few and dear, and the spreading dilutes their errors.
+   * Iterations stop at the `share` of the step's tolerance: their errors all lean one way, so they add up.
+   * Steps in log t are few and dear, and the spreading dilutes their errors.
    * Their first correction may go astray at a wall, and the second take that back, so it is left `unjudged` too.
    */
-  even: { share: 0.01, most: 9, many: 6, unjudged: 1 },
-  spreading: { share: 0.1, most: 14, many: 10, unjudged: 2 },
+  even: { share: 0.01, most: 9, unjudged: 1 },
+  spreading: { share: 0.1, most: 14, unjudged: 2 },
   /**
    * In log t the second correction often gains far more than later ones will. What is left lies at a wall and dies in the
    * next step, but a step that is stored counts on no better rate than this.
@@ -219,8 +217,8 @@ export class Radau {
     return this.norm.ofGroups(this.stages, this.solves, PAIR * this.solves.length, measure, isKept);
   }
 
-  /** Solves for the stages, and gives the iterations that it took; 0 if it fails. */
-  private solveStages(origin: Origin, step: Step, isFresh: boolean): number {
+  /** Solves for the stages, and tells whether that has succeeded. */
+  private solveStages(origin: Origin, step: Step, isFresh: boolean): boolean {
     const isLogarithmic = step.clock.span > 0;
     const { share, most, unjudged } = isLogarithmic ? iterating.spreading : iterating.even;
     let count = 0;
@@ -243,10 +241,10 @@ export class Radau {
       isFresh,
       isPatient: step.isPatient === true,
     });
-    if (!result) return 0;
+    if (!result) return false;
     this.contraction = result.rate;
     if (!result.isStalled && result.iterations > 1 && !(result.rate < iterating.keptRate)) this.linearized = -1;
-    return result.iterations;
+    return true;
   }
 
   /** The defect of the stage polynomial, passed through the factors, gives the errors at the end and within the step. */
@@ -299,16 +297,10 @@ export class Radau {
       this.correct();
       this.norm.cover(stages);
     }
-    const iterations = isLinear ? 1 : this.solveStages(origin, step, isFresh);
-    const errors = iterations > 0 && (step.isUnchecked ? NO_ERRORS : this.errorsOf(origin, step));
+    const isSolved = isLinear || this.solveStages(origin, step, isFresh);
+    const errors = isSolved && (step.isUnchecked ? NO_ERRORS : this.errorsOf(origin, step));
     if (!errors || !(errors.end < Infinity)) return void this.reject();
-    const mostGrowth =
-      step.clock.span > 0
-        ? Math.max(1, iterating.spreading.many / iterations)
-        : iterations < iterating.even.many
-          ? Infinity
-          : 1;
     const polynomial = new Collocation(origin.values, () => stages.kernels.heap.data, stages.values);
-    return { errors, mostGrowth, polynomial };
+    return { errors, polynomial };
   }
 }

@@ -41,7 +41,7 @@ export interface Plan extends Request {
   fineness: number;
   domain: Domain;
   /** For each unknown: how many times more an error may count where the value is small. */
-  sensitivities: number[];
+  amplifications: number[];
   /** The width that a travelling jump is given. */
   jumpWidth: number;
 }
@@ -96,7 +96,7 @@ export function planOf(model: Model, survey: Survey, request: Request): Plan {
     reach: survey.hardest === "dispersive" || equations.some(({ order }) => order > 2) ? LEAST_REACH + 1 : LEAST_REACH,
     fineness,
     domain: domainOf(model, farBufferOf(model, survey, transports, fineness, request)),
-    sensitivities: listOf(equations, (_, field) => amplificationOf(model, field)),
+    amplifications: listOf(equations, (_, field) => amplificationOf(model, field)),
     jumpWidth: planning.jump * Math.sqrt(request.tolerance) * window,
     ...request,
   };

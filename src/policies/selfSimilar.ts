@@ -14,6 +14,6 @@ export const SELF_SIMILAR: StartPolicy = {
     const isFollowed = model.equations.some(({ isUniform }, own) => isUniform && readBy(model)[own].length > 0);
     if (sources.length === 0 || dt !== undefined || isFollowed) return undefined;
     return (mesh, changes, monitor) =>
-      spreadingOf(mesh, changes, { jumps: sources, age }, tolerance, monitor.capsOn(mesh), monitor.grading.passes);
+      spreadingOf(mesh, changes, { jumps: sources, age }, tolerance, monitor.grading.passes);
   },
 };

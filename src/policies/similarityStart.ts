@@ -27,11 +27,8 @@ import type { Layers } from "./spreading.js";
 const leaping = {
   /** Its length, in ramps. A ramp delays the whole jump, while a leap misses only what is not self-similar. */
   ramps: 40,
-  /**
-   * Nothing else may happen in it. No field changes by this many roots of the tolerance, and the data, like the growth of
-   * an unstable state, take this many leaps to change.
-   */
-  calm: { change: 0.3, leaps: 100 },
+  /** Nothing else may happen in it. No field changes by this many roots of the tolerance, and the data take this many times as long to change. */
+  calm: { change: 0.3, times: 100 },
   /** Its layers must not meet the other end, so √(Dt) is below this part of the lattice. */
   widest: 0.02,
   /** At a fineness of 1, the first mesh has cells of this part of √(Dt) at a wall. D is the largest, so a layer may be thinner. */
@@ -108,7 +105,6 @@ export class SimilarityStart implements Shortcut {
   /** `system` has just probed the state before the jumps, and the data are smooth for the time `smooth`. */
   isPossible(system: Residual, smooth: number): boolean {
     const { plan, restart, length } = this;
-    const { change, leaps } = leaping.calm;
     const { jumps } = this.layers;
     return (
       jumps.length > 0 &&
@@ -120,9 +116,8 @@ export class SimilarityStart implements Shortcut {
       plan.h === undefined &&
       !plan.until &&
       onlyDiffuses(plan, system) &&
-      leaps * length < stepLimiter(plan.survey.timeline)(restart.timeAt(0), smooth) &&
-      (plan.sensitivities.every((most) => most === 1) || leaps * length * reactionRateOf(plan) < 1) &&
-      length * fastestChange(system, this.adaptor.weights) < change * Math.sqrt(plan.tolerance)
+      leaping.calm.times * length < stepLimiter(plan.survey.timeline)(restart.timeAt(0), smooth) &&
+      length * fastestChange(system, this.adaptor.weights) < leaping.calm.change * Math.sqrt(plan.tolerance)
     );
   }
 

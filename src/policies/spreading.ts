@@ -1,5 +1,5 @@
 import { nodesIn, reflect, smooth, spacingAt, type Mesh } from "../mesh/mesh.js";
-import { motionOf, type Change } from "../mesh/velocity.js";
+import type { Change } from "../mesh/velocity.js";
 import type { DiffusingJump } from "../restart/wallJump.js";
 import { doubles, lastAtOrBelow, listOf, sortedDistinct } from "../support/arrays.js";
 
@@ -9,19 +9,14 @@ import { doubles, lastAtOrBelow, listOf, sortedDistinct } from "../support/array
 const spreading = {
   /** Outside these powers a layer is settling or travelling, and even steps suit it better. */
   power: { least: 0.3, most: 0.75 },
-  /** Spreading must explain the change of the field that jumped, up to this part. */
-  misfit: 0.8,
-  /**
-   * The map bends beyond the layers, which the mesh's monitor does not see. So a layer reaches as far as t·q_t passes this
-   * many tolerances, and nothing may pass that elsewhere.
-   */
+  /** A layer reaches as far as t·q_t passes this many tolerances. */
   faint: 30,
   /** It reaches at most so many times √(Dt), or its mean distance. */
   reach: { widths: 8, means: 5.5 },
   /** Layers spread freely until they fill this part of the way to the next jump or end. */
   room: 0.5,
-  /** In a step no cell loses more than this part, or grows past this many times its cap unless by less than `leeway`. */
-  cell: { squeezed: 0.7, capped: 1.5, leeway: 0.2 },
+  /** In a step no cell loses more than this part. */
+  squeezed: 0.7,
   /** The longest step in log t. */
   longestSpan: 4,
   /** Each jump takes a pass over the mesh, and more than these soon have no room. */
@@ -58,9 +53,7 @@ function fitOf(
   const { jumps, age } = layers;
   let squares = 0;
   let products = 0;
-  let whole = 0;
   let reach = 0;
-  let outside = 0;
   for (const jump of jumps) {
     const own = Math.min(...jumps.map(({ at }) => Math.abs(at - jump.at) / 2 || Infinity));
     const widest = widestOf(x, changes[jump.plane], jump, age, own);
@@ -68,25 +61,18 @@ function fitOf(
       const { rates, slopes, weights, scale } = changes[plane];
       for (let p = 0; p < x.length; p++) {
         const distance = Math.abs(x[p] - jump.at);
-        if (weights[p] === 0) continue;
+        if (weights[p] === 0 || distance > widest) continue;
         const change = (age * rates[p]) / scale;
-        if (distance > widest) {
-          if (distance < own) outside = Math.max(outside, weights[p] * Math.abs(change));
-          continue;
-        }
         if (Math.abs(change) > spreading.faint * tolerance) reach = Math.max(reach, distance);
         if (plane !== jump.plane) continue;
         const widening = ((x[p] - jump.at) * slopes[p]) / scale;
         squares += widening * widening;
         products += widening * change;
-        whole += change * change;
       }
     }
   }
-  const [power, explained] = [-products / squares, (products * products) / (squares * whole)];
-  const isSpreading =
-    power > spreading.power.least && power < spreading.power.most && 1 - explained < spreading.misfit ** 2;
-  return isSpreading && reach > 0 && outside < spreading.faint * tolerance ? { power, reach } : undefined;
+  const power = -products / squares;
+  return power > spreading.power.least && power < spreading.power.most && reach > 0 ? { power, reach } : undefined;
 }
 
 /** The way from a jump to the next jump or end. */
@@ -150,17 +136,12 @@ function wideningAbout(
 }
 
 /** For how long the nodes could keep their velocity. */
-function longestShift({ x, segments }: Mesh, velocity: Float64Array, caps: Float64Array): number {
-  const { squeezed, capped, leeway } = spreading.cell;
+function longestShift({ x, segments }: Mesh, velocity: Float64Array): number {
   let shift = Infinity;
   for (const { first, last } of segments) {
     for (let p = first; p <= last; p++) {
-      const cell = spacingAt(x, p);
       const rate = spacingAt(velocity, p);
-      shift = Math.min(
-        shift,
-        (rate < 0 ? squeezed * cell : Math.max(capped * caps[p] - cell, leeway * cell)) / Math.abs(rate),
-      );
+      if (rate < 0) shift = Math.min(shift, (spreading.squeezed * spacingAt(x, p)) / -rate);
     }
   }
   return shift;
@@ -172,7 +153,6 @@ export function spreadingOf(
   changes: readonly Change[],
   layers: Layers,
   tolerance: number,
-  caps: Float64Array,
   passes: number,
 ): { velocity: Float64Array; power: number; longest: number } | undefined {
   const [{ x }, { jumps, age }] = [mesh, layers];
@@ -188,14 +168,6 @@ export function spreadingOf(
     );
   if (!velocity) return undefined;
   const { power } = fit;
-  // What the nodes would still see, such as a front that drifts or a feature at rest, is followed as well.
-  const seen = listOf(changes, ({ rates, slopes, weights, scale }): Change => {
-    const left = doubles(x.length);
-    for (let p = 0; p < x.length; p++) left[p] = rates[p] + velocity[p] * slopes[p];
-    return { rates: left, slopes, weights, scale };
-  });
-  const drift = motionOf(mesh, seen, passes).velocity;
-  for (let p = 0; p < x.length; p++) velocity[p] += drift[p];
-  const span = Math.log1p((power * longestShift(mesh, velocity, caps)) / age) / power;
+  const span = Math.log1p((power * longestShift(mesh, velocity)) / age) / power;
   return { velocity, power, longest: age * Math.expm1(Math.min(spreading.longestSpan, span)) };
 }

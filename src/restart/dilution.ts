@@ -14,9 +14,9 @@ const diluting = {
 };
 
 /** For each field: its errors in cells below this are diluted within the `wait`; 0 if they are carried along, or grow. */
-function dilutedSpacingsOf({ survey, transports, sensitivities, model }: Plan, wait: number): number[] {
+function dilutedSpacingsOf({ survey, transports, amplifications, model }: Plan, wait: number): number[] {
   return listOf(groupsOf(model), (group, field) => {
-    if (survey.characters[field] !== "dissipative" || group.some((each) => sensitivities[each] > 1)) return 0;
+    if (survey.characters[field] !== "dissipative" || group.some((each) => amplifications[each] > 1)) return 0;
     const spreads = group
       .map((each) => transports[each])
       .filter(({ order }) => order > 0)

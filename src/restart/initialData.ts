@@ -195,7 +195,7 @@ export class InitialData {
         (pass > 0 && excess < starting.excess && (pass > 6 || !monitor.isWasteful(mesh)))
       )
         return state;
-      mesh = adaptor.remesh(mesh, pass > 6 ? 0.85 : 1);
+      mesh = adaptor.remesh(mesh);
     }
     return undefined;
   }

@@ -11,10 +11,6 @@ import { bandResolution } from "./dispersion.js";
 const stretching = {
   /** A jump in a condition is spread over this part of the wait for the next stored time, times the tolerance. */
   ramp: 0.05,
-  /** A band of dispersive waves is set for the next stored time, or for this part of the whole time if that comes sooner. */
-  longestWait: 0.1,
-  /** A kink that travels is rounded over this part of the window, times the tolerance. */
-  kink: 0.1,
   /** The first step is no more than this part of the stretch. */
   firstStep: 1e-3,
 };
@@ -52,13 +48,10 @@ export function stretchOf(plan: Plan, from: number, to: number, wait: number): S
   const shortest = (stretching.ramp * tolerance * (isSingular ? tolerance : 1) * wait) / steepnessOf(plan, wait);
   const ramp = isSingular && from > 0 ? Math.max(shortest, gap) : shortest;
   const earliest = from > 0 ? from + gap : isSingular ? ramp : 0;
-  const duration = Math.min(wait, stretching.longestWait * model.time);
-  const band = survey.hardest === "dispersive" ? bandResolution(plan, from, duration) : undefined;
+  const band = survey.hardest === "dispersive" ? bandResolution(plan, from, wait) : undefined;
   const floors = band
-    ? { spacing: band.spacing, step: band.step, duration: model.hasRightEnd ? Infinity : duration }
-    : survey.hardest === "hyperbolic"
-      ? { spacing: stretching.kink * tolerance * model.window, step: 0, duration: Infinity }
-      : { spacing: 0, step: 0, duration: 0 };
+    ? { spacing: band.spacing, step: band.step, duration: model.hasRightEnd ? Infinity : wait }
+    : { spacing: 0, step: 0, duration: 0 };
   return {
     from,
     wait,

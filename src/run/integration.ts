@@ -141,7 +141,7 @@ export class Integration {
       const end = planner.isAccurate(step, solved.errors, event !== undefined) ? dense.stateAt(1) : undefined;
       const isNearStored = this.output.nextTime <= this.time + 1.01 * step.tau;
       const isResolved = !end || adaptor.resolves(end, this.restarted.timeAt(step.end), step, this.dae, isNearStored);
-      if (isResolved) planner.learn(step, solved.errors, solved.mostGrowth, end !== undefined, event !== undefined);
+      if (isResolved) planner.learn(step, solved.errors, end !== undefined, event !== undefined);
       if (end && isResolved) return { step, dense, end, event };
       if (isStuck) return this.breakDown();
       this.integrator.reject();

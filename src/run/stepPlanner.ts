@@ -13,8 +13,6 @@ import type { StopTimes } from "./stopTimes.js";
 const pacing = {
   /** No even step takes more than this part of the time, at a fineness of 1. */
   longestStep: 0.2,
-  /** Nodes that stop spreading with a layer see it change again, so the next step is at most this part of its age. */
-  afterSpreading: 0.45,
   /** A stored time is landed on if steps that could read it off would be shorter than so many of its intervals. */
   landing: 1.2,
   /**
@@ -53,7 +51,6 @@ export class StepPlanner {
   private readonly hasLongTable: boolean;
   private stretch!: Stretch;
   private leastStep = 0;
-  private wasSpreading = false;
   private lastExcess = Infinity;
 
   constructor(
@@ -69,7 +66,7 @@ export class StepPlanner {
 
   restart(stretch: Stretch, firstStep: number): void {
     this.leastStep = stretch.floors.step;
-    [this.stretch, this.wasSpreading] = [stretch, false];
+    this.stretch = stretch;
     this.control.restart(firstStep);
   }
 
@@ -98,8 +95,6 @@ export class StepPlanner {
     }
     const shortest = elapsed < floors.duration ? this.leastStep : 0;
     const power = motion?.power;
-    if (this.wasSpreading && !power) control.restart(Math.min(control.tau, pacing.afterSpreading * elapsed));
-    this.wasSpreading = power !== undefined;
     const paceOf = (length: number): number => clockFor(elapsed, length, power).paceAt(0);
     const longest = Math.min(
       motion?.longest ?? Infinity,
@@ -129,7 +124,6 @@ export class StepPlanner {
     const isUnchecked = ((isForced && end < stop) || isRoutine) && steps % pacing.checked > 0;
     const fading = this.hasLongTable ? clamp(((stored - end) / tau) ** pacing.rows.fading, 1, forgiven) : 1;
     const [row, allowed] = isForgiven ? [interval, forgiven] : [0, fading];
-    const isStored = stored <= end + SAME_TIME * plan.model.time;
     return {
       elapsed,
       velocity,
@@ -137,7 +131,7 @@ export class StepPlanner {
       clock,
       end,
       isPatient: false,
-      isStored,
+      isStored: stored <= end + SAME_TIME * plan.model.time,
       isUnchecked,
       isForced,
       row,
@@ -152,12 +146,12 @@ export class StepPlanner {
     return step.isForced || this.control.excessOf(errors, isReadWithin) <= allowed;
   }
 
-  learn(step: PlannedStep, errors: StepErrors, mostGrowth: number, isAccurate: boolean, hasEvent: boolean): void {
+  learn(step: PlannedStep, errors: StepErrors, isAccurate: boolean, hasEvent: boolean): void {
     const { control } = this;
     if (step.isUnchecked) return;
     const isForgiven = step.row > 0 && !hasEvent;
     this.lastExcess = control.excessOf(errors, false);
-    control.update(step.clock, errors, mostGrowth, isAccurate, hasEvent ? 1 : step.allowed);
+    control.update(step.clock, errors, isAccurate, hasEvent ? 1 : step.allowed);
     if (isAccurate && isForgiven) control.tau = Math.min(control.tau, (step.row / this.plan.rowSteps) * (1 + 1e-6));
     if (!isAccurate && hasEvent) control.tau = Math.min(control.tau, control.denseTau);
   }

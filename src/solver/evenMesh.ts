@@ -109,7 +109,6 @@ export class EvenMesh implements Engine {
     return {
       assumed: this.hasWidenedShocks ? 0 : even.assumed[this.survey.isRough ? "rough" : "smooth"],
       leastShare: even.leastShare,
-      shareFalls: 0,
     };
   }
 

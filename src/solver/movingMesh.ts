@@ -37,7 +37,7 @@ const following = {
   /** When the first run is too much work, the next is this much coarser. */
   coarser: 30,
   /** Errors follow their tolerances less closely than an even mesh follows its order. */
-  caution: { assumed: 0.7, leastShare: 0.35, shareFalls: 0.5 },
+  caution: { assumed: 0.7, leastShare: 0.35 },
   /** Those of waves that travel for ever follow them least. */
   travellingShare: 0.7,
   /** The first buffer is this part of the length, or of how far diffusion spreads; each run has this much more. */

@@ -32,8 +32,8 @@ const refining = {
   /** The buffer grows by this factor while the far end matters, and shrinks by that one while nothing has reached it. */
   widen: 1.5,
   narrow: 0.75,
-  /** A refinement by this many least gains is not expected to be the last: it leaves the buffer alone, and work for this many. */
-  bold: { gains: 20, runs: 4 },
+  /** A refinement is not expected to be the last, and leaves work for this many like it. */
+  runsLeft: 4,
   /** The tolerance is out of reach if it is this many times finer a mesh away, once a run has taken this part of the work. */
   hopeless: { ratio: 100, work: 0.08 },
   /** A mesh that follows the solution has no such ratio. For it, a run that would take this many budgets is out of reach; with a shock, fewer. */
@@ -66,13 +66,8 @@ function nextResolution(
     : runner.bufferError === undefined
       ? refining.narrow
       : 1;
-  const bold = engine.finer(
-    run.resolution,
-    gain,
-    meshGain,
-    gain > refining.bold.gains * engine.leastGain ? Math.min(1, widen) : widen,
-  );
-  if (refining.bold.runs * engine.workFor(bold, run) <= workLeft) return bold;
+  const bold = engine.finer(run.resolution, gain, meshGain, widen);
+  if (refining.runsLeft * engine.workFor(bold, run) <= workLeft) return bold;
   const modest = engine.finer(run.resolution, engine.leastGain, engine.leastGain, widen);
   return engine.workFor(modest, run) <= workLeft ? modest : undefined;
 }

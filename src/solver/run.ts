@@ -66,9 +66,8 @@ export interface Engine {
   readonly caution: {
     /** The part of the promised order to assume until one has been observed. */
     assumed: number;
-    /** The least part of a difference to charge to the finer run, and the power of a gain past the least that divides it. */
+    /** The least part of a difference to charge to the finer run. */
     leastShare: number;
-    shareFalls: number;
   };
   /** The factor by which two runs' own defects show the error to have fallen, where those can be believed. */
   seenGain?(coarse: Run, fine: Run): number;

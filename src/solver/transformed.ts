@@ -20,7 +20,7 @@ const semiDiscrete = {
   /** Its cost can grow as the square of the nodes, so refinement stops past this many. */
   mostNodes: 4000,
   /** Until a rate has been seen, halving h is assumed to do little more than halve the error. */
-  caution: { assumed: 1 / 6, leastShare: 0.3, shareFalls: 0 },
+  caution: { assumed: 1 / 6, leastShare: 0.3 },
   rounding: 1e-13,
 };
 
