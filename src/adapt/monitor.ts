@@ -40,8 +40,8 @@ const monitoring = {
   saving: 0.7,
   /** An even stretch is extended by this part more than it needs. */
   ahead: 0.5,
-  /** A wave below so many tolerances is not kept. */
-  faint: 0.3,
+  /** A wave below so many tolerances is not kept. A pulse on a string sheds such waves, and they never fade. */
+  faint: { oneWay: 0.3, twoWay: 3 },
   /** A node that wants less than this part of its spacing is overloaded. */
   overloaded: 0.8,
   /** A moving mesh is laid anew once its cells' growth has passed the grading's by this factor, or bends as much. */
@@ -136,8 +136,10 @@ export class Monitor {
   ): Float64Array {
     const { plan, errorWeights, parts } = this;
     const load = doubles(mesh.x.length);
-    plan.model.equations.forEach(({ isUniform }, field) => {
-      const faint = plan.survey.characters[field] === "dissipative" ? 0 : monitoring.faint * plan.tolerance;
+    plan.model.equations.forEach(({ isUniform, timeOrder, block }, field) => {
+      const character = plan.survey.characters[field];
+      const isTwoWay = character === "hyperbolic" && timeOrder * block.length > 1;
+      const faint = character === "dissipative" ? 0 : monitoring.faint[isTwoWay ? "twoWay" : "oneWay"] * plan.tolerance;
       if (isUniform) return;
       let weights = errorWeights.weights[field];
       if (crossings) {

@@ -38,7 +38,7 @@ export interface ResultRecord {
   values: Rows;
   /** On an even mesh: the few nodes past the window that interpolation uses. */
   margin?: Rows;
-  /** On a mesh that follows the solution: its nodes at each time, counted from the start of the window, and the values there. */
+  /** On the moving mesh: its nodes at each time, counted from the start of the window, and the values there. */
   meshes?: ArrayLike<number>[];
   onMeshes?: Rows;
   /** The fields that depend on time alone. */

@@ -11,7 +11,7 @@ const control = {
   failed: 0.35,
   /** A step is kept until it could grow by this factor, so that its factors serve again. */
   patience: 1.4,
-  /** The way to a landing is cut into equal steps once it takes no more than these. */
+  /** The way to a stop time is cut into equal steps once it takes no more than these. */
   equalSteps: 12,
   /** The errors at the end of a step and within it fall as these powers of its length, stiff problems included. */
   endOrder: 6.5,
@@ -36,7 +36,7 @@ export class StepController {
     [this.tau, this.denseTau, this.last] = [tau, tau, 0];
   }
 
-  /** A step of at most `wanted` toward a landing that is `left` away. */
+  /** A step of at most `wanted` toward a stop time that is `left` away. */
   toward(left: number, wanted: number, mayKeepFactors: boolean): number {
     const count = Math.ceil((left / wanted) * (1 - 1e-3));
     if (count <= control.equalSteps) return left / count;
@@ -63,7 +63,7 @@ export class StepController {
     const ratioFor = (excess: number, order: number): number => control.safety * (excess / forgiven) ** (-1 / order);
     const excess = this.excessOf(errors, false);
     const ratio = ratioFor(excess, control.endOrder);
-    // A step that was cut short for a landing says nothing against a longer one.
+    // A step that was cut short for a stop time says nothing against a longer one.
     this.tau = clamp(tau * ratio, control.shrink * tau, Math.max(most * tau, isAccepted ? this.tau : 0));
     this.denseTau =
       tau * clamp(ratioFor(errors.dense / this.tolerance, control.denseOrder), control.shrink, control.grow);

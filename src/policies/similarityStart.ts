@@ -24,8 +24,8 @@ import type { Remeshing, Shortcut } from "./policy.js";
 import { similarityLaw } from "./similarity.js";
 import type { Layers } from "./spreading.js";
 
-const leaping = {
-  /** Its length, in ramps. A ramp delays the whole jump, while a leap misses only what is not self-similar. */
+const starting = {
+  /** Its length, in ramps. A ramp delays the whole jump, while this start misses only what is not self-similar. */
   ramps: 40,
   /** Nothing else may happen in it. No field changes by this many roots of the tolerance, and the data take this many times as long to change. */
   calm: { change: 0.3, times: 100 },
@@ -47,7 +47,7 @@ const leaping = {
 };
 
 /** The runs of one call meet the same jumps at its start. */
-const layersOf: (survey: Survey) => Cache<string, Shape | undefined> = perObject(() => new Cache(leaping.keptShapes));
+const layersOf: (survey: Survey) => Cache<string, Shape | undefined> = perObject(() => new Cache(starting.keptShapes));
 
 const diffuses = ({ order, timeOrder, isUniform }: Equation): boolean => order === 2 && timeOrder === 1 && !isUniform;
 
@@ -88,13 +88,13 @@ export class SimilarityStart implements Shortcut {
     private readonly adaptor: Adaptor,
   ) {
     const ramp = Math.min(...restart.wallJumps.map(({ closing }) => (restart.ramps.get(closing) as Ramp).duration));
-    this.layers = { jumps: restart.wallJumps, age: leaping.ramps * ramp };
+    this.layers = { jumps: restart.wallJumps, age: starting.ramps * ramp };
     this.ramps = new Map(restart.ramps);
     for (const { closing } of restart.wallJumps) this.ramps.delete(closing);
   }
 
   get nextStep(): number {
-    const { calm, reacted } = leaping.firstSpan;
+    const { calm, reacted } = starting.firstSpan;
     return this.length * (this.length * reactionRateOf(this.plan) < reacted ? calm : 1);
   }
 
@@ -110,14 +110,14 @@ export class SimilarityStart implements Shortcut {
       jumps.length > 0 &&
       jumps.every(({ size }) => Number.isFinite(size)) &&
       jumps.every(
-        ({ largestDiffusivity }) => Math.sqrt(largestDiffusivity * length) < leaping.widest * plan.domain.far.end,
+        ({ largestDiffusivity }) => Math.sqrt(largestDiffusivity * length) < starting.widest * plan.domain.far.end,
       ) &&
       !restart.isSingular &&
       plan.h === undefined &&
       !plan.until &&
       onlyDiffuses(plan, system) &&
-      leaping.calm.times * length < stepLimiter(plan.survey.timeline)(restart.timeAt(0), smooth) &&
-      length * fastestChange(system, this.adaptor.weights) < leaping.calm.change * Math.sqrt(plan.tolerance)
+      starting.calm.times * length < stepLimiter(plan.survey.timeline)(restart.timeAt(0), smooth) &&
+      length * fastestChange(system, this.adaptor.weights) < starting.calm.change * Math.sqrt(plan.tolerance)
     );
   }
 
@@ -127,7 +127,7 @@ export class SimilarityStart implements Shortcut {
     for (const { point, spacing } of restart.layers)
       if (!restart.wallJumps.some((jump) => jump.point === point)) monitor.insist(point, spacing);
     for (const { point, diffusivity } of restart.wallJumps)
-      monitor.insist(point, leaping.cell * plan.fineness * Math.sqrt(diffusivity * this.length));
+      monitor.insist(point, starting.cell * plan.fineness * Math.sqrt(diffusivity * this.length));
     monitor.remember(1);
   }
 
@@ -157,7 +157,7 @@ export class SimilarityStart implements Shortcut {
     const [{ at, field }] = this.layers.jumps;
     const weight =
       this.adaptor.weights.weights[field][at === 0 ? segments[0].first : segments[segments.length - 1].last];
-    return (leaping.guessed.tolerance * weight) / this.plan.tolerance;
+    return (starting.guessed.tolerance * weight) / this.plan.tolerance;
   }
 
   /** The state at its end; undefined if none is found. */
@@ -174,18 +174,18 @@ export class SimilarityStart implements Shortcut {
     };
     const excessOf = (state: State): number => {
       const excess = monitor.assess(state, restart.timeAt(length));
-      monitor.remember(leaping.ramps);
+      monitor.remember(starting.ramps);
       return excess;
     };
     this.askForMesh(before);
     errorWeights.setTime(restart.from, dilutionAfter(plan, restart, 0)(length));
     const data = { timeAt: restart.timeAt, ramps: this.ramps };
     let found: State | undefined;
-    for (let meshes = 1; meshes <= leaping.mostMeshes; meshes++) {
+    for (let meshes = 1; meshes <= starting.mostMeshes; meshes++) {
       const laid = remeshing.state();
       if (!laid) return undefined;
       const guess = found ? stateOn(laid.mesh, found) : guessOn(laid);
-      if (!found && meshes < leaping.guessed.meshes && excessOf(guess) > this.excessOfGuessOn(guess.mesh)) continue;
+      if (!found && meshes < starting.guessed.meshes && excessOf(guess) > this.excessOfGuessOn(guess.mesh)) continue;
       const dae = remeshing.discretize(laid);
       fillGhosts(guess, dae.stages);
       const step = new ImplicitStep(
@@ -194,11 +194,11 @@ export class SimilarityStart implements Shortcut {
         similarityLaw(laid, layers, this.layeredPlanes(dae.stages)),
         guess.values,
       );
-      const goal = leaping.goal * plan.tolerance;
-      found = step.solve(length, data, { goal, noise: goal, iterations: leaping.mostIterations });
+      const goal = starting.goal * plan.tolerance;
+      found = step.solve(length, data, { goal, noise: goal, iterations: starting.mostIterations });
       if (!found) return undefined;
       errorWeights.observe(found);
-      if (excessOf(found) <= leaping.excess) return found;
+      if (excessOf(found) <= starting.excess) return found;
     }
     return undefined;
   }

@@ -10,7 +10,7 @@ import { SAME_TIME, stepLimiter } from "../survey/timeline.js";
 import type { Output } from "./output.js";
 import type { StopTimes } from "./stopTimes.js";
 
-const pacing = {
+const planning = {
   /** No even step takes more than this part of the time, at a fineness of 1. */
   longestStep: 0.2,
   /** A stored time is landed on if steps that could read it off would be shorter than so many of its intervals. */
@@ -61,7 +61,7 @@ export class StepPlanner {
     const { timeline, hardest } = plan.survey;
     this.control = new StepController(plan.tolerance);
     this.limit = stepLimiter(timeline);
-    this.hasLongTable = timeline.knots.length >= pacing.rows.least && !output.dense && hardest === "dissipative";
+    this.hasLongTable = timeline.knots.length >= planning.rows.least && !output.dense && hardest === "dissipative";
   }
 
   restart(stretch: Stretch, firstStep: number): void {
@@ -98,7 +98,7 @@ export class StepPlanner {
     const paceOf = (length: number): number => clockFor(elapsed, length, power).paceAt(0);
     const longest = Math.min(
       motion?.longest ?? Infinity,
-      power ? Infinity : pacing.longestStep * plan.fineness * Math.max(time, plan.model.time),
+      power ? Infinity : planning.longestStep * plan.fineness * Math.max(time, plan.model.time),
     );
     const [accurate, dense] = [
       lengthAtPace(elapsed, control.tau, power),
@@ -107,7 +107,7 @@ export class StepPlanner {
     let wanted = Math.min(longest, Math.max(shortest, this.limit(time, accurate)));
     const stored = output.nextTime - from;
     if (stored < stop - SAME_TIME * plan.model.time) {
-      if (Math.min(wanted, dense) < pacing.landing * output.nextInterval) stop = stored;
+      if (Math.min(wanted, dense) < planning.landing * output.nextInterval) stop = stored;
       else if (elapsed + wanted > stored) wanted = Math.min(wanted, dense);
     }
     const left = paceOf(stop - elapsed);
@@ -116,13 +116,13 @@ export class StepPlanner {
     const clock = clockFor(elapsed, tau, power);
     const end = tau === stop - elapsed ? stop : elapsed + tau;
 
-    const { ahead, forgiven, routine } = pacing.rows;
+    const { ahead, forgiven, routine } = planning.rows;
     const isForced = tau <= 1.01 * shortest;
     const isForgiven =
       this.hasLongTable && tau * plan.rowSteps <= interval * (1 + 1e-6) && output.nextTime - time > ahead * interval;
     const isRoutine = isForgiven && this.lastExcess < routine * forgiven && isLinear && !plan.until;
-    const isUnchecked = ((isForced && end < stop) || isRoutine) && steps % pacing.checked > 0;
-    const fading = this.hasLongTable ? clamp(((stored - end) / tau) ** pacing.rows.fading, 1, forgiven) : 1;
+    const isUnchecked = ((isForced && end < stop) || isRoutine) && steps % planning.checked > 0;
+    const fading = this.hasLongTable ? clamp(((stored - end) / tau) ** planning.rows.fading, 1, forgiven) : 1;
     const [row, allowed] = isForgiven ? [interval, forgiven] : [0, fading];
     return {
       elapsed,

@@ -53,7 +53,7 @@ export function refineAutomatically(call: Call, survey: Survey): Result {
       results.push(result);
     } catch (error) {
       if (!(error instanceof UnfinishedError) || error.code === "cancelled") throw error;
-      // The mesh that follows the solution is the judge of a blow-up.
+      // The moving mesh is the judge of a blow-up.
       if (attempt === follow && error.code !== "unstable" && error.code !== "work-limit") throw error;
       failures[attempt === follow ? "unshift" : "push"](error);
     }

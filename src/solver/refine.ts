@@ -27,7 +27,7 @@ const refining = {
   overdraft: 1.5,
   /** A run that takes this many times its expected work is taken to be unresolved, and a finer one is tried. */
   runaway: 30,
-  /** On a mesh that follows the solution work is harder to foresee, so a run always gets this part of the budget. */
+  /** On the moving mesh work is harder to foresee, so a run always gets this part of the budget. */
   patience: 0.1,
   /** The buffer grows by this factor while the far end matters, and shrinks by that one while nothing has reached it. */
   widen: 1.5,
@@ -36,7 +36,7 @@ const refining = {
   runsLeft: 4,
   /** The tolerance is out of reach if it is this many times finer a mesh away, once a run has taken this part of the work. */
   hopeless: { ratio: 100, work: 0.08 },
-  /** A mesh that follows the solution has no such ratio. For it, a run that would take this many budgets is out of reach; with a shock, fewer. */
+  /** The moving mesh has no such ratio. For it, a run that would take this many budgets is out of reach; with a shock, fewer. */
   outOfReach: { budgets: 1, withJumps: 0.1, work: 0.005 },
   /** After a first run that aimed this many times above the tolerance, the second only shows how errors fall. */
   farOff: 5,

@@ -10,7 +10,7 @@ import type { DenseOutput, Ending, Watch } from "../support/output.js";
 
 /** The three things that a tolerance decides. */
 export interface Resolution {
-  /** The spacing. On a mesh that follows the solution, it is in units of the solution's own local length. */
+  /** The spacing. On the moving mesh, it is in units of the solution's own local length. */
   h: number;
   stepTolerance: number;
   /** How far the lattice goes on past the data that matter. */
