@@ -12,6 +12,7 @@ import { fromJson, solve, toCsv, toJson } from "../src/index.js";
 import { readProblem, readResult, writeResult } from "../src/node.js";
 import { sweep } from "../dist/node.js";
 import { errorOf, problemOf, heat, maxError, NLS, scratchFolder, valuesOf } from "./helpers.js";
+import { erfc } from "./rough.js";
 
 const ROWS = [
   [0, 0],
@@ -195,6 +196,18 @@ test("NumPy reads an archive by name, with its dates", () => {
     c: solution.t.map((t) => [...solution.profile(t, "c").re]),
     v: solution.t.map((t) => expect.closeTo(solution.at(0, t, "v").re, 13)),
   });
+});
+
+test("a result saved in format version 3 still opens, with its stages and the state to go on from", () => {
+  const loaded = readResult("test/saved/result-v3.json");
+  const exact = (x, t) => erfc(x / 2 / Math.sqrt(t)) - erfc(x / 2 / Math.sqrt(t - 0.5));
+  expect(loaded.at(0.5, 1).re).toBeCloseTo(exact(0.5, 1), 3);
+  expect([0.5, 1].map((t) => loaded.integral("g", t).re)).toEqual([expect.closeTo(1, 9), 0]);
+  const later = solve(
+    { equation: "u_t = u_xx", initial: loaded, boundary: "u = 0", window: 1, time: [1, 3] },
+    { tolerance: 1e-3 },
+  );
+  expect([later.at(1).re, later.warnings]).toEqual([expect.closeTo(exact(1, 3), 3), []]);
 });
 
 test("a result saved in format version 2 still opens, with its thin front and its unknown of time alone", () => {
