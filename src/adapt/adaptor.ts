@@ -49,7 +49,7 @@ export class Adaptor {
   constructor(
     private readonly plan: Plan,
     readonly weights: ErrorWeights,
-    edges: Edges,
+    private readonly edges: Edges,
     parts: number,
     private readonly mostCells: number,
   ) {
@@ -97,6 +97,11 @@ export class Adaptor {
         ? monitor.assess(end, t, monitor.loadOf(end, norm.scales, dae.damping.rates))
         : undefined;
     return this.excess === undefined || this.excess <= adapting.overload;
+  }
+
+  /** Whether a step has passed over a narrow feature in the fields. */
+  leaps(from: State, end: State, t0: number, t1: number): boolean {
+    return this.edges.isLeapt(from, end, t0, t1, this.weights.nearness);
   }
 
   accept(from: State, end: State, { velocity, clock }: MeshStep): void {

@@ -74,6 +74,22 @@ export class Edges {
     });
   }
 
+  /** Whether a node has gone through a peak in one step, from a state at time `t0` to one at `t1`. */
+  isLeapt(from: State, to: State, t0: number, t1: number, nearness: Float64Array): boolean {
+    return this.edges.some(({ value, width, isPeak }) => {
+      if (!isPeak) return false;
+      const [[before], [after], reach] = [
+        this.profileOf(value, from, t0),
+        this.profileOf(value, to, t1),
+        following.reach * width,
+      ];
+      return before.some((z, p) => {
+        const [low, high] = [Math.min(z, after[p]), Math.max(z, after[p])];
+        return nearness[p] > 0.5 && low < reach && high > -reach && high - low > 2 * reach;
+      });
+    });
+  }
+
   /** Lowers the wanted spacings to what the switches need. `growth` is how fast they may rise away from one. */
   resolve(
     state: State,

@@ -1,3 +1,4 @@
+import { existsSync, statSync } from "node:fs";
 import { Worker } from "node:worker_threads";
 import { csvChunks, jsonChunks } from "../files/formats.js";
 import type { ProblemFile } from "../files/problemFile.js";
@@ -30,6 +31,18 @@ async function solveInWorker(given: ProblemFile, report: (fraction: number, note
   }
 }
 
+/** Ctrl-C lets files be finished. A pipe may block for ever, so it can still be left. */
+async function uninterrupted(paths: readonly string[], write: () => Promise<void>): Promise<void> {
+  const wait = (): void => undefined;
+  if (paths.every((path) => !existsSync(path) || statSync(path).isFile()))
+    process.on("SIGINT", wait).on("SIGTERM", wait);
+  try {
+    await write();
+  } finally {
+    process.off("SIGINT", wait).off("SIGTERM", wait);
+  }
+}
+
 function summaryOf({ errorEstimate, stats }: Solution): string {
   const estimate = errorEstimate === undefined ? "" : `; estimated error ${brief(errorEstimate, 2)}`;
   return `Solved in ${brief(stats.seconds, 2)} s: ${stats.nodes} nodes, ${stats.steps} steps${estimate}.`;
@@ -45,10 +58,12 @@ export async function solveCommand(file: string | undefined, flags: Flags): Prom
 
   const solution = fromRecord(record);
   const files = [flags.out, flags.plot].filter((path) => typeof path === "string");
-  if (typeof flags.out === "string") writeResult(flags.out, solution);
-  await writePlot(flags.plot, ({ plotSolution }, options) =>
-    plotSolution(solution, { ...options, kind: flags.plotKind as "overview" }),
-  );
+  await uninterrupted(files, async () => {
+    if (typeof flags.out === "string") writeResult(flags.out, solution);
+    await writePlot(flags.plot, ({ plotSolution }, options) =>
+      plotSolution(solution, { ...options, kind: flags.plotKind as "overview" }),
+    );
+  });
   const { errorEstimate, warnings, stats } = solution;
   if (flags.json && flags.out)
     await printJson({ files, lastTime: solution.t.at(-1), errorEstimate, warnings, stats, error });

@@ -15,9 +15,9 @@ const WORK = { solve: 2.2, overhead: 60, remeshing: 12 };
 /** So many fill some 500 MB. */
 const MOST_UNKNOWNS = 400_000;
 
-/** The most cells that a mesh may have. */
-export function mostCellsFor({ parts, unknowns }: Form): number {
-  return MOST_UNKNOWNS / (parts * unknowns.length) ** 1.5;
+/** The most cells that a mesh may have, with so many real unknowns at each node. */
+export function mostCellsFor(planes: number): number {
+  return MOST_UNKNOWNS / planes ** 1.5;
 }
 
 /** Lays out the equations of a run on one mesh after another, and counts the work done on them. */

@@ -90,6 +90,10 @@ const FOLDS: Record<Operator, [(a: number, b: number) => number, (a: Complex, b:
   max: [Math.max, (a, b) => new Complex(Math.max(a.re, b.re), 0)],
 };
 
+/** A coordinate is counted from its origin, and t − t₀ must keep its digits there. */
+const isShifted = ({ kind, depth, args }: Expr): boolean =>
+  kind === "add" && depth === 1 && args[1].kind === "constant";
+
 /** Builds `a kind b`, folding constants and dropping zeros and ones. */
 export function operate(kind: Operator, a: Expr, b: Expr): Expr {
   if (kind === "gate" && isNumber(a, 0)) return ZERO;
@@ -108,10 +112,9 @@ export function operate(kind: Operator, a: Expr, b: Expr): Expr {
   if (((kind === "mul" || kind === "div") && isNumber(a, 0)) || (kind === "mul" && isNumber(b, 0))) return ZERO;
   if (kind === "pow" && isNumber(b, 0)) return ONE;
   if (kind === "sub" && isNumber(a, 0)) return neg(b);
-  // A coordinate is counted from its origin, and t − t₀ must keep its digits there.
-  const isShifted = a.kind === "add" && a.depth === 1 && a.args[1].kind === "constant";
-  if ((kind === "add" || kind === "sub") && isShifted && b.kind === "constant")
+  if ((kind === "add" || kind === "sub") && isShifted(a) && b.kind === "constant")
     return add(a.args[0], operate(kind, a.args[1], b));
+  if (kind === "sub" && a.kind === "constant" && isShifted(b)) return sub(sub(a, b.args[1]), b.args[0]);
   if (kind === "mul" && b.kind === "constant") return mul(b, a);
   if (kind === "mul" && a.kind === "constant" && b.kind === "mul" && b.args[0].kind === "constant") {
     return mul(mul(a, b.args[0]), b.args[1]);

@@ -5,13 +5,23 @@ import { fromRecord, toRecord, type Rows } from "./record.js";
 
 // Results come in chunks, so that a large one never has to be one string.
 
+const unusedName = (name: string, taken: readonly string[]): string =>
+  taken.includes(name) ? unusedName(`${name}_`, taken) : name;
+
 /** One row for each time and node. A steady state has no column of times. */
 export function* csvChunks(solution: Solution): Generator<string> {
   const { coordinates, fields, isComplex, x, dates } = solution;
   const { isSteady } = LatticeSolution.dataOf(solution).scope;
   // Names from a loaded result are untrusted; a spreadsheet would run one that begins with = or the like.
   const cell = (name: string): string => (NAME_PATTERN.test(name) ? name : `"'${name.replaceAll('"', '""')}"`);
-  yield `${[...(isSteady ? [] : [coordinates.time]), coordinates.space, ...fields.flatMap((name) => (isComplex ? [`${name}_re`, `${name}_im`] : [name])), ...(dates ? ["date"] : [])].map(cell).join()}\n`;
+  const own = [...(isSteady ? [] : [coordinates.time]), coordinates.space, ...(isComplex ? [] : fields)];
+  const added = [
+    ...(isComplex ? fields.flatMap((name) => [`${name}_re`, `${name}_im`]) : []),
+    ...(dates ? ["date"] : []),
+  ];
+  // The user's own names win, and a heading of ours gives way.
+  const headings = added.reduce((taken, name) => [...taken, unusedName(name, taken)], own);
+  yield `${headings.map(cell).join()}\n`;
   for (const [index, t] of solution.t.entries()) {
     const time = isSteady ? "" : `${t},`;
     const date = dates ? `,${dates[index]}` : "";

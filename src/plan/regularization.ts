@@ -20,6 +20,7 @@ import {
   USES,
   walker,
   withArgs,
+  ZERO,
   type Expr,
 } from "../expression/tree.js";
 import type { Model } from "../problem/model.js";
@@ -27,6 +28,7 @@ import { coefficientAt, termsOf, type Point } from "../problem/symbol.js";
 import { evenPoints } from "../support/arrays.js";
 import { perObject } from "../support/cache.js";
 import { finiteOrZero, type Size } from "../survey/sizes.js";
+import { transitionOf } from "./narrow.js";
 
 // Newton's method and the stencils need smooth equations. What is not smooth is rounded off, by an amount that shrinks
 // with the tolerance of a run, so that the difference between runs measures the effect.
@@ -39,11 +41,13 @@ export interface Guard {
   table?: string;
 }
 
-/** Something has been rounded off where this argument is within `width` of zero. */
+/** Something has been rounded off, or is narrow, where this argument is within `width` of zero. */
 export interface Edge {
   argument: Expr;
   width: number;
   isSwitch: boolean;
+  /** True if it may be a peak, which leaves no trace in a step that passes over it. */
+  isPeak?: boolean;
 }
 
 const rounding = {
@@ -60,6 +64,8 @@ const rounding = {
   /** A field may pass the range of its table by this part of it. */
   table: 0.01,
 };
+/** A transition is narrow if the fields span this many of its widths. */
+const NARROW = 30;
 /** A coefficient below this part of its largest value vanishes. */
 const VANISHING = 1e-9;
 
@@ -104,6 +110,15 @@ function sizeOf(given: Expr, model: Model, sizes: readonly Size[]): number {
   }
   const values = evenPoints(0, model.window, 8).map((x) => finiteOrZero(evaluator(expr).at(x, point.t).re));
   return Math.max(...values) - Math.min(...values);
+}
+
+function narrowTransitionOf(expr: Expr, model: Model, sizes: readonly Size[]): Expr | undefined {
+  const z = model.isComplex ? undefined : transitionOf(expr);
+  return z && sizeOf(z, model, sizes) > NARROW ? z : undefined;
+}
+
+export function hasNarrowTransition(model: Model, sizes: readonly Size[]): boolean {
+  return model.equations.some(({ typed }) => branches(typed).some((part) => narrowTransitionOf(part, model, sizes)));
 }
 
 /** The largest diffusivity of a field, if it also vanishes for some state, as in a porous medium; otherwise 0. */
@@ -210,10 +225,10 @@ export class Regularization {
     return known.get(key) as number;
   }
 
-  private edge(given: Expr, width: number, isSwitch: boolean): void {
+  private edge(given: Expr, width: number, isSwitch: boolean, isPeak?: boolean): void {
     const argument = expanded(given);
     const isLocal = fieldsIn(argument).every(({ dx, dt, place }) => dx + dt === 0 && typeof place !== "number");
-    if (isLocal && !this.isInCondition) this.edges.push({ argument, width, isSwitch });
+    if (isLocal && !this.isInCondition) this.edges.push({ argument, width, isSwitch, isPeak });
   }
 
   private guard(guard: Guard): void {
@@ -221,11 +236,20 @@ export class Regularization {
       this.guards.push({ ...guard, expr: expanded(guard.expr) });
   }
 
+  /** A narrow peak or smooth step in the fields needs no rounding, but is as easy to step over as a switch. */
+  private watchTransition(expr: Expr): void {
+    const z = narrowTransitionOf(expr, this.model, this.sizes);
+    if (!z) return;
+    this.edge(z, 1, true, true);
+    this.hasSwitch = true;
+  }
+
   private rounded(expr: Expr, a: Expr): Expr | undefined {
     const { model, tolerance } = this;
     const isMoving = Boolean(a?.uses & USES.field) || a?.uses === (USES.space | USES.time);
     const isKink = (expr.kind === "min" || expr.kind === "max") && Boolean(expr.uses & USES.field);
     this.hasSwitch ||= isKink || (isMoving && expr.kind === "call" && JUMPS.includes(expr.name));
+    this.watchTransition(expr);
     if (!isMoving) return undefined;
     if (expr.kind === "call" && (expr.name === "step" || (expr.name === "sign" && !model.isComplex))) {
       const width = rounding.switch * Math.sqrt(tolerance) * this.measure(a, sizeOf);
@@ -233,7 +257,9 @@ export class Regularization {
       if (!(width > 0)) return undefined;
       this.edge(call("re", a), width, true);
       const sign = call("tanh", div(call("re", a), constant(width)));
-      return expr.name === "sign" ? sign : mul(constant(0.5), add(ONE, sign));
+      // At equality a step is 1. That matters where a condition holds a field there.
+      const atZero = a.uses & USES.field ? sub(ONE, call("abs", call("sign", call("re", a)))) : ZERO;
+      return expr.name === "sign" ? sign : mul(constant(0.5), add(add(ONE, sign), atZero));
     }
     if (!(a.uses & USES.field)) return undefined;
     if (expr.kind === "data" && expr.source.knots) {

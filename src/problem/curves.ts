@@ -1,16 +1,33 @@
 import { evaluator } from "../expression/evaluate.js";
-import { branches, coefficientsIn, fixCoordinate, USES, type Coordinate, type Expr } from "../expression/tree.js";
+import { BUILT_INS } from "../expression/functions.js";
+import {
+  branches,
+  coefficientsIn,
+  constant,
+  div,
+  fixCoordinate,
+  ONE,
+  substitute,
+  USES,
+  type Coordinate,
+  type Expr,
+} from "../expression/tree.js";
 import { evenPoints } from "../support/arrays.js";
 import { perObject } from "../support/cache.js";
+import { HalflineError } from "../support/errors.js";
+import { initialJet } from "./initial.js";
 import { landmarksOf, type Landmark } from "./landmarks.js";
 import type { Model } from "./model.js";
 import { ENDS } from "./needs.js";
 import { notFinite, type Curve, type Pole } from "./pieces.js";
 import { LEAST_POWER, withoutPoles } from "./poles.js";
-import type { ModelBase, Field } from "./split.js";
+import { survey } from "./scan.js";
+import type { Field, ModelBase } from "./split.js";
 
 const BOTH = USES.space | USES.time;
 const SLICES = 4;
+/** On a half-line, a part with its fields frozen must be finite for this many windows. */
+const FROZEN_WINDOWS = 1000;
 /** Data that are infinite at the start, as 1/x on an axis or a flux 1/√t, are surveyed from this part of their span. */
 const PAST_SINGULARITY = 0.02;
 
@@ -68,6 +85,42 @@ export function coefficientCurves(exprs: readonly Expr[], along: Coordinate, key
   return slices.filter(({ uses }) => uses !== 0).map((expr) => curveOf(expr, along, key, domain));
 }
 
+/**
+ * The functions that hold both a field and a coordinate, with the fields at their initial values. A pulse in
+ * exp(−(t/ε)² − u) is in no coefficient, but shows in these.
+ */
+function frozenParts(relation: Expr, { initials, window }: Model): Expr[] {
+  const isMixed = (part: Expr): boolean => {
+    const inner = part.kind === "div" ? part.args[1] : part.args[0];
+    const isSmoothCall = part.kind === "call" && BUILT_INS[part.name].analytic;
+    const isFunction = isSmoothCall || part.kind === "div" || part.kind === "pow";
+    return isFunction && Boolean(inner.uses & USES.field) && Boolean(inner.uses & BOTH);
+  };
+  const jet = initialJet(initials, window / Math.E);
+  return branches(relation)
+    .filter(isMixed)
+    .map((part) =>
+      substitute(part.kind === "div" ? div(ONE, part.args[1]) : part, (leaf) =>
+        leaf.kind === "field" ? constant(jet(leaf)) : undefined,
+      ),
+    );
+}
+
+/** Their curves. A part that is not finite at those values says nothing of the problem. */
+function frozenCurves(relation: Expr, along: Coordinate, key: string, model: Model): Curve[] {
+  return frozenParts(relation, model).flatMap((part) => {
+    try {
+      const curves = coefficientCurves([part], along, key, model);
+      const end = model.scope.extent[along] * (along === "space" && !model.hasRightEnd ? FROZEN_WINDOWS : 1);
+      for (const curve of curves) survey(curve, curve.from ?? 0, end, { tolerance: 1e-6, mostPieces: 1000 });
+      return curves.filter(({ from, poles }) => from === undefined && !poles);
+    } catch (error) {
+      if (error instanceof HalflineError) return [];
+      throw error;
+    }
+  });
+}
+
 /** All the data of a problem. */
 export interface Curves {
   /** Initial data, with the field that each belongs to. */
@@ -97,8 +150,13 @@ export const curvesOf: (model: Model) => Curves = perObject((model) => {
       exprs.map((expr) => ({ expr, along: "space" as const, key: "initial", origin: model.scope.origin.space, field })),
     ),
     drives,
-    space: coefficientCurves(relations, "space", "equation", model),
+    space: [
+      ...coefficientCurves(relations, "space", "equation", model),
+      ...relations.flatMap((relation) => frozenCurves(relation, "space", "equation", model)),
+    ],
     time: [
+      ...relations.flatMap((relation) => frozenCurves(relation, "time", "equation", model)),
+      ...conditions.flatMap(({ relation, end }) => frozenCurves(relation, "time", end, model)),
       ...coefficientCurves(relations, "time", "equation", model),
       ...conditions
         .filter((each) => !each.datum || !isPlain(each))

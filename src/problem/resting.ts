@@ -1,3 +1,4 @@
+import { JUMPS } from "../expression/functions.js";
 import { field, isNumber, substitute, ZERO, type Expr } from "../expression/tree.js";
 import { range } from "../support/arrays.js";
 import { perObject } from "../support/cache.js";
@@ -8,8 +9,17 @@ import type { Model } from "./model.js";
 import { ENDS } from "./needs.js";
 import { splitOf } from "./split.js";
 
+/** An expression with some unknowns at rest at their initial values. */
+function atRest(expr: Expr, resting: readonly number[], { initials }: Model): Expr {
+  return substitute(expr, (leaf) => {
+    if (leaf.kind !== "field" || !resting.includes(leaf.field)) return undefined;
+    return leaf.dx + leaf.dt === 0 ? initials[leaf.field][0] : ZERO;
+  });
+}
+
 /** The unknowns that start level and at rest, and whose equations and conditions keep them so, whatever the others do. */
-function restingFieldsOf({ equations, initials, boundaries }: Model): number[] {
+function restingFieldsOf(model: Model): number[] {
+  const { equations, initials, boundaries } = model;
   const conditions = ENDS.flatMap((end) => boundaries[end].conditions);
   let resting = range(0, equations.length).filter((own) => {
     const [value, rate = ZERO] = initials[own];
@@ -17,14 +27,7 @@ function restingFieldsOf({ equations, initials, boundaries }: Model): number[] {
   });
   for (let count = Infinity; resting.length < count;) {
     const assumed = resting;
-    const holds = ({ relation }: { relation: Expr }): boolean =>
-      isNumber(
-        substitute(relation, (leaf) => {
-          if (leaf.kind !== "field" || !assumed.includes(leaf.field)) return undefined;
-          return leaf.dx + leaf.dt === 0 ? initials[leaf.field][0] : ZERO;
-        }),
-        0,
-      );
+    const holds = ({ relation }: { relation: Expr }): boolean => isNumber(atRest(relation, assumed, model), 0);
     count = assumed.length;
     resting = assumed.filter(
       (own) =>
@@ -42,15 +45,25 @@ function restingFieldsOf({ equations, initials, boundaries }: Model): number[] {
  */
 export const withRestingFieldsHeld: (model: Model) => Model = perObject((model) => {
   const resting = model.equations.length > 1 ? restingFieldsOf(model) : [];
-  if (resting.length === 0 || resting.length === model.equations.length) return model;
+  if (resting.length === 0) return model;
+  // If nothing moves, the equations stay, since one of them must be along x.
+  const held = resting.length < model.equations.length ? resting : [];
+  // A field may rest exactly at the level of a switch, where rounding must not decide it.
+  const decided = (relation: Expr): Expr =>
+    substitute(relation, (part) => {
+      const isSwitch = part.kind === "call" && JUMPS.includes(part.name);
+      const value = isSwitch ? atRest(part, resting, model) : undefined;
+      return value?.kind === "constant" ? value : undefined;
+    });
   const equations = model.equations.map((equation, own): Equation => {
-    if (!resting.includes(own)) return equation;
+    if (!held.includes(own))
+      return { ...equation, typed: decided(equation.typed), relation: decided(equation.relation) };
     const relation = field(own, 0, equation.timeOrder, equation.isUniform ? "anywhere" : undefined);
     return { ...equation, typed: relation, relation, order: 0, carrier: own, block: [own] };
   });
   const [boundary, right] = ENDS.map((end): Boundary => ({
-    conditions: model.boundaries[end].conditions.filter((each) => !resting.includes(each.field)),
-    needs: model.boundaries[end].needs.filter(({ block }) => !resting.includes(block[0])),
+    conditions: model.boundaries[end].conditions.filter((each) => !held.includes(each.field)),
+    needs: model.boundaries[end].needs.filter(({ block }) => !held.includes(block[0])),
   }));
   const [boundaries, evolutions] = [{ boundary, right }, evolutionsOf(equations, model.scope)];
   const split = typeof evolutions === "string" ? evolutions : splitOf(model, evolutions, model.initials, boundaries);

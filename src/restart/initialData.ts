@@ -105,6 +105,10 @@ export class InitialData {
     });
   }
 
+  get hasVaryingRate(): boolean {
+    return this.profiles.some(({ unknown, curve }) => unknown >= this.plan.sizes.length && curve.expr.uses !== 0);
+  }
+
   stateOn(mesh: Mesh): State {
     const { parts, unknowns } = this.form;
     const [values, rates] = [0, 1].map(() => listOf(range(0, parts * unknowns.length), () => doubles(mesh.x.length)));

@@ -32,6 +32,11 @@ const breakdown = {
   /** Steps below this part of the time since the restart, or this many failures in a row, mean a singularity. */
   shortestStep: 1e-13,
   mostFailures: 60,
+  /**
+   * A layer that starts with no width looks the same to every first step, so shorter steps and finer cells chase each other.
+   * When the run is stuck in that, a step within this part of a ramp is taken as it is: not even a jump would matter in that time.
+   */
+  negligibleRamps: 0.01,
   /** The onset of ill-posedness is located to this part of that time. */
   located: 1e-5,
   /** Growth by this factor, in steps below this part of the time, is a singularity too. */
@@ -138,7 +143,13 @@ export class Integration {
       }
 
       const event = this.elapsed < this.restarted.rampEnd ? undefined : this.event?.find(dense);
+      if (isStuck && this.isNegligibleStart(step)) return { step, dense, end: dense.stateAt(1), event };
       const end = planner.isAccurate(step, solved.errors, event !== undefined) ? dense.stateAt(1) : undefined;
+      if (end && !isStuck && !step.isForced && adaptor.leaps(this.state, end, this.time, dense.timeAt(1))) {
+        this.integrator.reject();
+        planner.failed(step);
+        continue;
+      }
       const isNearStored = this.output.nextTime <= this.time + 1.01 * step.tau;
       const isResolved = !end || adaptor.resolves(end, this.restarted.timeAt(step.end), step, this.dae, isNearStored);
       if (isResolved) planner.learn(step, solved.errors, end !== undefined, event !== undefined);
@@ -150,6 +161,16 @@ export class Integration {
       if (step.clock.span > 0) planner.failed(step);
       if (!this.moveTo(adaptor.refine(this.state.mesh))) return "exhausted";
     }
+  }
+
+  private isNegligibleStart({ elapsed, tau }: PlannedStep): boolean {
+    const { ramp, isSingular, from } = this.restarted;
+    // At a later pole the ramp is the rounding of t, and is not negligible.
+    return (
+      elapsed === 0 &&
+      !(isSingular && from > 0) &&
+      tau < breakdown.negligibleRamps * Math.min(ramp, this.plan.model.time)
+    );
   }
 
   private nextMotion(): Movement | undefined {
@@ -232,6 +253,8 @@ export class Integration {
       if (!state) return "exhausted";
       adaptor.weights.observe(state);
       this.discretize(state);
+      // What only the initial rates need shows in no field before the first step.
+      if (plan.h === undefined && initial.hasVaryingRate) adaptor.monitor.remember(1);
       adaptor.monitor.leaveStart();
     }
     const ending = this.takeJumps(stretch) ?? (this.takeShortcut() ? undefined : this.meshLayers());

@@ -15,6 +15,6 @@ export function partsOf(plan: Plan, kernels: Kernels): { discretizer: Discretize
   const edges = new Edges(regularization.edges, form.parts);
   return {
     discretizer: new Discretizer(plan, form, weights, kernels),
-    adaptor: new Adaptor(plan, weights, edges, form.parts, mostCellsFor(form)),
+    adaptor: new Adaptor(plan, weights, edges, form.parts, mostCellsFor(form.parts * form.unknowns.length)),
   };
 }

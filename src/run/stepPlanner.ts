@@ -13,6 +13,11 @@ import type { StopTimes } from "./stopTimes.js";
 const planning = {
   /** No even step takes more than this part of the time, at a fineness of 1. */
   longestStep: 0.2,
+  /**
+   * What a short step misses of an impulse is in the rate, and shows in the field only later. So with rates, a step
+   * takes no more than this part of a piece of the data, at a fineness of 1.
+   */
+  impulse: 0.25,
   /** A stored time is landed on if steps that could read it off would be shorter than so many of its intervals. */
   landing: 1.2,
   /**
@@ -60,7 +65,8 @@ export class StepPlanner {
   ) {
     const { timeline, hardest } = plan.survey;
     this.control = new StepController(plan.tolerance);
-    this.limit = stepLimiter(timeline);
+    const hasRates = plan.model.equations.some(({ timeOrder }) => timeOrder > 1);
+    this.limit = stepLimiter(timeline, hasRates ? planning.impulse * plan.fineness : 1);
     this.hasLongTable = timeline.knots.length >= planning.rows.least && !output.dense && hardest === "dissipative";
   }
 

@@ -77,7 +77,7 @@ export class Call {
   }
 
   run(engine: Engine, resolution: Resolution, scales: readonly number[], maxWork: number): Run {
-    const { times, shownTimes, absoluteTolerances, tolerance } = this.settings;
+    const { times, dense, absoluteTolerances, tolerance } = this.settings;
     // An absolute tolerance is the relative one of a field that is at least this large.
     const raised = (given: readonly number[]): number[] =>
       listOf(given, (scale, field) =>
@@ -87,7 +87,7 @@ export class Call {
       times,
       scales: raised(scales),
       maxWork,
-      isDense: shownTimes !== undefined,
+      isDense: dense,
       shouldStop: this.beginRun(),
     });
     run.scales = raised(run.scales);
@@ -148,8 +148,10 @@ export class Call {
             }))
           : undefined,
       stages: stages ?? [{ duration: frames.times.at(-1) ?? 0, hears: inherited?.hears }],
-      dense: settings.shownTimes &&
-        solveAt && { end, solveAt, kept: dense && { steps: dense, times: run.frames.times } },
+      dense:
+        settings.dense && solveAt
+          ? { end, solveAt, kept: dense && { steps: dense, times: run.frames.times } }
+          : undefined,
       errorEstimate,
       warnings: [
         ...[...model.scope.functions.values()].flatMap(({ warning }) => warning ?? []),

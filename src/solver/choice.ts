@@ -1,4 +1,6 @@
+import { hasNarrowTransition } from "../plan/regularization.js";
 import type { Model } from "../problem/model.js";
+import { widened } from "../survey/sizes.js";
 import type { Survey } from "../survey/survey.js";
 import { UnfinishedError, type Call } from "./call.js";
 import { EvenMesh } from "./evenMesh.js";
@@ -38,7 +40,8 @@ export function refineAutomatically(call: Call, survey: Survey): Result {
   const { tolerance, maxWork } = settings;
   const follow = (): Result =>
     refine(new Runner(call, new MovingMesh(model, settings, survey), survey.sizes, maxWork), tolerance);
-  if (typeof model.split === "string") return follow();
+  // The even mesh may step over a narrow feature in the fields in every run.
+  if (typeof model.split === "string" || hasNarrowTransition(model, survey.sizes)) return follow();
   const even = new EvenMesh(model, settings, survey);
   const stayEven = (work: number): Result => refine(new Runner(call, even, survey.sizes, work), tolerance, work);
   const isEvenFirst = suitsEvenMesh(call, survey, even);
@@ -49,6 +52,8 @@ export function refineAutomatically(call: Call, survey: Survey): Result {
     : [follow, () => stayEven(choosing.lastShare * maxWork)]) {
     try {
       const result = attempt();
+      if (attempt !== follow && hasNarrowTransition(model, widened(survey.sizes, result.run.latticePeaks)))
+        return follow();
       if (result.error <= tolerance || result.obstacle === "rounding" || hasJumps(result.run)) return result;
       results.push(result);
     } catch (error) {

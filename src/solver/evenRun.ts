@@ -57,7 +57,7 @@ export function checkStorage(model: ModelBase, times: number, nodes: number): vo
   if (values <= LIMITS.storedValues) return;
   throw new HalflineError(
     "limit",
-    `The result would hold ${brief(values, 3)} values; the limit is ${LIMITS.storedValues}. Store fewer "times", or use a larger h.`,
+    `The result would hold ${brief(values, 3)} values; the limit is ${LIMITS.storedValues}. Store fewer "times" or "places", or use a larger h.`,
     { key: "times" },
   );
 }

@@ -3,8 +3,12 @@ import type { LastState, Outlook, WholeState } from "../problem/snapshot.js";
 import { gridSource } from "../problem/stateData.js";
 import { largestMagnitude } from "../support/arrays.js";
 import { hasUnseenData } from "../survey/farField.js";
-import { windowOutlook } from "../survey/outlook.js";
-import type { Survey } from "../survey/survey.js";
+import { followedBy, leftAfter, outlookOf, windowOutlook } from "../survey/outlook.js";
+import { widened } from "../survey/sizes.js";
+import { surveyData, type Survey } from "../survey/survey.js";
+import { stronger, transportsAt } from "../survey/transport.js";
+import type { Settings } from "./options.js";
+import type { Run } from "./run.js";
 
 // A run resolves the half-line only as far as its own window hears. A later run may hear further.
 
@@ -69,4 +73,28 @@ export function outlookOver(
   });
   const own = windowOutlook(model);
   return { ...own, spread: Math.max(0, origin + Math.max(...levelFrom) - own.window) };
+}
+
+const piecesIn = ({ pieces }: Survey): number => pieces.initial.length + pieces.coefficients.length;
+
+/**
+ * A survey takes speeds and diffusivities from the data. If a run has raised them, and there are fine data within its true
+ * reach that it did not resolve, this gives the survey that holds them.
+ */
+export function widerSurvey(
+  model: Model,
+  survey: Survey,
+  run: Run,
+  { times, tolerance }: Settings,
+): Survey | undefined {
+  const sizes = widened(survey.sizes, run.latticePeaks);
+  if (model.hasRightEnd || sizes === survey.sizes) return undefined;
+  const transports = transportsAt(model, sizes, model.window).map((own, field) =>
+    stronger(own, survey.transports[field]),
+  );
+  const [assumed, heard] = [survey, { ...survey, transports }].map((each) => outlookOf(model, each, model.time));
+  if (leftAfter(assumed, heard) || !hasUnseenData(model, survey.length, run.length, run.scales, tolerance))
+    return undefined;
+  const wider = surveyData(model, times, tolerance, followedBy(heard, survey.outlook));
+  return piecesIn(wider) > piecesIn(survey) ? wider : undefined;
 }

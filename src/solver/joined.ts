@@ -34,7 +34,7 @@ export function joinedRun({ legs, settings }: Course): Run {
     time: starts[legs.length],
     frames: framesOn(frames, times, model),
     jumps: [[], ...legs.flatMap((leg) => leg.jumps)],
-    dense: settings.shownTimes && denseOf(legs, starts),
+    dense: settings.dense ? denseOf(legs, starts) : undefined,
     steps: total(({ steps }) => steps),
     rejectedSteps: total(({ rejectedSteps }) => rejectedSteps),
     nodes: largest(({ nodes }) => nodes),

@@ -80,9 +80,9 @@ export class Leg {
   }
 
   private integration(which: number, times: readonly number[], kernels: Kernels): Integration {
-    const { shownTimes } = this.pairing.settings;
+    const { dense } = this.pairing.settings;
     const scales = this.survey.sizes.map(({ scale }, field) => Math.max(scale, this.scales[field]));
-    const watch = { times, scales, maxWork: Infinity, isDense: which === 1 && shownTimes !== undefined };
+    const watch = { times, scales, maxWork: Infinity, isDense: which === 1 && dense };
     const plan = this.engine.planFor(this.resolutions[which], scales, this.solved[which]);
     kernels.heap.clear();
     return new Integration(plan, watch, kernels, SELF_SIMILAR);

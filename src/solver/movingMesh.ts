@@ -1,3 +1,4 @@
+import { mostCellsFor } from "../dae/discretizer.js";
 import { wholeStateOf } from "../dae/wholeState.js";
 import { withKernels } from "../kernels/pool.js";
 import { MONITORED_ORDER } from "../mesh/differences.js";
@@ -11,8 +12,9 @@ import { Integration } from "../run/integration.js";
 import { framesOn } from "../solution/frames.js";
 import type { Found } from "../steady/search.js";
 import { clamp } from "../support/arrays.js";
-import type { ErrorCode } from "../support/errors.js";
+import { HalflineError, type ErrorCode } from "../support/errors.js";
 import type { Ending, Watch } from "../support/output.js";
+import { brief } from "../support/wording.js";
 import type { Survey } from "../survey/survey.js";
 import { reachOf } from "../survey/transport.js";
 import { checkStorage } from "./evenRun.js";
@@ -149,16 +151,26 @@ export class MovingMesh implements Engine {
   }
 
   run(resolution: Resolution, watch: Watch): Run {
-    const { model, settings } = this;
     const plan = this.planFor(resolution, watch.scales);
-    if (plan.h !== undefined) checkStorage(model, watch.times.length, model.window / plan.h);
-    return withKernels(settings.kernel, (kernels) => {
+    if (plan.h !== undefined) checkFixedMesh(plan, plan.h, watch.times.length);
+    return withKernels(this.settings.kernel, (kernels) => {
       const integration = new Integration(plan, watch, kernels, SELF_SIMILAR);
       let ending: Ending | undefined;
       while (!ending) ending = integration.advance();
       return runOf(integration, resolution, ending);
     });
   }
+}
+
+/** Refuses a fixed h that needs too many nodes, before any is laid. */
+function checkFixedMesh({ model, domain: { far }, length }: Plan, h: number, times: number): void {
+  const cells = (model.hasRightEnd || length !== undefined ? far.end : far.start + far.width) / h;
+  const most = Math.floor(mostCellsFor((model.isComplex ? 2 : 1) * model.equations.length));
+  if (cells > most) {
+    const message = `With radau, h = ${h} needs ${brief(cells, 3)} nodes; the limit is ${most}. Use a larger h, or leave it out.`;
+    throw new HalflineError("limit", message, { key: "h" });
+  }
+  checkStorage(model, times, model.window / h);
 }
 
 /** What an integration has come to, with its frames from the `first` on. */

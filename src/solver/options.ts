@@ -14,6 +14,7 @@ import { Checks, isRecord } from "../support/checks.js";
 import { HalflineError } from "../support/errors.js";
 import { LIMITS } from "../support/limits.js";
 import { brief } from "../support/wording.js";
+import { checkStorage } from "./evenRun.js";
 import { readScheme, readTableau } from "./ownSchemes.js";
 import { readUntil } from "./until.js";
 
@@ -109,8 +110,9 @@ export interface Settings extends Pick<Options, "h" | "dt" | "length" | "stencil
   absoluteTolerances: number[];
   /** Counted from the start of the time. */
   times: number[];
-  /** With `dense`: those of them that the user asked for. The others are where the runs are compared. */
+  /** Those of them that the user asked for, if others have been added for the sake of accuracy. */
   shownTimes?: number[];
+  dense: boolean;
   /** As the user counts them. */
   places?: number[];
   until?: Request["until"];
@@ -287,6 +289,11 @@ export function settingsOf(options: Options, model: Model): Settings {
   if (options.dense !== undefined) check.ofType("dense", options.dense, "boolean");
   const times = model.scope.isSteady ? [model.time] : readTimes(options.times, model);
   const keepsSteps = options.dense && dt === undefined && method !== "sd-utm" && method !== "utm";
+  const places =
+    options.places === undefined
+      ? undefined
+      : readList("places", options.places, model.scope.origin.space, model.window);
+  if (places) checkStorage(model, times.length, places.length);
   return {
     h,
     dt,
@@ -302,10 +309,8 @@ export function settingsOf(options: Options, model: Model): Settings {
     absoluteTolerances: readAbsoluteTolerances(options.absoluteTolerance, model),
     times: keepsSteps ? withEvenTimes(times, model.time) : times,
     shownTimes: options.dense ? times : undefined,
-    places:
-      options.places === undefined
-        ? undefined
-        : readList("places", options.places, model.scope.origin.space, model.window),
+    dense: options.dense === true,
+    places,
     until: options.until === undefined ? undefined : readUntil(options.until, model),
     closure: check.choice("closure", options.closure ?? "matched", CLOSURES),
     order: order === undefined ? undefined : check.integer("order", order, 2, MOST_VALUES + 1),

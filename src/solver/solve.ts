@@ -5,15 +5,16 @@ import { withRestingFieldsHeld } from "../problem/resting.js";
 import type { Outlook } from "../problem/snapshot.js";
 import type { SolutionData } from "../solution/data.js";
 import { LatticeSolution, type Solution } from "../solution/solution.js";
+import { sortedDistinct } from "../support/arrays.js";
 import { LIMITS } from "../support/limits.js";
 import { windowOutlook } from "../survey/outlook.js";
 import { surveyData, type Survey } from "../survey/survey.js";
 import { Call } from "./call.js";
 import { engineFor, refineAutomatically } from "./choice.js";
 import { unstable } from "./failures.js";
-import { judged, type Judgement } from "./farState.js";
+import { judged, widerSurvey, type Judgement } from "./farState.js";
 import { checkFixedStep, errorOfFixedChoices, runAsGiven } from "./fixed.js";
-import { settingsOf, type Options } from "./options.js";
+import { settingsOf, type Options, type Settings } from "./options.js";
 import { refine, type Result } from "./refine.js";
 import { estimateOf, givenOf, solutionOf, type Cause } from "./result.js";
 import { resume } from "./resume.js";
@@ -21,6 +22,7 @@ import type { Run } from "./run.js";
 import { Runner } from "./runner.js";
 import { solveSteady, timeScaleOf } from "./steadyState.js";
 import { linearModelOf, solveContinuous } from "./transformed.js";
+import { timeBeforeEvent } from "./until.js";
 import { cornerWarnings, runWarnings } from "./warnings.js";
 
 /** The part of what is left of the progress bar that each of several runs takes. */
@@ -46,18 +48,38 @@ function judgedSolution(call: Call, survey: Survey, result: Result, cause: Cause
   return solutionOf(call, result, cause, { judge });
 }
 
+const isFixed = ({ h, dt, method }: Settings): boolean => h !== undefined && (dt !== undefined || method === "sd-utm");
+
+function withoutEstimate(call: Call, run: Run): Solution {
+  return call.solution(run, [...cornerWarnings(call), ...runWarnings(call, run)]);
+}
+
 function solveOnLattice(call: Call, outlook?: Outlook): Solution {
   const { model, settings } = call;
-  const { method, h, dt, length, tolerance, isToleranceGiven } = settings;
-  const withoutEstimate = (run: Run): Solution =>
-    call.solution(run, [...cornerWarnings(call), ...runWarnings(call, run)]);
+  const { method, h, length, tolerance, isToleranceGiven } = settings;
   if (method === "sd-utm") linearModelOf(model, method);
-  const isFixed = h !== undefined && (dt !== undefined || method === "sd-utm");
   const hasFixedEnd = length !== undefined || model.hasRightEnd || method === "sd-utm";
-  if (isFixed && hasFixedEnd && !isToleranceGiven && method !== "radau") return withoutEstimate(runAsGiven(call, h));
+  if (isFixed(settings) && hasFixedEnd && !isToleranceGiven && method !== "radau")
+    return withoutEstimate(call, runAsGiven(call, h as number));
 
   call.share = PROGRESS_SHARE;
   const survey = surveyData(model, settings.times, tolerance, outlook);
+  let solution = solveSurveyed(call, survey);
+  for (let t; (t = call.finished && timeBeforeEvent(call.finished, settings.times, model.time));) {
+    [settings.shownTimes, settings.times] = [
+      settings.shownTimes ?? settings.times,
+      sortedDistinct([...settings.times, t]),
+    ];
+    solution = solveSurveyed(call, survey);
+  }
+  const wider =
+    call.finished && call.isChecked && length === undefined && widerSurvey(model, survey, call.finished, settings);
+  return wider ? solveSurveyed(call, wider) : solution;
+}
+
+function solveSurveyed(call: Call, survey: Survey): Solution {
+  const { model, settings } = call;
+  const { method, dt, tolerance, isToleranceGiven } = settings;
   if (method === "auto") return judgedSolution(call, survey, refineAutomatically(call, survey));
 
   const explain = (failed: Run): never => {
@@ -74,11 +96,11 @@ function solveOnLattice(call: Call, outlook?: Outlook): Solution {
   const keys = method === "sd-utm" ? (["h"] as const) : (["h", "dt", "length"] as const);
   const fixed = keys.filter((key) => settings[key] !== undefined && !(key === "length" && model.hasRightEnd));
   const floorOf = fixed.length > 0 ? (run: Run): number => errorOfFixedChoices(call, survey, run) : undefined;
-  const result: Result = isFixed
+  const result: Result = isFixed(settings)
     ? { run: runner.lengthen(runner.first(tolerance, Infinity), tolerance, 0), error: 0, obstacle: "work" }
     : refine(runner, tolerance, LIMITS.work, floorOf);
   if (dt !== undefined) checkFixedStep(call, result.run);
-  if (isFixed && !isToleranceGiven) return withoutEstimate(result.run);
+  if (isFixed(settings) && !isToleranceGiven) return withoutEstimate(call, result.run);
   const ofFixed = floorOf?.(result.run) ?? 0;
   return judgedSolution(
     call,

@@ -153,7 +153,7 @@ class AdvancedRun implements LiveRun {
     const course = this.#course;
     const run = joinedRun(course);
     const { model } = course.legs[0];
-    const settings = { ...this.#settings, shownTimes: this.#settings.shownTimes && [...run.frames.times] };
+    const settings = { ...this.#settings, shownTimes: undefined };
     const whole = withTimeScale(model, Math.max(model.time, run.time));
     const call = new Call(whole, settings, this.#given, performance.now() - 1000 * this.#seconds);
     const [{ problem, options }, [first, ...later]] = [this.#given, course.stages];

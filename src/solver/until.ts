@@ -7,6 +7,7 @@ import { isAt } from "../problem/conditions.js";
 import type { Model } from "../problem/model.js";
 import { Checks } from "../support/checks.js";
 import { describe } from "../support/wording.js";
+import type { Run } from "./run.js";
 
 const check: Checks = new Checks("invalid-option");
 const INEQUALITY = /[<>]=?|[≤≥]/g;
@@ -37,4 +38,24 @@ export function readUntil(given: unknown, { scope, window }: Model): Request["un
       refuse(`reads ${located(scope, "space", place)}, outside the window. Name a place inside it`);
   }
   return { relation, sense: mark ? (/[>≥]/.test(mark) ? 1 : -1) : 0 };
+}
+
+const early = {
+  /** An event in this first part of the wait for a stored time is early. */
+  part: 0.1,
+  /** The next try stores a time this part of the way to it, or of that wait if the event seemed to come at once. */
+  before: 0.3,
+  atOnce: 1e-4,
+  /** No time is stored before this part of the whole. */
+  least: 1e-12,
+};
+
+/**
+ * A run takes up a sudden start in a time that suits the first stored time. If its event comes much earlier than that,
+ * this gives a time to store before the event, so that another run finds it to its own relative accuracy.
+ */
+export function timeBeforeEvent({ hasMetEvent, time }: Run, times: readonly number[], end: number): number | undefined {
+  const wait = times.find((t) => t > 0) ?? end;
+  const earlier = early.before * Math.max(time, early.atOnce * wait);
+  return hasMetEvent && time < early.part * wait && earlier > early.least * end ? earlier : undefined;
 }

@@ -11,6 +11,9 @@ import type { Run } from "./run.js";
 /** Rounding in the transform's integrals is named above this part of the solution. */
 const CANCELLING = 1e-9;
 
+/** A value has a correct digit if it is this many times its error. */
+const DIGIT = 10;
+
 export const UNTIL_MISSED = 'The condition of "until" did not hold';
 
 const OBSTACLES: Record<Obstacle, string> = {
@@ -77,6 +80,24 @@ function smallnessWarnings({ model, settings }: Call, { frames, scales, windowPe
   });
 }
 
+/** A field that is far larger beyond the window is measured against a part of its size there, which may hide all its digits. */
+function farScaleWarnings(
+  { model, settings }: Call,
+  { scales, windowPeaks, latticePeaks }: Run,
+  error: number,
+): string[] {
+  // The peaks of a steady run on the lattice are those of its transient.
+  if (model.scope.isSteady) return [];
+  return model.scope.fields.flatMap((name, field) => {
+    const isFromBeyond = scales[field] > windowPeaks[field] && scales[field] <= latticePeaks[field];
+    const isHidden = error < Infinity && windowPeaks[field] > 0 && windowPeaks[field] < DIGIT * error * scales[field];
+    if (!isFromBeyond || !isHidden || settings.absoluteTolerances[field] > 0) return [];
+    return [
+      `${name} reaches ${brief(latticePeaks[field], 2)} beyond the window, and only ${brief(windowPeaks[field], 2)} in it, where it may have no correct digit. Ask for a smaller tolerance if these values matter, or give "absoluteTolerance" if they do not.`,
+    ];
+  });
+}
+
 /** What the user should know of a run, whatever its error. */
 export function runWarnings(call: Call, run: Run, estimate: number = Infinity): string[] {
   const { until } = call.settings;
@@ -86,6 +107,8 @@ export function runWarnings(call: Call, run: Run, estimate: number = Infinity): 
           `${UNTIL_MISSED} by the end, ${located(call.model.scope, "time", call.model.time)}. Raise "time" to find when it does.`,
         ]
       : [];
+  if (until && run.hasMetEvent && run.time === 0)
+    missed.push(`The condition of "until" already holds at the start, so the run has ended there.`);
   const { error = 0, peak = 0 } = run.cancellation ?? {};
   const cancelling =
     error > CANCELLING * peak
@@ -93,5 +116,11 @@ export function runWarnings(call: Call, run: Run, estimate: number = Infinity): 
           `The integrals cancel, and rounding may leave an error of ${brief(error, 2)}. Check the result with method: "auto".`,
         ]
       : [];
-  return [...cancelling, ...jumpWarnings(call.model, run, estimate), ...smallnessWarnings(call, run), ...missed];
+  return [
+    ...cancelling,
+    ...jumpWarnings(call.model, run, estimate),
+    ...smallnessWarnings(call, run),
+    ...farScaleWarnings(call, run, estimate),
+    ...missed,
+  ];
 }

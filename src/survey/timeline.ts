@@ -34,8 +34,9 @@ export function stretchesOf({ breaks, knots }: Timeline, end: number): number[][
   ]);
 }
 
-/** Makes the function that shortens a step, for rising t, so that it cannot pass over a feature of the data. */
-export function stepLimiter({ pieces }: Timeline): (t: number, tau: number) => number {
+/** Makes the function that shortens a step, for rising t, so that it cannot pass over a feature of the data.
+ * Within a piece, it takes no more than this `share` of it. */
+export function stepLimiter({ pieces }: Timeline, share: number = 1): (t: number, tau: number) => number {
   const cursors = listOf(pieces, () => 0);
   return (t, wanted) => {
     let tau = wanted;
@@ -43,7 +44,7 @@ export function stepLimiter({ pieces }: Timeline): (t: number, tau: number) => n
       const list = pieces[k];
       while (cursors[k] < list.length && list[cursors[k]].to <= t) cursors[k]++;
       for (let j = cursors[k]; j < list.length && list[j].from < t + tau; j++) {
-        tau = Math.min(tau, Math.max(list[j].from - t, list[j].to - list[j].from));
+        tau = Math.min(tau, Math.max(list[j].from - t, share * (list[j].to - list[j].from)));
       }
     }
     return tau;

@@ -1,9 +1,13 @@
 import { Complex } from "complex.js";
-import { USES } from "../expression/tree.js";
+import { evaluator } from "../expression/evaluate.js";
+import { branches, coefficientsIn, fixCoordinate, USES } from "../expression/tree.js";
+import { polesIn } from "../problem/curves.js";
 import { growthOfTerm } from "../problem/evolution.js";
 import type { Model } from "../problem/model.js";
+import { probesFor } from "../problem/scan.js";
 import { coefficientAt, termsOf, waveRates, type Point } from "../problem/symbol.js";
-import { listOf, range } from "../support/arrays.js";
+import { listOf, planes, range, sortedDistinct } from "../support/arrays.js";
+import { perObject } from "../support/cache.js";
 import { timesPowerOfI } from "../support/complex.js";
 import { finiteOrZero, levelJet, type Size } from "./sizes.js";
 
@@ -33,12 +37,39 @@ const TAILS = { spreads: 12, ranges: 30 };
 /** Nonlinear speeds are known only from the range of the data, which the solution may pass. */
 const OVERSHOOT = 1.5;
 
-/** Level states across the range of the fields; at the start, the middle and the end of the time, if that matters. */
-function statesAt({ isComplex, time, equations }: Model, sizes: readonly Size[], x: number): Point[][] {
-  const isTimed = equations.some(({ relation }) => relation.uses & USES.time);
+/** The times at which the coefficients are least and largest, with the start, the middle and the end. */
+const tellingTimes: (model: Model) => number[] = perObject((model) => {
+  const { time, equations, window } = model;
+  if (!equations.some(({ relation }) => relation.uses & USES.time)) return [time];
+  const coefficients = equations
+    .flatMap(({ relation }) => termsOf(relation))
+    .flatMap(({ slope }) => coefficientsIn(slope))
+    .filter(({ uses }) => uses & USES.time);
+  const extremes = coefficients.flatMap((coefficient) => {
+    const expr = fixCoordinate(coefficient, "space", window / Math.E);
+    const knots = branches(expr).flatMap((part) =>
+      part.kind === "data" && part.source.knots ? [...part.source.knots] : [],
+    );
+    const times = [
+      ...probesFor({ expr, along: "time", key: "equation" }, 0, time),
+      ...knots.map((t) => t - model.scope.origin.time),
+    ].filter((t) => t > 0 && t <= time);
+    const values = planes(times.length);
+    evaluator(expr).fill(0, times, times.length, values);
+    const sizes = values.re.map((re, j) => finiteOrZero(re + values.im[j]));
+    return [1, -1].map(
+      (sign) => times[sizes.reduce((best, size, j) => (sign * size > sign * sizes[best] ? j : best), 0)] ?? time,
+    );
+  });
+  return sortedDistinct([0, time / 2, time, ...(polesIn(model).length > 0 ? [] : extremes)]);
+});
+
+/** Level states across the range of the fields, at those times. */
+function statesAt(model: Model, sizes: readonly Size[], x: number): Point[][] {
+  const { isComplex } = model;
   const levelOf = ({ low, high, scale }: Size, share: number): number =>
     isComplex ? share * scale : low + share * (high - low);
-  return (isTimed ? [0, time / 2, time] : [time]).map((t) =>
+  return tellingTimes(model).map((t) =>
     [0, 0.5, 1].map((share) => ({ x, t, jet: levelJet((field) => levelOf(sizes[field], share)) })),
   );
 }

@@ -1,0 +1,160 @@
+import { describe, expect, test } from "vitest";
+import { solve, toCsv } from "../src/index.js";
+import { errorOf, rootOf } from "./helpers.js";
+
+const { exp, log, PI, sqrt, tanh } = Math;
+const CLOSED = { boundary: "u_x = 0", right: "u_x = 0", window: 1 };
+
+function expectValue(problem, [x, t], exact, { scale = Math.abs(exact), tolerance = 1e-6, field = "u" } = {}) {
+  const solution = solve(problem, { tolerance, times: [t] });
+  expect(solution.warnings).toEqual([]);
+  expect(Math.abs(solution.at(x, t, field).re - exact)).toBeLessThan(tolerance * scale);
+}
+
+describe("nothing is stepped over", () => {
+  // Under even heating, the integral of the capacity over u grows as t.
+  test.each([
+    ["exp(-((u - 1)/w)^2)/(w*sqrt(pi))", () => 1],
+    ["exp(-(u - 1)^2/(2*w^2))/(w*sqrt(2*pi))", () => 1],
+    ["sech((u - 1)/w)^2/(2*w)", () => 1],
+    ["w/(pi*(w^2 + (u - 1)^2))", (u) => (Math.atan((u - 1) / 1e-4) + Math.atan(1e4)) / PI],
+  ])("a latent heat of the shape %s", (peak, latent) => {
+    const problem = {
+      equation: `(1 + ${peak})*u_t = u_xx + 1`,
+      initial: 0,
+      time: 4,
+      parameters: { w: 1e-4 },
+      ...CLOSED,
+    };
+    expectValue(
+      problem,
+      [0.5, 4],
+      rootOf((u) => u + latent(u) - 4, 2, 4),
+    );
+  });
+
+  test("a narrow brake in a source", () => {
+    // t = ∫ du/rate = u + 1000·w·√π
+    const equation = "u_t = u_xx + 1/(1 + 1000*exp(-((u - 0.7)/1e-4)^2))";
+    expectValue({ equation, initial: 0, time: 2, ...CLOSED }, [0.5, 2], 2 - 0.1 * sqrt(PI));
+  });
+
+  test("a pulse with the field inside its function", () => {
+    // e^u grows by the integral of the pulse.
+    const equation = "u_t = u_xx + exp(-((t - 1.3)/1e-4)^2 - u)/1e-4";
+    expectValue({ equation, initial: 0.5, time: 3, ...CLOSED }, [0.2, 3], log(exp(0.5) + sqrt(PI)));
+  });
+
+  test("an impulse in an equation of second order", () => {
+    const problem = { equation: "u_tt = 4*u_xx + sech((t - 2.2)/1e-4)^2/1e-4", initial: { u: 3, u_t: 0 }, time: 6 };
+    expectValue({ ...problem, ...CLOSED }, [0.3, 6], 3 + 2 * 3.8);
+  });
+});
+
+describe("nothing is out of reach", () => {
+  test("a narrow initial rate beyond the window", () => {
+    const initial = { u: 2, u_t: "sech((x - 2)/0.02)^2/0.02" };
+    const problem = { equation: "u_tt = u_xx", initial, boundary: "u_x = 0", window: 1, time: 3 };
+    expectValue(problem, [0, 2.01], 2 + 1 + tanh(0.5), { scale: 4, tolerance: 1e-5 });
+  });
+
+  test("a speed that is 0 at the start, the middle and the end", () => {
+    const problem = {
+      equation: "u_t = 20*sin(2*pi*t)^2*u_x",
+      initial: "1 + exp(-((x - 10.5)/0.05)^2)",
+      window: 1,
+      time: 1,
+    };
+    expectValue(problem, [0.5, 1], 2, { tolerance: 1e-5 });
+  });
+
+  test("a speed that is itself an unknown", () => {
+    const initial = { u: "1 + exp(-((x - 8.5)/0.05)^2)", v: 0 };
+    const problem = { equation: "u_t = v*u_x", odes: "v_t = 16", initial, window: 1, time: 1 };
+    expectValue(problem, [0.5, 1], 2, { tolerance: 1e-5 });
+  });
+
+  test("a scale from beyond the window does not hide a lack of digits", () => {
+    const equation = "u_t = 0.01*u_xx + 5*u";
+    const { warnings } = solve({ equation, initial: "exp(-((x - 4)/0.3)^2)", boundary: "u_x = 0", window: 1, time: 3 });
+    expect(warnings.join()).toMatch(/no correct digit/);
+  });
+});
+
+describe("derived numbers hold", () => {
+  test("a short pulse at a large time", () => {
+    const equation = "u_t = u_xx + exp(-((1700000004 - t)/0.01)^2)/0.01";
+    expectValue({ equation, initial: 1, time: [1700000000, 1700000010], ...CLOSED }, [0.5, 1700000010], 1 + sqrt(PI));
+  });
+
+  test.each([
+    [">", 1],
+    [">=", 3],
+    ["<", 1],
+    ["<=", 3],
+  ])("u %s 2 has its usual value where u rests at 2", (sign, exact) => {
+    const equation = ["u_t = u_xx", `v_t = v_xx + if(u ${sign} 2, 1, 0)`];
+    const ends = ["u_x = 0", "v_x = 0"];
+    const problem = { equation, initial: { u: 2, v: 1 }, boundary: ends, right: ends, window: 1, time: 2 };
+    expectValue(problem, [0.5, 2], exact, { field: "v" });
+  });
+
+  test("a comparison with a value that a condition holds", () => {
+    const problem = {
+      equation: "u_t = u_xx",
+      odes: "v_t = (u(0, t) >= 0)",
+      initial: { u: 0, v: 0 },
+      boundary: "u = -step(t - 0.3)",
+      window: 1,
+      time: 1,
+    };
+    expectValue(problem, [0, 1], 0.3, { field: "v" });
+  });
+
+  test("an early event is found to its own accuracy", () => {
+    // u = erfc(x/2√t), and erfc(1) = 0.157299207050285.
+    const problem = { equation: "u_t = u_xx", initial: 0, boundary: "u = 1", window: 1, time: 100 };
+    const { t, warnings } = solve(problem, { until: "u(0.002, t) = 0.157299207050285", tolerance: 1e-6 });
+    expect(warnings).toEqual([]);
+    expect(t).toHaveLength(2);
+    expect(Math.abs(t[1] / 1e-6 - 1)).toBeLessThan(1e-5);
+  });
+
+  test("a condition that holds at the start is named", () => {
+    const { warnings } = solve({ equation: "u_t = u_xx", initial: 1, time: 1, ...CLOSED }, { until: "u(0.5, t) > 0" });
+    expect(warnings.join()).toMatch(/already holds at the start/);
+  });
+});
+
+describe("a refusal is true", () => {
+  test("a layer that starts with no width is no blow-up", () => {
+    // Under u = √t, the flux at the wall is −√π/2.
+    const problem = { equation: "u_t = u_xx", initial: 0, boundary: "u = 3*sqrt(t)", window: 2, time: 1 };
+    const solution = solve(problem, { tolerance: 1e-8 });
+    expect(solution.warnings).toEqual([]);
+    expect(solution.at(0, 1, "u_x").re).toBeCloseTo(-1.5 * sqrt(PI), 5);
+  });
+
+  test("growth from a wall that rises from zero is no blow-up", () => {
+    const problem = { equation: "u_t = u_xx + 40*u*(1 - u)", initial: 0, boundary: "u = t", window: 1, time: 0.6 };
+    const even = solve(problem, { method: "adams", h: 0.01, dt: 5e-5, length: 12, times: [0.6] });
+    expectValue(problem, [0.5, 0.6], even.at(0.5, 0.6).re, { tolerance: 1e-5, scale: 1 });
+  });
+});
+
+describe("limits hold", () => {
+  const heat = { equation: "u_t = u_xx", initial: 0, boundary: "u = t", window: 1, time: 1 };
+  const many = Array.from({ length: 50000 }, (_, j) => (j + 1) / 50000);
+
+  test.each([
+    ["places by times", { places: many, times: many }],
+    ["a tiny h with radau", { method: "radau", h: 1e-6 }],
+  ])("%s are refused", (_, options) => {
+    expect(errorOf(() => solve(heat, options)).code).toBe("limit");
+  });
+
+  test("no two columns of a CSV share a name", () => {
+    const dated = { ...heat, equation: "date_t = date_xx", boundary: "date = t", timeUnit: "d", start: "2020-01-01" };
+    expect(toCsv(solve(dated, { times: [1] })).split("\n")[0]).toBe("t,x,date,date_");
+  });
+});
