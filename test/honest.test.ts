@@ -135,6 +135,21 @@ describe("a refusal is true", () => {
     expect(solution.at(0, 1, "u_x").re).toBeCloseTo(-1.5 * sqrt(PI), 5);
   });
 
+  test.each(["u = 0", "v = 0"])("a wave may be written as a system, with %s at its ends", (end) => {
+    const initial = { u: "sin(pi*x)", v: "pi*sin(pi*x)" };
+    const problem = {
+      equation: ["2*u_t = v", "v_t = 2*u_xx"],
+      initial,
+      boundary: end,
+      right: end,
+      window: 1,
+      time: 0.7,
+    };
+    const [cos, sin] = [Math.cos(0.7 * PI), Math.sin(0.7 * PI)];
+    expectValue(problem, [0.5, 0.7], cos + sin / 2, { scale: 1, tolerance: 1e-5 });
+    expectValue(problem, [0.5, 0.7], PI * (cos - 2 * sin), { scale: 7, tolerance: 1e-5, field: "v" });
+  });
+
   test("growth from a wall that rises from zero is no blow-up", () => {
     const problem = { equation: "u_t = u_xx + 40*u*(1 - u)", initial: 0, boundary: "u = t", window: 1, time: 0.6 };
     const even = solve(problem, { method: "adams", h: 0.01, dt: 5e-5, length: 12, times: [0.6] });

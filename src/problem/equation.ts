@@ -95,15 +95,22 @@ function blocksOf(equations: readonly Omit<Equation, "block">[]): number[][] {
   return labels.map((label) => range(0, labels.length).filter((field) => labels[field] === label));
 }
 
-/** Parses the equations, and pairs them with the unknowns: once by their derivatives in time, and once in space. */
 export function readEquations(sources: readonly Source[], scope: Scope): Equation[] {
-  const fields = range(0, sources.length);
-  const isUniform = (field: number): boolean => scope.ofTimeAlone.includes(scope.fields[field]);
   const parsed = sources.map((source) => {
     const typed = parseRelation(source, scope);
     checkOrders(expanded(typed), source, scope);
     return { source, typed, relation: expanded(typed) };
   });
+  return pairedWithUnknowns(parsed, scope);
+}
+
+/** Pairs equations with the unknowns: once by their derivatives in time, and once in space. */
+export function pairedWithUnknowns(
+  parsed: readonly Pick<Equation, "source" | "typed" | "relation">[],
+  scope: Scope,
+): Equation[] {
+  const [fields, sources] = [range(0, parsed.length), parsed.map(({ source }) => source)];
+  const isUniform = (field: number): boolean => scope.ofTimeAlone.includes(scope.fields[field]);
   const pair = (list: typeof parsed, first: "dx" | "dt", second: "dx" | "dt"): number[] => {
     const weightOf = ({ relation }: (typeof parsed)[number], j: number, field: number): number =>
       isUniform(j) !== isUniform(field)

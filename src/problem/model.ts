@@ -20,6 +20,7 @@ import { withPseudoTime } from "./pseudoTime.js";
 import { isWholeState, snapshotIn, type Snapshot } from "./snapshot.js";
 import { splitOf, type ModelBase, type SplitModel } from "./split.js";
 import { checkCoverage, stateData, type StateData } from "./stateData.js";
+import { withoutVelocities } from "./velocities.js";
 
 /** A problem that has been checked and parsed. Unknown j has equation j and the name `scope.fields[j]`. */
 export interface Model extends ModelBase {
@@ -141,16 +142,20 @@ export function compile(problem: Problem, start?: Start): Model {
   const { scope } = typed;
   const { space: window, time } = scope.extent;
   const state = start?.dataFor(scope) ?? (snapshot && stateData(snapshot, snapshot.origin, scope));
-  const initials = readInitials(problem.initial, typed.equations, scope, state);
-  const relations = ENDS.flatMap((end) => sourcesOf(end, problem[end] ?? [], `${scope.fields[0]} = 0`)).map((source) =>
-    readRelation(source, scope),
-  );
+  const {
+    equations: solved,
+    initials,
+    rewritten,
+  } = withoutVelocities(typed.equations, readInitials(problem.initial, typed.equations, scope, state), scope);
+  const relations = ENDS.flatMap((end) => sourcesOf(end, problem[end] ?? [], `${scope.fields[0]} = 0`))
+    .map((source) => readRelation(source, scope))
+    .map((each) => ({ ...each, relation: rewritten(each.relation) }));
   const hasRightEnd = problem.right !== undefined || relations.some(({ end }) => end === "right");
   if (snapshot) checkCoverage(snapshot, scope, hasRightEnd);
   if (scope.isSteady) checkAutonomous([...typed.equations, ...relations], scope);
   const hasPseudoTime = typed.equations.every(({ timeOrder }) => timeOrder === 0);
   const left = relations.filter(({ end }) => end === "boundary");
-  const equations = hasPseudoTime ? withPseudoTime(typed.equations, initials, left, scope) : typed.equations;
+  const equations = hasPseudoTime ? withPseudoTime(typed.equations, initials, left, scope) : solved;
   const { evolutions } = typed;
   if (typeof evolutions === "string" && !hasPseudoTime) {
     const places = evenPoints(0, window, 2 * CHECKED_PLACES).filter((_, j) => j % 2 === 1);
