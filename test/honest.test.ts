@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { solve, toCsv } from "../src/index.js";
-import { errorOf, rootOf } from "./helpers.js";
+import { erfc, errorOf, rootOf } from "./helpers.js";
 
 const { exp, log, PI, sqrt, tanh } = Math;
 const CLOSED = { boundary: "u_x = 0", right: "u_x = 0", window: 1 };
@@ -148,6 +148,20 @@ describe("a refusal is true", () => {
     const [cos, sin] = [Math.cos(0.7 * PI), Math.sin(0.7 * PI)];
     expectValue(problem, [0.5, 0.7], cos + sin / 2, { scale: 1, tolerance: 1e-5 });
     expectValue(problem, [0.5, 0.7], PI * (cos - 2 * sin), { scale: 7, tolerance: 1e-5, field: "v" });
+  });
+
+  // Neumann's solution: the front is at 2λ√t, and each side is an error function. The latent heat is L.
+  test.each([
+    ["diff(u + 2*step(u), t) = u_xx", 1, 2],
+    ["u_t = diff(if(u < 0, 3, 1)*u_x, x)", 3, 0],
+  ])("a field may switch what is differentiated: %s", (equation, k, L) => {
+    const erf = (z) => 1 - erfc(z);
+    const cold = (z) => (sqrt(k) * exp((-z * z) / k)) / erf(z / sqrt(k));
+    const front = rootOf((z) => L * z * sqrt(PI) + (0.5 * exp(-z * z)) / erfc(z) - cold(z), 0.01, 3);
+    const problem = { equation, initial: 0.5, boundary: "u = -1", window: 2, time: 1 };
+    const exact = erf(0.15 / sqrt(k)) / erf(front / sqrt(k)) - 1;
+    expectValue(problem, [0.3, 1], exact, { scale: 1, tolerance: 1e-3 });
+    expect(errorOf(() => solve(problem, { method: "strang" })).message).toMatch(/a switch stands inside diff/);
   });
 
   test("growth from a wall that rises from zero is no blow-up", () => {

@@ -15,6 +15,7 @@ import {
   data,
   diff,
   field,
+  fieldsIn,
   mul,
   neg,
   operate,
@@ -217,12 +218,15 @@ class Binder {
         "limit",
       );
     const isConserved = (inner.uses & USES.field) !== 0 && inner.kind !== "field";
-    // A flux may jump at a fixed place, which makes layers. Any other jump would give a delta function.
+    const canSwitch = this.source.key === "equation" && (along === "time" || fieldsIn(plain).some(({ dx }) => dx > 0));
+    // A flux may jump at a fixed place, which makes layers. A field may switch a stored quantity or a diffusive flux, which
+    // is rounded off before it is differentiated. Any other jump would give a delta function.
     const isDelta = (part: Expr): boolean =>
       part.kind === "call" &&
       JUMPS.includes(part.name) &&
       (part.uses & (USES[along] | USES.field)) !== 0 &&
-      !(isConserved && part.uses === USES.space);
+      !(isConserved && part.uses === USES.space) &&
+      !(canSwitch && part.name === "step" && part.uses & USES.field);
     if (parts.some(isDelta))
       this.fail(
         at,

@@ -51,9 +51,17 @@ function termWith(expr: Expr, leaf: Expr): Expr {
   return holder ? termWith(holder, leaf) : expr;
 }
 
-function whyNotExplicit({ relation, isUniform, timeOrder }: Equation, index: number, names: Names): string | undefined {
+function whyNotExplicit(
+  { typed, relation, isUniform, timeOrder }: Equation,
+  index: number,
+  names: Names,
+): string | undefined {
   if (isUniform) return `${names.fields[index]} is an unknown of time alone`;
   if (timeOrder === 0) return `${names.fields[index]} has no time derivative`;
+  const isSwitch = (part: Expr): boolean =>
+    part.kind === "call" && part.name === "step" && Boolean(part.uses & USES.field);
+  if (branches(typed).some((part) => part.kind === "diff" && branches(part).some(isSwitch)))
+    return "a switch stands inside diff";
   const isForeign = (leaf: FieldExpr): boolean => leaf.dt > 0 && (leaf.dt > 1 || leaf.dx > 0 || leaf.field !== index);
   const stray = fieldsIn(relation).find((leaf) => leaf.place !== undefined || isForeign(leaf));
   if (stray) return `the equation for ${names.fields[index]} holds ${format(stray, names)}`;
