@@ -27,16 +27,14 @@ function besideLevel({ kind, args }: Expr): Expr | undefined {
   return isExponential ? sub(varying.args[0], constant(Math.log(level))) : baseOf(varying, level);
 }
 
-/** If an expression of the fields is a peak, a smooth step or a rounded kink: the z that is within a few units of 0 there. */
-export function transitionOf(expr: Expr): Expr | undefined {
+function argumentOf(expr: Expr): Expr | undefined {
   const [a, b] = expr.args;
-  if (!(expr.uses & USES.field)) return undefined;
-  const inner = (): Expr | undefined => {
-    if (expr.kind !== "call")
-      return expr.kind === "div" ? besideLevel(b) : expr.kind === "pow" ? besideLevel(a) : undefined;
-    if (expr.name === "sqrt" || expr.name === "log") return besideLevel(a);
-    return expr.name === "exp" ? baseOf(a) : TRANSITIONS.includes(expr.name) ? a : undefined;
-  };
-  const z = inner();
+  if (expr.kind !== "call") return expr.kind === "div" ? besideLevel(b) : undefined;
+  return expr.name === "exp" ? baseOf(a) : TRANSITIONS.includes(expr.name) ? a : undefined;
+}
+
+/** If an expression of the fields is a peak or a smooth step: the z that is within a few units of 0 there. */
+export function transitionOf(expr: Expr): Expr | undefined {
+  const z = expr.uses & USES.field ? argumentOf(expr) : undefined;
   return z && z.uses & USES.field ? z : undefined;
 }
