@@ -1,6 +1,6 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { readFileSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { expect, test } from "vitest";
@@ -89,6 +89,18 @@ test("Ctrl-C saves the solution so far", async () => {
   const saved = readResult(join(folder, "r.json"));
   expect([status, saved.t.at(-1) > 0, saved.t.at(-1) < 5]).toEqual([1, true, true]);
   expect(maxError(saved, FISHER.exact)).toBeLessThan(1e-6);
+});
+
+test("Ctrl-C during a write finishes it, and leaves no temporary file", async () => {
+  const list = Array.from({ length: 700 }, (_, j) => (j + 1) / 700);
+  const folder = folderWith(heat({ initial: "x*exp(-x^2)", options: { times: list, places: list } }));
+  const child = spawn(process.execPath, [COMMAND, "solve", "p.json", "--out", "r.csv"], { cwd: folder });
+  const exited = once(child, "exit");
+  while (child.exitCode === null && readdirSync(folder).length === 1) await setTimeout(2);
+  child.kill("SIGINT");
+  await exited;
+  expect(readdirSync(folder).sort()).toEqual(["p.json", "r.csv"]);
+  expect(readFileSync(join(folder, "r.csv"), "utf8").trimEnd().split("\n").at(-1)).toMatch(/^1,1,/);
 });
 
 test("converge, compare and analyze print JSON", () => {
