@@ -1,5 +1,6 @@
 import type { MeshStep } from "../adapt/adaptor.js";
 import type { Movement } from "../adapt/meshVelocity.js";
+import { USES } from "../expression/tree.js";
 import { clockFor, lengthAtPace } from "../integrator/clock.js";
 import { StepController } from "../integrator/controller.js";
 import type { Step, StepErrors } from "../integrator/radau.js";
@@ -14,10 +15,10 @@ const planning = {
   /** No even step takes more than this part of the time, at a fineness of 1. */
   longestStep: 0.2,
   /**
-   * What a short step misses of an impulse is in the rate, and shows in the field only later. So with rates, a step
-   * takes no more than this part of a piece of the data, at a fineness of 1.
+   * At second order in time, what a short step misses of an impulse is in the rate, and shows in the field only later.
+   * So under a force, a step takes no more than this part of a piece of the data, at a fineness of 1.
    */
-  impulse: 0.25,
+  impulse: 0.5,
   /** A stored time is landed on if steps that could read it off would be shorter than so many of its intervals. */
   landing: 1.2,
   /**
@@ -65,8 +66,10 @@ export class StepPlanner {
   ) {
     const { timeline, hardest } = plan.survey;
     this.control = new StepController(plan.tolerance);
-    const hasRates = plan.model.equations.some(({ timeOrder }) => timeOrder > 1);
-    this.limit = stepLimiter(timeline, hasRates ? planning.impulse * plan.fineness : 1);
+    const mayHaveImpulse = plan.model.equations.some(
+      ({ timeOrder, relation }) => timeOrder > 1 && relation.uses & USES.time,
+    );
+    this.limit = stepLimiter(timeline, mayHaveImpulse ? Math.min(1, planning.impulse * plan.fineness) : 1);
     this.hasLongTable = timeline.knots.length >= planning.rows.least && !output.dense && hardest === "dissipative";
   }
 
