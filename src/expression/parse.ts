@@ -16,6 +16,7 @@ import {
   diff,
   field,
   fieldsIn,
+  isFieldSwitch,
   mul,
   neg,
   operate,
@@ -226,7 +227,7 @@ class Binder {
       JUMPS.includes(part.name) &&
       (part.uses & (USES[along] | USES.field)) !== 0 &&
       !(isConserved && part.uses === USES.space) &&
-      !(canSwitch && part.name === "step" && part.uses & USES.field);
+      !(canSwitch && isFieldSwitch(part));
     if (parts.some(isDelta))
       this.fail(
         at,

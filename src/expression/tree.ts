@@ -90,6 +90,10 @@ const FOLDS: Record<Operator, [(a: number, b: number) => number, (a: Complex, b:
   max: [Math.max, (a, b) => new Complex(Math.max(a.re, b.re), 0)],
 };
 
+/** A step that a field throws. */
+export const isFieldSwitch = (expr: Expr): boolean =>
+  expr.kind === "call" && expr.name === "step" && (expr.uses & USES.field) !== 0;
+
 /** A coordinate is counted from its origin, and t − t₀ must keep its digits there. */
 const isShifted = ({ kind, depth, args }: Expr): boolean =>
   kind === "add" && depth === 1 && args[1].kind === "constant";

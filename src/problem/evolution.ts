@@ -9,6 +9,7 @@ import {
   div,
   field,
   fieldsIn,
+  isFieldSwitch,
   mul,
   neg,
   ONE,
@@ -58,9 +59,7 @@ function whyNotExplicit(
 ): string | undefined {
   if (isUniform) return `${names.fields[index]} is an unknown of time alone`;
   if (timeOrder === 0) return `${names.fields[index]} has no time derivative`;
-  const isSwitch = (part: Expr): boolean =>
-    part.kind === "call" && part.name === "step" && Boolean(part.uses & USES.field);
-  if (branches(typed).some((part) => part.kind === "diff" && branches(part).some(isSwitch)))
+  if (branches(typed).some((part) => part.kind === "diff" && branches(part).some(isFieldSwitch)))
     return "a switch stands inside diff";
   const isForeign = (leaf: FieldExpr): boolean => leaf.dt > 0 && (leaf.dt > 1 || leaf.dx > 0 || leaf.field !== index);
   const stray = fieldsIn(relation).find((leaf) => leaf.place !== undefined || isForeign(leaf));
