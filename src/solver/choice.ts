@@ -52,8 +52,7 @@ export function refineAutomatically(call: Call, survey: Survey): Result {
     : [follow, () => stayEven(choosing.lastShare * maxWork)]) {
     try {
       const result = attempt();
-      if (attempt !== follow && hasNarrowTransition(model, widened(survey.sizes, result.run.latticePeaks)))
-        return follow();
+      if (attempt !== follow && hasNarrowTransition(model, widened(survey.sizes, result.run.latticePeaks))) continue;
       if (result.error <= tolerance || result.obstacle === "rounding" || hasJumps(result.run)) return result;
       results.push(result);
     } catch (error) {

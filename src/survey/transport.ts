@@ -41,6 +41,7 @@ const OVERSHOOT = 1.5;
 const tellingTimes: (model: Model) => number[] = perObject((model) => {
   const { time, equations, window } = model;
   if (!equations.some(({ relation }) => relation.uses & USES.time)) return [time];
+  if (polesIn(model).length > 0) return [0, time / 2, time];
   const coefficients = equations
     .flatMap(({ relation }) => termsOf(relation))
     .flatMap(({ slope }) => coefficientsIn(slope))
@@ -61,7 +62,7 @@ const tellingTimes: (model: Model) => number[] = perObject((model) => {
       (sign) => times[sizes.reduce((best, size, j) => (sign * size > sign * sizes[best] ? j : best), 0)] ?? time,
     );
   });
-  return sortedDistinct([0, time / 2, time, ...(polesIn(model).length > 0 ? [] : extremes)]);
+  return sortedDistinct([0, time / 2, time, ...extremes]);
 });
 
 /** Level states across the range of the fields, at those times. */
