@@ -21,7 +21,7 @@ function applied(side, exact) {
 }
 
 /** A relation that the exact solution meets: its data are its own left side. */
-const metBy = (side, exact) => `${side} = ${applied(side, exact)}`;
+export const metBy = (side, exact) => `${side} = ${applied(side, exact)}`;
 
 /** A family whose source is made to fit a travelling hump on a level. */
 function manufactured(side, left, right) {
@@ -253,12 +253,12 @@ export const FAMILIES = {
 };
 
 /** The problem of a seed, from the family named or else from a random one. */
-export function drawProblem(seed, family) {
+export function drawProblem(seed, family, families = FAMILIES) {
   const random = seededRandom(seed);
   const draw = (low, high) => Number((low + (high - low) * random()).toPrecision(4));
   const pick = (list) => list[Math.floor(random() * list.length)];
-  const name = family ?? pick(Object.keys(FAMILIES));
-  const drawn = FAMILIES[name](draw);
+  const name = family ?? pick(Object.keys(families));
+  const drawn = families[name](draw, pick);
   const { equation, exact, initial = exact, parameters, left, right, boundary, odes, others, origin } = drawn;
   const [window, time] = [draw(1, 10), draw(0.3, 5)];
   const [a, start] = origin ?? [0, 0];

@@ -250,6 +250,7 @@ export const KINDS = {
 
 /** A text in the units L, S and U, with space counted from A and time from B. */
 function inUnits(text) {
+  if (Array.isArray(text)) return text.map(inUnits);
   const derivative = (_, name, letters = "", place) => {
     const units = [...letters].map((letter) => (letter === "x" ? "*L" : "*S")).join("");
     return `(${name}${letters && "_"}${letters}${place ? "(A, T)" : ""}${units}/U)`;
@@ -272,22 +273,26 @@ function peakOf({ exact, marks: { places, when, length } }) {
 }
 
 /** The rough problem of a seed. `exact` and `peak` are in the problem's own units. */
-export function drawRough(seed, kind) {
+export function drawRough(seed, kind, kinds = KINDS) {
   const random = seededRandom(seed);
   const even = (low, high) => Number((low + (high - low) * random()).toPrecision(4));
   const wide = (low, high) => Number((low * (high / low) ** random()).toPrecision(4));
-  const name = kind ?? Object.keys(KINDS)[Math.floor(random() * Object.keys(KINDS).length)];
-  const drawn = KINDS[name]({ even, wide });
-  const { equation, initial = "0", boundary, odes, others = {}, earliest = 0.02 } = drawn;
+  const pick = (list) => list[Math.floor(random() * list.length)];
+  const name = kind ?? pick(Object.keys(kinds));
+  const drawn = kinds[name]({ even, wide, pick });
+  const { equation, initial = "0", boundary, right, odes, rate, others = {}, earliest = 0.02, finest = 1e-8 } = drawn;
   const [L, S, U] = [0, 1, 2].map(() => (random() < 0.5 ? 1 : wide(1e-9, 1e9)));
-  const [A, B] = [L, S].map((unit) => (random() < 0.8 ? 0 : even(-2, 2) * unit));
+  const [A, start] = [L, S].map((unit) => (random() < 0.8 ? 0 : even(-2, 2) * unit));
+  const B = drawn.start === undefined ? start : drawn.start * S;
   const problem = {
     equation: inUnits(equation),
     initial: {
       q: `U*(${inUnits(initial)})`,
+      ...(rate && { q_t: `U/S*(${inUnits(rate)})` }),
       ...Object.fromEntries(Object.entries(others).map(([key, value]) => [key, U * value])),
     },
     boundary: inUnits(boundary),
+    ...(right && { right: inUnits(right) }),
     ...(odes && { odes: inUnits(odes) }),
     parameters: { L, S, U, A, B },
     window: A ? [A, A + L] : L,
@@ -302,7 +307,9 @@ export function drawRough(seed, kind) {
     name,
     problem,
     exact,
+    ...(drawn.ends && { ends: S * drawn.ends }),
+    ...(drawn.integral && { integral: [inUnits(drawn.integral[0]), L * drawn.integral[1]] }),
     peak: U * (drawn.peak ?? peakOf(drawn)),
-    options: { tolerance: wide(1e-8, 1e-3), times },
+    options: { tolerance: wide(finest, 1e-3), times, ...(drawn.until && { until: drawn.until({ A, L, U }) }) },
   };
 }

@@ -3,7 +3,9 @@ import { parseExpression } from "../dist/expression/parse.js";
 import { solve } from "../dist/index.js";
 import { modelOf } from "../dist/problem/model.js";
 import { drawProblem, trueError } from "./families.js";
+import { GRAMMAR } from "./grammar.js";
 import { drawRough } from "./rough.js";
+import { TRAPS } from "./traps.js";
 
 function verdict({ name, options }, solution, error) {
   return {
@@ -18,8 +20,8 @@ function verdict({ name, options }, solution, error) {
 }
 
 /** Solves the problem of a seed with the built package, and sets the result against the exact solution. */
-export function judgeDraw(seed, family = undefined) {
-  const drawn = drawProblem(seed, family);
+export function judgeDraw(seed, family = undefined, families = undefined) {
+  const drawn = drawProblem(seed, family, families);
   const { problem, exact, options } = drawn;
   const solution = solve(problem, options);
   const { scope } = modelOf(problem);
@@ -29,8 +31,8 @@ export function judgeDraw(seed, family = undefined) {
 }
 
 /** The same for a rough problem. The places are an even grid, and the middles of the run's own cells. */
-export function judgeRough(seed, kind = undefined) {
-  const drawn = drawRough(seed, kind);
+export function judgeRough(seed, kind = undefined, kinds = undefined) {
+  const drawn = drawRough(seed, kind, kinds);
   const solution = solve(drawn.problem, drawn.options);
   const some = (list) => list.filter((_, j) => j % Math.ceil(list.length / 250) === 0);
   const errors = solution.t.flatMap((t) => {
@@ -38,5 +40,15 @@ export function judgeRough(seed, kind = undefined) {
     const places = [...some(solution.x), ...some(nodes.slice(1).map((x, n) => (x + nodes[n]) / 2))];
     return places.map((x) => solution.at(x, t, "q").sub(drawn.exact(x, t)).abs());
   });
-  return verdict(drawn, solution, Math.max(...errors) / drawn.peak);
+  const [end, [start = 0]] = [solution.t.at(-1), Array.isArray(drawn.problem.time) ? drawn.problem.time : []];
+  const derived = [
+    drawn.ends ? (end - start) / drawn.ends - 1 : 0,
+    drawn.integral ? solution.integral(drawn.integral[0], end).re / drawn.integral[1] - 1 : 0,
+  ];
+  return verdict(drawn, solution, Math.max(Math.max(...errors) / drawn.peak, ...derived.map(Math.abs)));
+}
+
+/** Half of these problems are traps of known kinds, and half are built from the grammar. */
+export function judgeHonest(seed) {
+  return seed % 2 ? judgeRough(seed, undefined, TRAPS) : judgeDraw(seed, undefined, GRAMMAR);
 }

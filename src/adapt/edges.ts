@@ -1,45 +1,103 @@
+import { slopesOf } from "../dae/slopes.js";
 import { differentiate } from "../expression/differentiate.js";
 import { pointFunction, type PointFunction } from "../expression/pointwise.js";
-import type { FieldExpr } from "../expression/tree.js";
+import { constant, sub, type Expr, type FieldExpr } from "../expression/tree.js";
 import { spacingAt } from "../mesh/mesh.js";
+import { jetOf } from "../mesh/reading.js";
 import type { State } from "../mesh/state.js";
 import type { Change } from "../mesh/velocity.js";
-import type { Edge } from "../plan/regularization.js";
+import type { Plan } from "../plan/plan.js";
+import { isLocal, type Edge } from "../plan/regularization.js";
+import type { Jet } from "../problem/initial.js";
 import { doubles, listOf } from "../support/arrays.js";
+import { boxOf, featuresIn, mayHideFeature, readsSlope, type Feature, type StateBox } from "../survey/features.js";
 
 const following = {
   /** An edge reaches this many of its widths, or of its cells if those are wider, to each side. */
   reach: 3,
   /** At a fineness of 1, cells in a switch are this part of its width. */
   cell: 0.45,
+  /** A step may take a node across so many widths of a peak, and its stages still meet it. */
+  stride: 4,
 };
+
+type Watched = Edge & Record<"value" | "slope" | "rate", PointFunction>;
 
 /**
  * Where a rounded switch or root changes, the solution has a feature that is too faint to draw the nodes along,
- * and yet sets the step. So the edge itself is followed, and a switch is also resolved.
+ * and yet sets the step. So the edge itself is followed, and a switch is also resolved. So is a narrow feature of a formula.
  */
 export class Edges {
-  private readonly edges: (Edge & Record<"value" | "slope" | "rate", PointFunction>)[];
+  private readonly rounded: Watched[];
+  private edges: Watched[];
+  /** The states that the run has met, and the features among them. */
+  private box: StateBox;
+  private features?: Feature[];
+  private peaks: Watched[] = [];
 
   constructor(
-    edges: readonly Edge[],
+    private readonly plan: Plan,
+    rounded: readonly Edge[],
     private readonly parts: number,
   ) {
-    const compiled = (expr: Edge["argument"]): PointFunction => pointFunction(expr, parts === 2);
-    this.edges = listOf(edges, (edge) => ({
+    this.edges = this.rounded = listOf(rounded, (edge) => this.watched(edge));
+    this.box = boxOf(plan.survey, plan.model.window, plan.scales);
+    this.search();
+  }
+
+  private watched(edge: Edge): Watched {
+    const compiled = (expr: Expr): PointFunction => pointFunction(expr, this.parts === 2);
+    return {
       value: compiled(edge.argument),
       slope: compiled(differentiate(edge.argument, "space")),
       rate: compiled(differentiate(edge.argument, "time")),
       ...edge,
-    }));
+    };
+  }
+
+  private search(): void {
+    const features = featuresIn(this.plan.model, this.box);
+    if (features === this.features) return;
+    this.features = features;
+    this.peaks = listOf(features, ({ variable, centre, width }) =>
+      this.watched({ argument: sub(variable, constant(centre)), width, isSwitch: true }),
+    );
+    this.edges = [...this.rounded, ...this.peaks];
+  }
+
+  /** Searches again if a state leaves the box of those before it. */
+  private cover(state: State, nearness: Float64Array): void {
+    const { box, parts, plan } = this;
+    const raised = (sizes: readonly number[], planes: readonly Float64Array[]): readonly number[] => {
+      const met = [...sizes];
+      for (let plane = 0; plane < parts * sizes.length; plane++) {
+        const [values, field] = [planes[plane], Math.floor(plane / parts)];
+        for (let p = 0; p < values.length; p++)
+          if (Math.abs(values[p]) > met[field] && nearness[p] > 0.5) met[field] = Math.abs(values[p]);
+      }
+      return met.some((size, field) => size > sizes[field]) ? met : sizes;
+    };
+    const values = raised(box.values, state.values);
+    const slopes = readsSlope(plan.model) ? raised(box.slopes, slopesOf(state)) : box.slopes;
+    if (values === box.values && slopes === box.slopes) return;
+    this.box = { values, slopes };
+    this.search();
   }
 
   /** An edge's argument, with its slope by differences, at each node. */
-  private profileOf(value: PointFunction, { mesh, values }: State, t: number): Float64Array[] {
+  private profileOf(value: PointFunction, state: State, t: number): Float64Array[] {
+    const { mesh, values } = state;
     const [profile, slopes] = [doubles(mesh.x.length), doubles(mesh.x.length)];
+    const readings = new Map<FieldExpr, ReturnType<Jet>>();
+    let node = 0;
+    const jet: Jet = (leaf) => {
+      if (typeof leaf.place !== "number")
+        return this.valueOf(leaf.dx ? slopesOf(state) : values, leaf.field, (plane) => plane[node]);
+      if (!readings.has(leaf)) readings.set(leaf, jetOf(state, this.parts, 0)(leaf));
+      return readings.get(leaf) as ReturnType<Jet>;
+    };
     for (const { first, last } of mesh.segments) {
-      for (let p = first; p <= last; p++)
-        profile[p] = value(mesh.x[p], t, ({ field }) => this.valueOf(values, field, (plane) => plane[p])).re;
+      for (node = first; node <= last; node++) profile[node] = value(mesh.x[node], t, jet).re;
       for (let p = first; p <= last; p++) {
         const [left, right] = [Math.max(first, p - 1), Math.min(last, p + 1)];
         slopes[p] = (profile[right] - profile[left]) / (mesh.x[right] - mesh.x[left]);
@@ -59,7 +117,8 @@ export class Edges {
   /** Each edge as a front of height 1, for the mesh's velocity. `slopes` are those of the state's planes. */
   changes(state: State, slopes: readonly Float64Array[], nearness: Float64Array, t: number): Change[] {
     const { x } = state.mesh;
-    return listOf(this.edges, ({ value, slope, rate, width }) => {
+    const local = this.edges.filter(({ argument }) => isLocal(argument));
+    return listOf(local, ({ value, slope, rate, width }) => {
       const [profile, rough] = this.profileOf(value, state, t);
       const change = { rates: doubles(x.length), slopes: doubles(x.length), weights: nearness, scale: 1 };
       for (let p = 1; p < x.length - 1; p++) {
@@ -76,8 +135,9 @@ export class Edges {
 
   /** Whether a node has gone through a peak in one step, from a state at time `t0` to one at `t1`. */
   isLeapt(from: State, to: State, t0: number, t1: number, nearness: Float64Array): boolean {
-    return this.edges.some(({ value, width, isPeak }) => {
-      if (!isPeak) return false;
+    if (!mayHideFeature(this.plan.model)) return false;
+    this.cover(to, nearness);
+    return this.peaks.some(({ value, width }) => {
       const [[before], [after], reach] = [
         this.profileOf(value, from, t0),
         this.profileOf(value, to, t1),
@@ -85,7 +145,7 @@ export class Edges {
       ];
       return before.some((z, p) => {
         const [low, high] = [Math.min(z, after[p]), Math.max(z, after[p])];
-        return nearness[p] > 0.5 && low < reach && high > -reach && high - low > 2 * reach;
+        return nearness[p] > 0.5 && low < reach && high > -reach && high - low > following.stride * width;
       });
     });
   }

@@ -1,6 +1,7 @@
 import type { Clock } from "../integrator/clock.js";
 import { setProbes, type Dae, type Linearization } from "../integrator/dae.js";
 import type { Origin } from "../integrator/radau.js";
+import { STAGES } from "../integrator/tableau.js";
 import type { Mesh } from "../mesh/mesh.js";
 import type { State } from "../mesh/state.js";
 import { reactionRateOf, type Plan } from "../plan/plan.js";
@@ -45,6 +46,8 @@ export class MeshDae implements Dae {
   private matrix?: BandLinearization;
   /** For each side and field. */
   private readonly manners: Manner[][];
+  /** The conditions that are set aside, as "side field". */
+  private readonly free: Set<string>;
   private viscosity = 0;
   private absorbedUntil = 0;
   private velocity?: Float64Array;
@@ -59,6 +62,7 @@ export class MeshDae implements Dae {
     const { plan, sides } = shared;
     this.damping = new Damping(plan, stages);
     this.manners = before?.manners ?? listOf(sides, () => listOf(plan.model.equations, () => "derived"));
+    this.free = before?.free ?? new Set();
     this.reactionRate = reactionRateOf(plan);
     this.close();
     this.setViscosity(before?.viscosity ?? 0);
@@ -103,8 +107,32 @@ export class MeshDae implements Dae {
     this.revision++;
   }
 
+  isFree(side: number, field: number): boolean {
+    return this.free.has(`${side} ${field}`);
+  }
+
+  /** Sets aside the condition of a field at a side, or restores it. True if that is a change. */
+  setFree(side: number, field: number, isFree: boolean): boolean {
+    if (isFree === this.isFree(side, field)) return false;
+    this.free[isFree ? "add" : "delete"](`${side} ${field}`);
+    this.revision++;
+    this.close();
+    return true;
+  }
+
+  /** With the conditions that hold at present. */
+  private get sides(): readonly Side[] {
+    const { sides } = this.shared;
+    if (this.free.size === 0) return sides;
+    return listOf(sides, ({ kind, closings, needs }, side) => ({
+      kind,
+      closings: closings.filter(({ field }) => !this.isFree(side, field)),
+      needs,
+    }));
+  }
+
   private close(): void {
-    const [{ plan, sides }, { stages, manners }] = [this.shared, this];
+    const [{ plan }, { stages, manners, sides }] = [this.shared, this];
     const { form } = stages;
     const closures: Closure[] = [];
     sides.forEach((_, side) =>
@@ -119,7 +147,7 @@ export class MeshDae implements Dae {
 
   /** Lets the conditions enter as the last probe calls for. True if that has changed. */
   private updateManners(): boolean {
-    const [{ plan, sides }, { manners, damping }] = [this.shared, this];
+    const [{ plan }, { manners, damping, sides }] = [this.shared, this];
     let hasChanged = false;
     sides.forEach((own, side) =>
       plan.model.equations.forEach(({ isUniform }, field) => {
@@ -224,6 +252,9 @@ export class MeshDae implements Dae {
       const anchor = stages.anchors[plane];
       if (anchor < 0) return velocity ? alongNodes(end, plane, rates, velocity, -clock.speedAt(1)) : rates;
       end.values[plane].fill(end.values[plane][anchor]);
+      // The next step continues these rates, which would magnify any rounding between the nodes.
+      const [{ data }, at] = [stages.heap, stages.rates[plane]];
+      for (let k = 0; k < STAGES * stages.size; k++) data[at + k] = data[at + STAGES * anchor + (k % STAGES)];
       return rates.fill(rates[anchor]);
     });
     stages.moveTo(end.mesh);

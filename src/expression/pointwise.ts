@@ -1,20 +1,30 @@
 import { Complex } from "complex.js";
 import { range } from "../support/arrays.js";
 import { NIL, ProgramBuilder } from "./lower.js";
-import { interpreter } from "./program.js";
+import { interpreter, type Program } from "./program.js";
 import type { Expr, FieldExpr } from "./tree.js";
 
 /** The value of an expression at a place and time, given the values of its fields. */
 export type PointFunction = (x: number, t: number, valueOf: (leaf: FieldExpr) => { re: number; im: number }) => Complex;
 
-function compiled(expr: Expr, hasComplexFields: boolean): { leaves: Expr[]; memory: Float64Array; run(): Complex } {
+/** An expression as a program. The real and the imaginary part of leaf j are the inputs 2j and 2j + 1. */
+export function pointProgram(
+  expr: Expr,
+  hasComplexFields: boolean,
+): { program: Program; leaves: Expr[]; isReal: boolean } {
   const leaves: Expr[] = [];
   const builder = new ProgramBuilder((leaf, to) => {
     if (leaf.args.length > 0 || leaf.kind === "constant") return undefined;
     const index = leaves.push(leaf) - 1;
     return [to.input(2 * index), leaf.kind === "field" && hasComplexFields ? to.input(2 * index + 1) : NIL];
   });
-  const interpret = interpreter(builder.finish([...builder.lower(expr)]));
+  const [re, im] = builder.lower(expr);
+  return { program: builder.finish([re, im]), leaves, isReal: im === NIL };
+}
+
+function compiled(expr: Expr, hasComplexFields: boolean): { leaves: Expr[]; memory: Float64Array; run(): Complex } {
+  const { program, leaves } = pointProgram(expr, hasComplexFields);
+  const interpret = interpreter(program);
   const slots = range(0, 2 * leaves.length + 2);
   const outputs = slots.slice(-2);
   const memory = new Float64Array(slots.length);

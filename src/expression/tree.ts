@@ -229,3 +229,14 @@ export function nonAnalyticPart(root: Expr): Expr | undefined {
     return expr.kind === "call" ? !BUILT_INS[expr.name].analytic : ["min", "max", "data", "gate"].includes(expr.kind);
   });
 }
+
+/** Whether two trees are spelled alike. */
+export function isSame(a: Expr, b: Expr): boolean {
+  if (a === b) return true;
+  if (a.kind !== b.kind || a.depth !== b.depth || a.uses !== b.uses) return false;
+  if (a.kind === "constant" && b.kind === "constant") return a.value.re === b.value.re && a.value.im === b.value.im;
+  if (a.kind === "field" && b.kind === "field")
+    return a.field === b.field && a.dx === b.dx && a.dt === b.dt && a.place === b.place;
+  const labelOf = (expr: Expr): unknown => ("name" in expr ? expr.name : "source" in expr ? expr.source : undefined);
+  return labelOf(a) === labelOf(b) && a.args.every((arg, j) => isSame(arg, b.args[j]));
+}

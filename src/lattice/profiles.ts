@@ -1,5 +1,8 @@
 import { evaluator } from "../expression/evaluate.js";
+import { JUMPS } from "../expression/functions.js";
+import { branches, type Expr } from "../expression/tree.js";
 import { notFinite, sample, type Curve } from "../problem/pieces.js";
+import { findRoughness } from "../problem/scan.js";
 import { largestPart, lastAtOrBelow, planes, range, type Planes } from "../support/arrays.js";
 import { GAUSS_WEIGHTS, gaussPointsOn } from "../support/legendre.js";
 import { lagrangeValues } from "../support/polynomials.js";
@@ -70,3 +73,12 @@ export function coefficientPlaces({ x, uniformSize, layer }: Mesh): Float64Array
   const deepest = layer ? x[uniformSize - 1] + 2 * layer.thickness : Infinity;
   return layer ? x.map((place) => Math.min(place, deepest)) : x;
 }
+
+/** Where a coefficient of x alone may jump, up to `end`. */
+export function jumpsOf(expr: Expr, end: number): number[] {
+  const canJump = (part: Expr): boolean => part.kind === "data" || (part.kind === "call" && JUMPS.includes(part.name));
+  return branches(expr).some(canJump) ? findRoughness({ expr, along: "space", key: "equation" }, 0, end).breaks : [];
+}
+
+/** Whether a point is so far from the ends of a lattice that data can be averaged across it. */
+export const canAverageAt = (x: number, h: number, end: number): boolean => x >= HALF * h && x <= end - HALF * h;

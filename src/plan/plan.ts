@@ -21,6 +21,8 @@ export interface Request {
   scales: readonly number[];
   /** True if the solution may have an edge at which it is not smooth. */
   mayHaveEdge: boolean;
+  /** True if a thin film has dried out in an earlier run. */
+  wetsFilms: boolean;
   /** What the user fixed. */
   h?: number;
   dt?: number;

@@ -6,6 +6,7 @@ import {
   branches,
   call,
   constant,
+  data,
   diff,
   div,
   field as leafOf,
@@ -17,18 +18,20 @@ import {
   pow,
   sub,
   substitute,
+  TIME,
   USES,
   walker,
   withArgs,
   ZERO,
+  type Coordinate,
   type Expr,
 } from "../expression/tree.js";
 import type { Model } from "../problem/model.js";
 import { coefficientAt, termsOf, type Point } from "../problem/symbol.js";
-import { evenPoints } from "../support/arrays.js";
+import { evenPoints, lastAtOrBelow } from "../support/arrays.js";
 import { perObject } from "../support/cache.js";
 import { finiteOrZero, type Size } from "../survey/sizes.js";
-import { transitionOf } from "./narrow.js";
+import type { Survey } from "../survey/survey.js";
 
 // Newton's method and the stencils need smooth equations. What is not smooth is rounded off, by an amount that shrinks
 // with the tolerance of a run, so that the difference between runs measures the effect.
@@ -41,14 +44,16 @@ export interface Guard {
   table?: string;
 }
 
-/** Something has been rounded off, or is narrow, where this argument is within `width` of zero. */
+/** Something has been rounded off where this argument is within `width` of zero. */
 export interface Edge {
   argument: Expr;
   width: number;
   isSwitch: boolean;
-  /** True if it may be a peak, which leaves no trace in a step that passes over it. */
-  isPeak?: boolean;
 }
+
+/** Whether an expression reads only the values at its own place. */
+export const isLocal = (expr: Expr): boolean =>
+  fieldsIn(expr).every(({ dx, dt, place }) => dx + dt === 0 && typeof place !== "number");
 
 const rounding = {
   /** A root is rounded where its argument is below this part of its size, times the tolerance. */
@@ -57,15 +62,17 @@ const rounding = {
   smoothPower: 3,
   /** Below minus this part, times the tolerance, the argument is truly negative. */
   negative: 1000,
+  /** An amount that touches zero may pass it by this part of its size, times the tolerance. */
+  noise: 30,
   /** A moving switch is spread over this part of its argument's size, times the root of the tolerance. */
   switch: 0.1,
+  /** After a jump it is wider by this power of the wait over the age, which counts from so many tolerances of the wait. */
+  widening: { power: 1 / 3, leastAge: 1 },
   /** A diffusivity that vanishes stays above this part of its largest value, times the tolerance. */
   diffusivity: 30,
   /** A field may pass the range of its table by this part of it. */
   table: 0.01,
 };
-/** A transition is narrow if the fields span this many of its widths. */
-const NARROW = 30;
 /** A coefficient below this part of its largest value vanishes. */
 const VANISHING = 1e-9;
 
@@ -112,20 +119,18 @@ function sizeOf(given: Expr, model: Model, sizes: readonly Size[]): number {
   return Math.max(...values) - Math.min(...values);
 }
 
-function narrowTransitionOf(expr: Expr, model: Model, sizes: readonly Size[]): Expr | undefined {
-  const z = model.isComplex ? undefined : transitionOf(expr);
-  return z && sizeOf(z, model, sizes) > NARROW ? z : undefined;
-}
-
-export function hasNarrowTransition(model: Model, sizes: readonly Size[]): boolean {
-  return model.equations.some(({ typed }) => branches(typed).some((part) => narrowTransitionOf(part, model, sizes)));
-}
-
-/** The largest diffusivity of a field, if it also vanishes for some state, as in a porous medium; otherwise 0. */
+/** The largest diffusivity of a field, if it also vanishes for some state, as in a porous medium or a thin film; otherwise 0. */
 function vanishingDiffusivity(field: number, model: Model, sizes: readonly Size[]): number {
   const { relation, order, timeOrder } = model.equations[field];
-  const leading = termsOf(relation).find(({ leaf }) => leaf.field === field && leaf.dx === 2 && leaf.dt === 0);
-  if (model.isComplex || order !== 2 || timeOrder !== 1 || !leading || !(leading.slope.uses & USES.field)) return 0;
+  const leading = termsOf(relation).find(({ leaf }) => leaf.field === field && leaf.dx === order && leaf.dt === 0);
+  if (
+    model.isComplex ||
+    (order !== 2 && order !== 4) ||
+    timeOrder !== 1 ||
+    !leading ||
+    !(leading.slope.uses & USES.field)
+  )
+    return 0;
   const levels = [
     ({ low }: Size) => low,
     ({ high }: Size) => high,
@@ -145,8 +150,9 @@ function vanishingDiffusivity(field: number, model: Model, sizes: readonly Size[
   return Math.min(...values) <= VANISHING * Math.max(...values) ? Math.max(...values) : 0;
 }
 
-/** Adds diffusion to whatever is differentiated in time, so that what was conserved still is. */
-function withDiffusion(typed: Expr, coefficient: Expr): Expr {
+/** Adds diffusion, of order 2 or 4, to whatever is differentiated in time, so that what was conserved still is. */
+function withDiffusion(typed: Expr, coefficient: Expr, order: number = 2): Expr {
+  const slopeOf = (inner: Expr): Expr => diff(order === 4 ? neg(diff(diff(inner, "space"), "space")) : inner, "space");
   return walker<Expr>((expr, recurse) => {
     const held =
       expr.kind === "field" && expr.dt === 1 && expr.place === undefined
@@ -158,10 +164,20 @@ function withDiffusion(typed: Expr, coefficient: Expr): Expr {
           expr,
           coefficient.kind === "plane"
             ? mul(coefficient, diff(diff(inner, "space"), "space"))
-            : diff(mul(coefficient, diff(inner, "space")), "space"),
+            : diff(mul(coefficient, slopeOf(inner)), "space"),
         )
       : withArgs(expr, expr.args.map(recurse));
   })(typed);
+}
+
+/** a^p as a·(a² + ε²)^((p − 1)/2), which is odd and has a slope at 0 that is neither 0 nor infinite. */
+function roundedPower(a: Expr, exponent: number, epsilon: number): Expr {
+  return mul(a, pow(add(mul(a, a), constant(epsilon ** 2)), constant((exponent - 1) / 2)));
+}
+
+/** Whether a field is a thin film that may dry out: its equation is of order 4, with a coefficient that vanishes. */
+export function mayDryOut(model: Model, sizes: readonly Size[]): boolean {
+  return model.equations.some(({ order }, field) => order === 4 && vanishingDiffusivity(field, model, sizes) > 0);
 }
 
 /** What has been measured at a list of sizes, which the runs of a call mostly share: by expression, or by field. */
@@ -182,28 +198,33 @@ export class Regularization {
     private readonly model: Model,
     private readonly sizes: readonly Size[],
     private readonly tolerance: number,
+    private readonly dataJumps: Survey["dataJumps"] = [],
+    /** A floor under a thin film's coefficient costs much accuracy, so it is only for one that has dried out. */
+    private readonly wetsFilms: boolean = false,
   ) {}
 
   /** The equation of a field as it was typed. */
   equation(field: number): Expr {
     const typed = this.relation(this.model.equations[field].typed, false);
     if (canShock(this.model, field)) return withDiffusion(typed, plane(VISCOSITY));
-    const largest = this.measure(field, vanishingDiffusivity);
+    const { order } = this.model.equations[field];
+    const largest = order === 2 || this.wetsFilms ? this.measure(field, vanishingDiffusivity) : 0;
     const unit = this.tolerance * largest;
     this.hasVanishingDiffusivity ||= largest > 0;
     this.amounts.push(unit);
     if (unit === 0) return typed;
     // D becomes √(D² + ε²), which differs by little wherever D is not small, and survives an undershoot.
     const [leading, mass] = [
-      { field, dx: 2, dt: 0 },
+      { field, dx: order, dt: 0 },
       { field, dx: 0, dt: 1 },
     ].map((by) => partial(expanded(typed), by));
-    const diffusivity = neg(div(leading, mass));
+    const diffusivity = div(order === 4 ? leading : neg(leading), mass);
     this.guard({ expr: diffusivity, low: -rounding.negative * unit, high: Infinity });
     this.edge(diffusivity, rounding.diffusivity * unit, false);
     return withDiffusion(
       typed,
       sub(call("sqrt", add(mul(diffusivity, diffusivity), constant((rounding.diffusivity * unit) ** 2))), diffusivity),
+      order,
     );
   }
 
@@ -225,10 +246,9 @@ export class Regularization {
     return known.get(key) as number;
   }
 
-  private edge(given: Expr, width: number, isSwitch: boolean, isPeak?: boolean): void {
+  private edge(given: Expr, width: number, isSwitch: boolean): void {
     const argument = expanded(given);
-    const isLocal = fieldsIn(argument).every(({ dx, dt, place }) => dx + dt === 0 && typeof place !== "number");
-    if (isLocal && !this.isInCondition) this.edges.push({ argument, width, isSwitch, isPeak });
+    if (isLocal(argument) && !this.isInCondition) this.edges.push({ argument, width, isSwitch });
   }
 
   private guard(guard: Guard): void {
@@ -236,12 +256,35 @@ export class Regularization {
       this.guards.push({ ...guard, expr: expanded(guard.expr) });
   }
 
-  /** A narrow peak or smooth step in the fields needs no rounding, but is as easy to step over as a switch. */
-  private watchTransition(expr: Expr): void {
-    const z = narrowTransitionOf(expr, this.model, this.sizes);
-    if (!z) return;
-    this.edge(z, 1, true, true);
-    this.hasSwitch = true;
+  /**
+   * A switch in a flux puts a kink in the field, which is dear to follow closely. Just after a jump in the data its rounding is
+   * wider, since the layer will dilute the error long before the next stored time.
+   */
+  private wideningOf(step: Expr): Expr {
+    const { dataJumps, model, tolerance } = this;
+    const isInside = (along: Coordinate): boolean =>
+      model.equations.some(({ typed }) =>
+        branches(typed).some((part) => part.kind === "diff" && part.along === along && branches(part).includes(step)),
+      );
+    if (dataJumps.length === 0 || !isInside("space") || isInside("time")) return ONE;
+    const times = dataJumps.map(({ at }) => at);
+    this.amounts.push(...dataJumps.map(({ wait }) => wait));
+    const evaluate = (t: number, order: number): number => {
+      const jump = dataJumps[lastAtOrBelow(times, t)];
+      if (!jump || jump.wait === Infinity) return Number(order === 0);
+      const age = t - jump.at + rounding.widening.leastAge * tolerance * jump.wait;
+      const factor = (1 + jump.wait / age) ** rounding.widening.power;
+      return order === 0 ? factor : (-rounding.widening.power * factor * jump.wait) / (age * (age + jump.wait));
+    };
+    return data({ name: "widening", isComplex: false, evaluate }, TIME, model.time);
+  }
+
+  /** Whether it is an even power of a field whose data are never negative. */
+  private isEvenPowerOfAmount({ kind, args: [base, exponent] }: Expr): boolean {
+    const isAmount = base.kind === "field" && base.dx + base.dt === 0 && this.sizes[base.field].low >= 0;
+    const isEven =
+      kind === "pow" && exponent.kind === "constant" && exponent.value.re > 0 && exponent.value.re % 2 === 0;
+    return isAmount && isEven && !this.model.isComplex;
   }
 
   private rounded(expr: Expr, a: Expr): Expr | undefined {
@@ -249,14 +292,14 @@ export class Regularization {
     const isMoving = Boolean(a?.uses & USES.field) || a?.uses === (USES.space | USES.time);
     const isKink = (expr.kind === "min" || expr.kind === "max") && Boolean(expr.uses & USES.field);
     this.hasSwitch ||= isKink || (isMoving && expr.kind === "call" && JUMPS.includes(expr.name));
-    this.watchTransition(expr);
     if (!isMoving) return undefined;
     if (expr.kind === "call" && (expr.name === "step" || (expr.name === "sign" && !model.isComplex))) {
       const width = rounding.switch * Math.sqrt(tolerance) * this.measure(a, sizeOf);
       this.amounts.push(width);
       if (!(width > 0)) return undefined;
-      this.edge(call("re", a), width, true);
-      const sign = call("tanh", div(call("re", a), constant(width)));
+      const argument = div(call("re", a), this.wideningOf(expr));
+      this.edge(argument, width, true);
+      const sign = call("tanh", div(argument, constant(width)));
       // At equality a step is 1. That matters where a condition holds a field there.
       const atZero = a.uses & USES.field ? sub(ONE, call("abs", call("sign", call("re", a)))) : ZERO;
       return expr.name === "sign" ? sign : mul(constant(0.5), add(add(ONE, sign), atZero));
@@ -266,6 +309,14 @@ export class Regularization {
       const [first, last] = [expr.source.knots[0], expr.source.knots[expr.source.knots.length - 1]];
       const slack = rounding.table * (last - first);
       this.guard({ expr: a, low: first - slack, high: last + slack, table: expr.source.name });
+    }
+    if (this.isInCondition && this.isEvenPowerOfAmount(expr)) {
+      // D·c_x = K·c² has no root once noise turns the flux. So near zero the power is continued as an odd one, which has.
+      const unit = tolerance * this.measure(a, sizeOf);
+      this.amounts.push(unit);
+      const isNegative = call("step", sub(constant(-rounding.noise * unit), a));
+      const odd = roundedPower(a, evaluator(expr.args[1]).at(0, 0).re, unit);
+      return unit > 0 ? add(odd, mul(isNegative, sub(expr, odd))) : undefined;
     }
     const exponent =
       expr.kind === "pow" && expr.args[1].kind === "constant"
@@ -278,10 +329,10 @@ export class Regularization {
     this.amounts.push(unit);
     if (!(unit > 0)) return undefined;
     this.guard({ expr: a, low: -rounding.negative * unit, high: Infinity });
-    // a^p becomes a·(a² + ε²)^((p − 1)/2), which is odd and has a finite slope at 0. A high power needs no ε.
+    // A high power needs no ε.
     if (exponent > rounding.smoothPower) return oddPower(a, exponent);
     if (exponent < 1) this.edge(a, rounding.root * unit, false);
-    return mul(a, pow(add(mul(a, a), constant((rounding.root * unit) ** 2)), constant((exponent - 1) / 2)));
+    return roundedPower(a, exponent, rounding.root * unit);
   }
 }
 

@@ -58,7 +58,6 @@ function onlyDiffuses({ model, mayHaveEdge }: Plan, { form }: Residual): boolean
     equations.every((each, own) => diffuses(each) || !readBy(model)[own].some((other) => diffuses(equations[other]))) &&
     form.unknowns.every(({ role }) => role !== "reading") &&
     form.canMove &&
-    !form.hasSwitch &&
     !mayHaveEdge
   );
 }

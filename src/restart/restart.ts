@@ -63,9 +63,9 @@ function addRamp(
   const [jump, cell] = [relativeMiss(system, row, miss, scales), spacingAt(system.mesh.x, point)];
   const isValue = closing.order === 0;
   const travels = transport.order < 2 && characterOf(transport) === "hyperbolic" && isValue && jump > 10 * tolerance;
-  const duration = Math.min(
-    ramping.longestRamp * restart.wait,
-    travels ? plan.jumpWidth / speedOf(plan) : restart.ramp / jump,
+  const duration = Math.max(
+    travels ? restart.entry : 0,
+    Math.min(ramping.longestRamp * restart.wait, travels ? plan.jumpWidth / speedOf(plan) : restart.ramp / jump),
   );
   const ramp = restart.ramps.get(closing) ?? { misses: [0, 0], duration };
   [ramp.misses[plane % parts], ramp.duration] = [miss, Math.min(duration, ramp.duration)];

@@ -26,6 +26,8 @@ export interface Stretch {
   isSingular: boolean;
   /** The length of the ramp for a jump as large as the field. */
   ramp: number;
+  /** No jump that travels is spread over less time than this, which a flow that has just turned needs to carry it in. */
+  entry: number;
   firstStep: number;
   /** Until `duration`, no finer cell or step than these is asked for. */
   floors: SpacingFloor & { step: number };
@@ -41,7 +43,7 @@ function steepnessOf(plan: Plan, wait: number): number {
   return Math.max(1, ...ratios.filter(Number.isFinite));
 }
 
-export function stretchOf(plan: Plan, from: number, to: number, wait: number): Stretch {
+export function stretchOf(plan: Plan, from: number, to: number, wait: number, entry: number = 0): Stretch {
   const { model, survey, tolerance } = plan;
   const gap = EDGE_GAP * model.time;
   const isSingular = polesIn(model).some(({ at }) => Math.abs(at - from) < SAME_TIME * model.time);
@@ -58,6 +60,7 @@ export function stretchOf(plan: Plan, from: number, to: number, wait: number): S
     timeAt: (elapsed) => clamp(from + elapsed, earliest, to - gap),
     isSingular,
     ramp,
+    entry,
     firstStep: band?.step ?? Math.min(wait, stretching.firstStep * (to - from)),
     floors,
     hasWideBand: band?.isWide ?? false,

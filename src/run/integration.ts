@@ -22,6 +22,7 @@ import { SAME_TIME } from "../survey/timeline.js";
 import { DenseStep } from "./denseStep.js";
 import { dependentConditions, diagnose, hasNegativeRoot, illPosednessAt, type Fault } from "./diagnosis.js";
 import { Event } from "./events.js";
+import { Flow } from "./flow.js";
 import { Output } from "./output.js";
 import { partsOf } from "./parts.js";
 import { viscosityFor } from "./shocks.js";
@@ -74,6 +75,8 @@ export class Integration {
   private readonly planner: StepPlanner;
   private readonly event?: Event;
   private readonly canShock: boolean;
+  private readonly flow: Flow;
+  private entry = 0;
   private state!: State;
   private dae!: MeshDae;
   private integrator!: Radau;
@@ -95,6 +98,7 @@ export class Integration {
     this.planner = new StepPlanner(plan, this.output, this);
     this.event = plan.until && new Event(plan.until, form.parts);
     this.canShock = plan.model.equations.some((_, field) => canShock(plan.model, field));
+    this.flow = new Flow(plan.model, this.discretizer.sides.length - 1);
     if (this.initial.hasLastingJump) this.output.expectJumps();
   }
 
@@ -113,6 +117,12 @@ export class Integration {
     this.accept(accepted);
     if (accepted.event !== undefined) return this.meetEvent();
     if (this.hasBrokenDown(accepted.step)) return "singular";
+    // A condition that comes back may not be met, which is a jump in the data.
+    const entry = this.flow.steer(this.dae, this.state, this.time, this.plan.jumpWidth);
+    if (entry !== undefined) this.stops.breakAt(this.time);
+    this.entry = entry ?? 0;
+    const fault = this.flow.faultAfter(this.dae, this.state, this.time, accepted.step.tau);
+    if (fault) return this.breakDown(fault);
     this.holdShocks();
     if (!this.stops.isAtEnd && adaptor.needsRemesh(this.state.mesh, accepted.step, this.elapsed))
       if (!this.moveTo(adaptor.remeshAfter(this.state.mesh, accepted.step))) return "exhausted";
@@ -145,7 +155,7 @@ export class Integration {
       const event = this.elapsed < this.restarted.rampEnd ? undefined : this.event?.find(dense);
       if (isStuck && this.isNegligibleStart(step)) return { step, dense, end: dense.stateAt(1), event };
       const end = planner.isAccurate(step, solved.errors, event !== undefined) ? dense.stateAt(1) : undefined;
-      if (end && !isStuck && !step.isForced && adaptor.leaps(this.state, end, this.time, dense.timeAt(1))) {
+      if (end && !isStuck && !step.isForced && this.passesOver(step, end, dense.timeAt(1))) {
         this.integrator.reject();
         planner.failed(step);
         continue;
@@ -161,6 +171,11 @@ export class Integration {
       if (step.clock.span > 0) planner.failed(step);
       if (!this.moveTo(adaptor.refine(this.state.mesh))) return "exhausted";
     }
+  }
+
+  /** Whether a step that ends at the time t has passed something that its stages cannot show. */
+  private passesOver({ tau }: PlannedStep, end: State, t: number): boolean {
+    return this.adaptor.leaps(this.state, end, this.time, t) || this.flow.overshoots(this.dae, end, t, tau);
   }
 
   private isNegligibleStart({ elapsed, tau }: PlannedStep): boolean {
@@ -244,7 +259,7 @@ export class Integration {
   private restart(): Ending | undefined {
     const { plan, output, adaptor, initial, event } = this;
     const [from, to] = this.stops.enter();
-    const stretch = stretchOf(plan, from, to, output.waitFrom(from));
+    const stretch = stretchOf(plan, from, to, output.waitFrom(from), this.entry);
     this.elapsed = 0;
     output.dense?.restarts.push(from);
     adaptor.restart(stretch.floors);
@@ -257,6 +272,7 @@ export class Integration {
       if (plan.h === undefined && initial.hasVaryingRate) adaptor.monitor.remember(1);
       adaptor.monitor.leaveStart();
     }
+    this.flow.steer(this.dae, this.state, stretch.timeAt(0), plan.jumpWidth);
     const ending = this.takeJumps(stretch) ?? (this.takeShortcut() ? undefined : this.meshLayers());
     if (from === 0 && output.nextTime === 0) output.add(this.state, 0);
     this.atRestart = this.state;

@@ -9,10 +9,16 @@ import { Regularization } from "../plan/regularization.js";
 
 /** What lays out a plan's equations on a mesh, and what adapts that mesh. */
 export function partsOf(plan: Plan, kernels: Kernels): { discretizer: Discretizer; adaptor: Adaptor } {
-  const regularization = new Regularization(plan.model, plan.sizes, plan.tolerance);
+  const regularization = new Regularization(
+    plan.model,
+    plan.sizes,
+    plan.tolerance,
+    plan.survey.dataJumps,
+    plan.wetsFilms,
+  );
   const form = formOf(plan.model, regularization, plan.reach);
   const weights = new ErrorWeights(plan, form.parts);
-  const edges = new Edges(regularization.edges, form.parts);
+  const edges = new Edges(plan, regularization.edges, form.parts);
   return {
     discretizer: new Discretizer(plan, form, weights, kernels),
     adaptor: new Adaptor(plan, weights, edges, form.parts, mostCellsFor(form.parts * form.unknowns.length)),

@@ -38,6 +38,13 @@ export class StopTimes {
     return [times[0], times[times.length - 1]];
   }
 
+  /** Ends the present stretch early, at the time t. */
+  breakAt(t: number): void {
+    if (this.isAtBreak) return;
+    const times = this.stretches[this.stretch];
+    this.stretches.splice(this.stretch + 1, 0, [t, ...times.splice(this.index)]);
+  }
+
   reach(elapsed: number): void {
     if (elapsed >= this.next) this.index++;
   }

@@ -1,6 +1,5 @@
-import { hasNarrowTransition } from "../plan/regularization.js";
 import type { Model } from "../problem/model.js";
-import { widened } from "../survey/sizes.js";
+import { hasFeature } from "../survey/features.js";
 import type { Survey } from "../survey/survey.js";
 import { UnfinishedError, type Call } from "./call.js";
 import { EvenMesh } from "./evenMesh.js";
@@ -41,18 +40,20 @@ export function refineAutomatically(call: Call, survey: Survey): Result {
   const follow = (): Result =>
     refine(new Runner(call, new MovingMesh(model, settings, survey), survey.sizes, maxWork), tolerance);
   // The even mesh may step over a narrow feature in the fields in every run.
-  if (typeof model.split === "string" || hasNarrowTransition(model, survey.sizes)) return follow();
+  if (typeof model.split === "string" || hasFeature(model, survey)) return follow();
   const even = new EvenMesh(model, settings, survey);
   const stayEven = (work: number): Result => refine(new Runner(call, even, survey.sizes, work), tolerance, work);
   const isEvenFirst = suitsEvenMesh(call, survey, even);
-  const trial = survey.hardest === "dispersive" ? choosing.dispersiveShare * maxWork : Math.min(maxWork, choosing.work);
+  // Smooth waves between walls fill the domain, so a graded mesh has nothing to gain on them.
+  const share = survey.turning > 0 && survey.isSmooth ? 1 : choosing.dispersiveShare;
+  const trial = survey.hardest === "dispersive" ? share * maxWork : Math.min(maxWork, choosing.work);
   const [results, failures]: [Result[], UnfinishedError[]] = [[], []];
   for (const attempt of isEvenFirst
     ? [() => stayEven(trial), follow]
     : [follow, () => stayEven(choosing.lastShare * maxWork)]) {
     try {
       const result = attempt();
-      if (attempt !== follow && hasNarrowTransition(model, widened(survey.sizes, result.run.latticePeaks))) continue;
+      if (attempt !== follow && hasFeature(model, survey, result.run.latticePeaks)) continue;
       if (result.error <= tolerance || result.obstacle === "rounding" || hasJumps(result.run)) return result;
       results.push(result);
     } catch (error) {

@@ -17,6 +17,8 @@ const first = {
   /** (kh)^p is this many times the tolerance, which the stencils' small error constants allow, up to this kh. */
   meshError: 100,
   mostPhase: 0.45,
+  /** Between walls the error in phase adds up, so it is at most this many times the tolerance over the angle turned. */
+  turning: 2e4,
   /** It aims at no less than this; a third derivative, whose phase error builds up faster, at this part. */
   leastAim: 1e-9,
   thirdOrder: 0.15,
@@ -141,7 +143,8 @@ export class EvenMesh implements Engine {
       Math.max(this.settings.tolerance, first.leastAim) *
       (fields.some(({ order }) => order === 3) ? first.thirdOrder : 1);
     const { mesh, step } = this.isPlain ? first.boldness[this.survey.hardest] : { mesh: 1, step: 1 };
-    const phase = Math.min(first.mostPhase, (first.meshError * mesh * aim) ** (1 / this.order));
+    const allowed = Math.min(first.meshError * mesh, first.turning / this.survey.turning);
+    const phase = Math.min(first.mostPhase, (allowed * aim) ** (1 / this.order));
     const finest = Math.min(length, first.mostWindows * window) / first.mostNodes;
     const h = this.fitted(
       Math.min(window / first.leastCells[hasRightEnd ? "interval" : "halfLine"], Math.max(phase / wavenumber, finest)),

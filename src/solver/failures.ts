@@ -1,12 +1,15 @@
 import { located } from "../expression/scope.js";
+import { branches, USES, type Expr } from "../expression/tree.js";
+import type { Equation } from "../problem/equation.js";
 import type { Model } from "../problem/model.js";
+import { termsOf } from "../problem/symbol.js";
 import type { Fault } from "../run/diagnosis.js";
 import type { ErrorCode } from "../support/errors.js";
 import { UnfinishedError, type Call } from "./call.js";
 import type { Run } from "./run.js";
 
 /** A solution that has grown by this factor when a run breaks down has blown up itself; otherwise its rate has. */
-const GROWN = 10;
+export const GROWN = 10;
 
 /** Ends the call, and keeps the stored times of a run up to `time`. */
 export function fail(call: Call, code: ErrorCode, message: string, run: Run, time: number = run.time): never {
@@ -26,9 +29,29 @@ const when = ({ model }: Pick<Call, "model">, time: number): string => located(m
 /** Two breakdowns within this part of their time are the same. */
 const SAME_BREAKDOWN = 2e-3;
 
-/** A singularity that a finer run meets at the same time belongs to the equation. */
-export function isConfirmedBy(failed: Run, finer: Run): boolean {
-  return finer.ending === "singular" && Math.abs(finer.time - failed.time) <= SAME_BREAKDOWN * failed.time;
+/** Whether a formula of the fields can stop being finite while they are. */
+function canBeSingular({ equations }: Model): boolean {
+  const isSingular = (part: Expr): boolean => {
+    const [a, b] = part.args;
+    if (part.kind === "call") return ["sqrt", "log", "tan", "asin", "acos"].includes(part.name) && Boolean(a.uses);
+    const isWholePower = b?.kind === "constant" && b.value.re > 0 && Number.isInteger(b.value.re);
+    return part.kind === "data" || (part.kind === "div" && b.uses !== 0) || (part.kind === "pow" && !isWholePower);
+  };
+  const hasVaryingMass = ({ relation }: Equation): boolean =>
+    termsOf(relation).some(({ leaf, slope }) => leaf.dt > 0 && slope.uses !== 0);
+  return equations.some((each) => hasVaryingMass(each) || branches(each.relation).some(isSingular));
+}
+
+/**
+ * A breakdown belongs to the equation if a finer run meets it at the same time, and there is a cause for it: the solution
+ * has grown, a formula can be singular, or a nonlinear term in a derivative has had time to steepen it.
+ */
+export function isBlowUp(model: Model, failed: Run, finer: Run): boolean {
+  if (finer.ending !== "singular" || Math.abs(finer.time - failed.time) > SAME_BREAKDOWN * failed.time) return false;
+  const canSteepen = model.equations.some(({ relation }) =>
+    termsOf(relation).some(({ leaf, slope }) => leaf.dx > 0 && slope.uses & USES.field),
+  );
+  return finer.growth > GROWN || canBeSingular(model) || (canSteepen && finer.time > 0);
 }
 
 function describeBlowUp(model: Model, run: Run, time: number): string {
@@ -37,6 +60,10 @@ function describeBlowUp(model: Model, run: Run, time: number): string {
       ? `The solution blows up at ${when({ model }, time)}: it grows without bound there on every mesh and step tried.`
       : `The rate of change blows up or stops being finite at ${when({ model }, time)} on every mesh and step tried, as when F divides by zero or takes the root or logarithm of a negative number; max(q, 0) guards such a root.`;
   return `${what} Solve to an earlier time, or check the signs in the equation.`;
+}
+
+function ownFailure(model: Model, run: Run): string {
+  return `The solver could not get past ${when({ model }, run.time)} on any mesh that it tried. Nothing shows that the equation is at fault; the solution may have features too fine for the solver. Smooth the data, add diffusion, or ask for a larger tolerance.`;
 }
 
 export function blowUp(call: Call, run: Run, time: number): never {
@@ -55,23 +82,26 @@ export function failureOf(model: Model, [failed, run = failed]: readonly Run[]):
             code: "work-limit",
             message: `The run reached only ${at} within the limit on work. Raise "maxWork", or advance by less.`,
           }
-        : isConfirmedBy(failed, run)
+        : isBlowUp(model, failed, run)
           ? { code: "blow-up", message: describeBlowUp(model, run, run.time) }
           : {
               code: "unstable",
-              message: `The solver broke down at ${at}, and on a finer mesh at another time. Smooth the data, or add diffusion.`,
+              message: ownFailure(model, run),
             });
   return { ...fault, time: model.scope.origin.time + run.time };
 }
 
 export function unstable(call: Call, run: Run): never {
   const { h, dt } = call.settings;
+  if (dt === undefined) fail(call, "unstable", ownFailure(call.model, run), run);
   const cause = `The step dt = ${dt}${h === undefined ? "" : ` or the mesh h = ${h}`} is the cause, not the equation.`;
-  const cure =
-    dt !== undefined
-      ? `${cause} Reduce dt, or leave out h and dt to have them chosen.`
-      : "The time at which it does so moves with the mesh, so the solution has features that no mesh tried resolves. Smooth the data, add diffusion, or give a smaller h.";
-  fail(call, "unstable", `The run is numerically unstable and blew up by ${when(call, run.time)}. ${cure}`, run);
+  const cure = "Reduce dt, or leave out h and dt to have them chosen.";
+  fail(
+    call,
+    "unstable",
+    `The run is numerically unstable and blew up by ${when(call, run.time)}. ${cause} ${cure}`,
+    run,
+  );
 }
 
 export function outOfWork(call: Call, run: Run): never {

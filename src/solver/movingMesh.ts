@@ -3,7 +3,8 @@ import { wholeStateOf } from "../dae/wholeState.js";
 import { withKernels } from "../kernels/pool.js";
 import { MONITORED_ORDER } from "../mesh/differences.js";
 import { planOf, type Plan } from "../plan/plan.js";
-import { mayHaveEdge } from "../plan/regularization.js";
+import { mayDryOut, mayHaveEdge } from "../plan/regularization.js";
+import type { StartPolicy } from "../policies/policy.js";
 import { SELF_SIMILAR } from "../policies/selfSimilar.js";
 import { polesIn } from "../problem/curves.js";
 import type { Model } from "../problem/model.js";
@@ -18,6 +19,7 @@ import { brief } from "../support/wording.js";
 import type { Survey } from "../survey/survey.js";
 import { reachOf } from "../survey/transport.js";
 import { checkStorage } from "./evenRun.js";
+import { GROWN } from "./failures.js";
 import type { Settings } from "./options.js";
 import type { Engine, Resolution, Run } from "./run.js";
 
@@ -60,8 +62,10 @@ export class MovingMesh implements Engine {
   readonly boldGain = following.leastGain;
   readonly caution: Engine["caution"];
   readonly triesBuffer = false;
-  private readonly mayHaveEdge: boolean;
+  private mayHaveEdge: boolean;
+  private wetsFilms = false;
   private firstResolution?: Resolution;
+  private policy: StartPolicy | undefined = SELF_SIMILAR;
 
   constructor(
     protected readonly model: Model,
@@ -116,6 +120,15 @@ export class MovingMesh implements Engine {
     return gain === 1 ? Infinity : from.work * Math.max(1, gain) ** following.workPower;
   }
 
+  /** A film that undershoots zero gets a floor. A run that broke down after a jump, for no known cause, gets plain steps. */
+  recover({ fault, growth }: Run): boolean {
+    if (fault?.code === "ill-posed" && !this.wetsFilms && mayDryOut(this.model, this.survey.sizes))
+      return (this.wetsFilms = this.mayHaveEdge = true);
+    if (!this.policy || fault || growth > GROWN || this.survey.dataJumps.length === 0) return false;
+    this.policy = undefined;
+    return true;
+  }
+
   isOwnBreakdown(code: ErrorCode, isConfirmed: boolean): boolean {
     // An undershoot at an edge makes a diffusivity negative.
     return code === "unstable" || (code === "blow-up" && isConfirmed) || (code === "ill-posed" && this.mayHaveEdge);
@@ -136,12 +149,13 @@ export class MovingMesh implements Engine {
     const { h, dt, until } = this.settings;
     const gain = this.first().stepTolerance / stepTolerance;
     const rowSteps = 1 + Math.max(0, Math.round(Math.log(gain) / Math.log(following.leastGain)));
-    const { mayHaveEdge } = this;
+    const { mayHaveEdge, wetsFilms } = this;
     return planOf(model, this.survey, {
       tolerance: stepTolerance,
       buffer,
       rowSteps,
       mayHaveEdge,
+      wetsFilms,
       scales,
       h,
       dt,
@@ -154,7 +168,7 @@ export class MovingMesh implements Engine {
     const plan = this.planFor(resolution, watch.scales);
     if (plan.h !== undefined) checkFixedMesh(plan, plan.h, watch.times.length);
     return withKernels(this.settings.kernel, (kernels) => {
-      const integration = new Integration(plan, watch, kernels, SELF_SIMILAR);
+      const integration = new Integration(plan, watch, kernels, this.policy);
       let ending: Ending | undefined;
       while (!ending) ending = integration.advance();
       return runOf(integration, resolution, ending);

@@ -134,7 +134,7 @@ function isHopeless(
 export function refine(
   runner: Runner,
   asked: number,
-  assured: number = LIMITS.work,
+  assured: number = LIMITS.assuredWork,
   floorOf?: (run: Run) => number,
 ): Result {
   const { engine, call } = runner;

@@ -1,7 +1,8 @@
+import { LIMITS } from "../support/limits.js";
 import type { Size } from "../survey/sizes.js";
 import type { Call } from "./call.js";
 import { farActivity, relativeDifference } from "./estimate.js";
-import { blowUp, fail, isConfirmedBy, outOfWork, unstable } from "./failures.js";
+import { blowUp, fail, isBlowUp, outOfWork, unstable } from "./failures.js";
 import type { Engine, Resolution, Run } from "./run.js";
 
 const running = {
@@ -19,6 +20,8 @@ const running = {
   quiet: 0.1,
   /** A run with more buffer must leave work for this many like it. */
   spare: 3,
+  /** All the runs of a call, with both engines and every retry, take at most this many times `maxWork`. */
+  overrun: 2,
 };
 
 /** Makes the runs of one engine, within a budget of work. It sees to breakdowns and to the buffer at the far end. */
@@ -45,7 +48,14 @@ export class Runner {
   }
 
   private attempt(resolution: Resolution, maxWork: number): Run {
-    const run = this.call.run(this.engine, resolution, this.scales, this.onFixedStepFailure ? Infinity : maxWork);
+    const { call } = this;
+    const left = running.overrun * Math.max(call.settings.maxWork, LIMITS.assuredWork) - call.work;
+    const run = call.run(
+      this.engine,
+      resolution,
+      this.scales,
+      this.onFixedStepFailure ? Infinity : Math.min(maxWork, left),
+    );
     const startingScale = ({ scale, isGuess }: Size, field: number): number =>
       Math.max(
         Math.min(run.scales[field] || Infinity, running.startingScale * scale),
@@ -74,7 +84,7 @@ export class Runner {
       );
       if (run.fault) continue;
       if (run.ending === "exhausted") unstable(call, failed);
-      if (!hasRecovered && isConfirmedBy(failed, run)) blowUp(call, run, run.time);
+      if (!hasRecovered && isBlowUp(call.model, failed, run)) blowUp(call, run, run.time);
     }
     return run;
   }

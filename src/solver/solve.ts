@@ -6,11 +6,11 @@ import type { Outlook } from "../problem/snapshot.js";
 import type { SolutionData } from "../solution/data.js";
 import { LatticeSolution, type Solution } from "../solution/solution.js";
 import { sortedDistinct } from "../support/arrays.js";
-import { LIMITS } from "../support/limits.js";
 import { windowOutlook } from "../survey/outlook.js";
 import { surveyData, type Survey } from "../survey/survey.js";
 import { Call } from "./call.js";
 import { engineFor, refineAutomatically } from "./choice.js";
+import { earlyTimes } from "./earlyTimes.js";
 import { unstable } from "./failures.js";
 import { judged, widerSurvey, type Judgement } from "./farState.js";
 import { checkFixedStep, errorOfFixedChoices, runAsGiven } from "./fixed.js";
@@ -23,7 +23,7 @@ import { Runner } from "./runner.js";
 import { solveSteady, timeScaleOf } from "./steadyState.js";
 import { linearModelOf, solveContinuous } from "./transformed.js";
 import { timeBeforeEvent } from "./until.js";
-import { cornerWarnings, runWarnings } from "./warnings.js";
+import { coefficientWarnings, cornerWarnings, runWarnings } from "./warnings.js";
 
 /** The part of what is left of the progress bar that each of several runs takes. */
 const PROGRESS_SHARE = 1 / 3;
@@ -51,7 +51,14 @@ function judgedSolution(call: Call, survey: Survey, result: Result, cause: Cause
 const isFixed = ({ h, dt, method }: Settings): boolean => h !== undefined && (dt !== undefined || method === "sd-utm");
 
 function withoutEstimate(call: Call, run: Run): Solution {
-  return call.solution(run, [...cornerWarnings(call), ...runWarnings(call, run)]);
+  return call.solution(run, [...cornerWarnings(call), ...coefficientWarnings(call, run), ...runWarnings(call, run)]);
+}
+
+/** Stores more times, for the sake of accuracy alone. */
+function compareAlsoAt(settings: Settings, times: readonly number[]): void {
+  if (times.length === 0) return;
+  settings.shownTimes ??= settings.times;
+  settings.times = sortedDistinct([...settings.times, ...times]);
 }
 
 function solveOnLattice(call: Call, outlook?: Outlook): Solution {
@@ -64,12 +71,10 @@ function solveOnLattice(call: Call, outlook?: Outlook): Solution {
 
   call.share = PROGRESS_SHARE;
   const survey = surveyData(model, settings.times, tolerance, outlook);
+  if (call.isChecked && settings.dt === undefined) compareAlsoAt(settings, earlyTimes(model, survey, settings.times));
   let solution = solveSurveyed(call, survey);
   for (let t; (t = call.finished && timeBeforeEvent(call.finished, settings.times, model.time));) {
-    [settings.shownTimes, settings.times] = [
-      settings.shownTimes ?? settings.times,
-      sortedDistinct([...settings.times, t]),
-    ];
+    compareAlsoAt(settings, [t]);
     solution = solveSurveyed(call, survey);
   }
   const wider =
@@ -98,7 +103,7 @@ function solveSurveyed(call: Call, survey: Survey): Solution {
   const floorOf = fixed.length > 0 ? (run: Run): number => errorOfFixedChoices(call, survey, run) : undefined;
   const result: Result = isFixed(settings)
     ? { run: runner.lengthen(runner.first(tolerance, Infinity), tolerance, 0), error: 0, obstacle: "work" }
-    : refine(runner, tolerance, LIMITS.work, floorOf);
+    : refine(runner, tolerance, undefined, floorOf);
   if (dt !== undefined) checkFixedStep(call, result.run);
   if (isFixed(settings) && !isToleranceGiven) return withoutEstimate(call, result.run);
   const ofFixed = floorOf?.(result.run) ?? 0;

@@ -1,9 +1,15 @@
+import { JUMPS } from "../expression/functions.js";
 import { located } from "../expression/scope.js";
+import { branches, USES } from "../expression/tree.js";
+import { canAverageAt, jumpsOf } from "../lattice/profiles.js";
 import { canShock, isInFluxForm } from "../plan/regularization.js";
 import type { Model } from "../problem/model.js";
+import type { Field } from "../problem/split.js";
+import { termsOf } from "../problem/symbol.js";
 import { largestMagnitude } from "../support/arrays.js";
 import { brief, shortfall } from "../support/wording.js";
 import { cornerWarning, suddenConditions } from "../survey/corners.js";
+import { featuresIn } from "../survey/features.js";
 import type { Call } from "./call.js";
 import type { Obstacle } from "./estimate.js";
 import type { Run } from "./run.js";
@@ -26,6 +32,32 @@ const OBSTACLES: Record<Obstacle, string> = {
 /** A sudden start is the likely cause of a large error, so it is named wherever the error is not known to be small. */
 export function cornerWarnings({ model, settings, sizes }: Call): string[] {
   return suddenConditions(model, sizes, settings.tolerance).map((condition) => cornerWarning(model, condition));
+}
+
+/** Averaging keeps the order at a jump in a coefficient, unless that moves, is near an end, or is in the speed of a first-order equation. */
+export function coefficientWarnings({ model: { split, scope } }: Call, { frames, length }: Run): string[] {
+  const losesOrder = ({ rest, order }: Field): boolean => {
+    const speeds = termsOf(rest).flatMap(({ leaf, slope }) => (order < 2 && leaf.dx > 0 ? branches(slope) : []));
+    return branches(rest).some((part) => {
+      if (part.kind !== "call" || !JUMPS.includes(part.name) || part.uses & USES.field) return false;
+      const jumps = part.uses === USES.space ? jumpsOf(part, length) : [];
+      const isLost = (x: number): boolean => speeds.includes(part) || !canAverageAt(x, frames.h, length);
+      return part.uses === (USES.space | USES.time) || jumps.some(isLost);
+    });
+  };
+  if (typeof split === "string" || frames.meshes || !split.fields.some(losesOrder)) return [];
+  return [
+    `A coefficient jumps in ${scope.coordinates.space} where the even mesh cannot average it, so the error falls only in proportion to h. Give a "tolerance" to have it measured, or use method: "radau".`,
+  ];
+}
+
+/** Only the moving mesh follows a narrow feature in the fields. Every run on an even one may step over it. */
+function featureWarnings({ model }: Call, { frames, latticePeaks }: Run): string[] {
+  const box = { values: latticePeaks, slopes: latticePeaks.map((peak) => peak / frames.h) };
+  if (frames.meshes || featuresIn(model, box).length === 0) return [];
+  return [
+    'A formula has a peak or a step that is narrow in the fields, and this method may have stepped over it. Use method: "auto" or "radau", and leave out h and dt.',
+  ];
 }
 
 /** The cause is an obstacle, or the options that the user fixed. */
@@ -118,6 +150,7 @@ export function runWarnings(call: Call, run: Run, estimate: number = Infinity): 
       : [];
   return [
     ...cancelling,
+    ...featureWarnings(call, run),
     ...jumpWarnings(call.model, run, estimate),
     ...smallnessWarnings(call, run),
     ...farScaleWarnings(call, run, estimate),

@@ -105,7 +105,8 @@ export function marchAdaptive(
     boundary.enter(q, from, to, impulseAt(from, system));
     recorder.keep(states);
     stepper.restart(q, from);
-    control.restart(FIRST_STEP * (to - from));
+    // The polynomial needs its states by the next stored time.
+    control.restart(Math.min(FIRST_STEP * (to - from), (recorder.nextTime - from) / STATES));
     for (const landing of landings) {
       const ending = marchTo(landing);
       if (ending) return stopWith(ending);

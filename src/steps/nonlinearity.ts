@@ -3,10 +3,10 @@ import type { Pointwise } from "../kernels/kernels.js";
 import { samplerOf, type Sampler } from "../kernels/sampler.js";
 import type { Lattice } from "../lattice/lattice.js";
 import { chainRuleAt } from "../lattice/mesh.js";
-import { coefficientPlaces, profileOn } from "../lattice/profiles.js";
+import { coefficientPlaces, jumpsOf, profileOn } from "../lattice/profiles.js";
 import { ENDS } from "../problem/needs.js";
 import { notFinite } from "../problem/pieces.js";
-import { range } from "../support/arrays.js";
+import { range, type Planes } from "../support/arrays.js";
 import type { Boundary } from "./boundary.js";
 import { Margin } from "./margins.js";
 import { MARGIN, restProgram, type Input } from "./rest.js";
@@ -71,6 +71,13 @@ export class Nonlinearity {
     vectors.kernels.heap.data.set(this.places, this.points[0]);
   }
 
+  /** Samples of a jump would move it by up to half a cell, so a coefficient is averaged across its own on any mesh. */
+  private profileOf(expr: Expr): Planes {
+    const [{ mesh }, curve] = [this.lattice, { expr, along: "space", key: "equation" } as const];
+    const rough = this.rough.length > 0 ? this.rough : jumpsOf(expr, mesh.x[mesh.uniformSize - 1]);
+    return profileOn(curve, mesh, rough, this.places);
+  }
+
   private addressOf(input: Input): number {
     const { vectors, lattice } = this;
     if (input.kind === "field") return vectors.field(0, input.field) + input.part * vectors.stride - MARGIN;
@@ -87,12 +94,7 @@ export class Nonlinearity {
     if (!this.coefficients.has(expr)) {
       const address = vectors.createPlanes(2);
       this.coefficients.set(expr, address);
-      if (!(expr.uses & USES.time))
-        vectors.setPlanes(
-          address,
-          profileOn({ expr, along: "space", key: "equation" }, lattice.mesh, this.rough, this.places),
-          true,
-        );
+      if (!(expr.uses & USES.time)) vectors.setPlanes(address, this.profileOf(expr), true);
     }
     return (this.coefficients.get(expr) as number) + input.part * vectors.stride;
   }

@@ -17,6 +17,8 @@ export const LIMITS = {
   stages: 32,
   /** Default of the `maxWork` option, in nodes × steps. */
   work: 400_000_000,
+  /** What a solve may take even if `maxWork` is less, since it needs two runs for an estimate. */
+  assuredWork: 20_000_000,
   /** What each row of a table adds to that. */
   workByRow: 12_000,
   problemFileBytes: 8 * 2 ** 20,

@@ -11,7 +11,7 @@ import { clamp, largestPart, lastAtOrBelow, sortedDistinct } from "../support/ar
 import { hasKinkAtStart, suddenConditions } from "./corners.js";
 import { farPeakOf, surveyFarData, transportsOnTheWayIn, wavenumberOf } from "./farField.js";
 import { heardExtent, windowOutlook } from "./outlook.js";
-import { sizesOf, spanning, widened, type Size } from "./sizes.js";
+import { finiteOrZero, sizesOf, spanning, widened, type Size } from "./sizes.js";
 import { SAME_TIME, type Timeline } from "./timeline.js";
 import {
   characterOf,
@@ -34,6 +34,8 @@ export interface Survey {
   /** The wavenumber of the data and of the fronts to expect; and the same with what jumps send out by the next stored time. */
   smoothWavenumber: number;
   wavenumber: number;
+  /** Between walls: the angle through which the fastest wave in smooth data turns by the end, however faint it is. Otherwise 0. */
+  turning: number;
   /** Where the data that matter end. */
   length: number;
   /** How far the problems that are to follow this one hear. */
@@ -47,6 +49,8 @@ export interface Survey {
   driving: { end: End; pieces: Piece[] }[];
   /** The conditions that the initial data do not meet. */
   sudden: Condition[];
+  /** The times at which data jump, each with the wait until the next stored time. */
+  dataJumps: { at: number; wait: number }[];
   /** True if the data are not smooth, so that errors on an even mesh may fall slowly. */
   isRough: boolean;
   /** False for those, and for a boundary value that starts at another rate than the equation gives it. */
@@ -77,6 +81,19 @@ type Surveyed = Fit & Roughness & { wavenumber: number };
 
 function finestOf(pieces: Fit["pieces"], scale: number): number {
   return pieces.reduce((k, piece) => Math.max(k, wavenumberOf(piece, scale), wavenumberOf(piece, scale, 2) / 2), 0);
+}
+
+/** The ratio of two high derivatives gives the wavenumber of a ripple, whatever its height. */
+function fastestFrequencyIn(fits: readonly Fit[], transports: readonly Transport[]): number {
+  const wavenumbers = fits.map(({ pieces, scale }) => {
+    const [sixth, eighth] = [6, 8].map(
+      (m) => pieces.reduce((most, piece) => Math.max(most, wavenumberOf(piece, scale, m)), 0) ** m,
+    );
+    return finiteOrZero(Math.sqrt(eighth / sixth));
+  });
+  const k = Math.max(0, ...wavenumbers);
+  const waves = transports.filter((each) => characterOf(each) !== "dissipative" && each.order > 0);
+  return Math.max(0, ...waves.map(({ linear, order }) => linear[order].abs() * k ** order));
 }
 
 /** Steps land on the rows of a table in time, so only the formulas beside it need pieces. That keeps a long one cheap. */
@@ -147,10 +164,11 @@ export function surveyData(
     ...(sudden.length > 0 || isBroken ? [0] : []),
     ...drives.flatMap((curve) => jumpsOf(model, curve, fitOf(curve))),
   ];
-  const soonest = jumps.reduce(
-    (wait, t) => Math.min(wait, (times[lastAtOrBelow(times, t + SAME_TIME * time) + 1] ?? Infinity) - t),
-    Infinity,
-  );
+  const dataJumps = sortedDistinct(jumps).map((at) => ({
+    at,
+    wait: (times[lastAtOrBelow(times, at + SAME_TIME * time) + 1] ?? Infinity) - at,
+  }));
+  const soonest = dataJumps.reduce((least, { wait }) => Math.min(least, wait), Infinity);
   const inWindow = transportsAt(model, near, window);
   const ofJumps = Math.max(
     wavenumberAt(inWindow, surveying.band / soonest),
@@ -204,6 +222,7 @@ export function surveyData(
     characters: groupsOf(model).map((group) => hardestOf(group.map((field) => transports[field]))),
     hardest: hardestOf(transports),
     smoothWavenumber,
+    turning: model.hasRightEnd && !isRough ? time * fastestFrequencyIn(profiles.map(fitOf), transports) : 0,
     wavenumber: Math.max(smoothWavenumber, ofJumps),
     length: pieces.flat().reduce((end, { to }) => Math.max(end, to), heardExtent(outlook, model)),
     outlook,
@@ -217,6 +236,7 @@ export function surveyData(
       curve.key === "equation" ? [] : [{ end: curve.key as End, pieces: fitOf(curve).pieces }],
     ),
     sudden,
+    dataJumps,
     isRough,
     isSmooth: !isRough && !hasKinkAtStart(model, sizes, tolerance),
   };
