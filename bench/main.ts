@@ -9,7 +9,7 @@ import { released, tables } from "./released.js";
 import { bystanders, runs } from "./runs.js";
 import { threads } from "./sweep.js";
 import { transform } from "./transform.js";
-import { fronts, rough, trust } from "./trust.js";
+import { fronts, honest, rough, trust } from "./trust.js";
 
 const PARTS: Record<string, () => void | Promise<void>> = {
   headline,
@@ -30,6 +30,7 @@ const PARTS: Record<string, () => void | Promise<void>> = {
   transform,
   trust,
   rough,
+  honest,
   threads,
 };
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);

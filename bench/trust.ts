@@ -1,5 +1,5 @@
 import { HalflineError, solve } from "halfline";
-import { judgeDraw, judgeRough } from "../test/truth.js";
+import { judgeDraw, judgeHonest, judgeRough } from "../test/truth.js";
 import { show } from "./measure.js";
 
 interface Verdict {
@@ -11,10 +11,12 @@ interface Verdict {
   seconds: number;
 }
 
+const FIRST_SEED = Number(process.env.SEED ?? 0);
+
 /** Every draw has a solution, so an error thrown is a false alarm. */
 function summaryOf(judge: (seed: number) => Verdict, draws: number): Record<string, string | number> {
   const [results, thrown]: [(Verdict & { seed: number })[], string[]] = [[], []];
-  for (let seed = 0; seed < draws; seed++) {
+  for (let seed = FIRST_SEED; seed < FIRST_SEED + draws; seed++) {
     try {
       results.push({ seed, ...judge(seed) });
     } catch (error) {
@@ -47,6 +49,10 @@ export function trust(): void {
 
 export function rough(): void {
   show("Random rough problems", Object.entries(summaryOf(judgeRough, 5000)));
+}
+
+export function honest(): void {
+  show("Random traps, and problems from a grammar", Object.entries(summaryOf(judgeHonest, 5000)));
 }
 
 /** Fronts down to the least width that the mesh follows. The mass that came in puts each at x = 1/2. */

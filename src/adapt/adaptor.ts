@@ -72,6 +72,7 @@ export class Adaptor {
   /** How the nodes are to move in the next step; undefined if they rest. */
   motionFor(state: State, { stages }: MeshDae, t: number, elapsed: number, known?: KnownMotion): Movement | undefined {
     this.monitor.setFloor(elapsed < this.floor.duration ? this.floor.spacing : 0);
+    this.norm.magnification = this.edges.magnificationIn(state, t);
     return this.velocity.next(state, stages, t, elapsed, known);
   }
 

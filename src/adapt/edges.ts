@@ -19,6 +19,9 @@ const following = {
   cell: 0.45,
   /** A step may take a node across so many widths of a peak, and its stages still meet it. */
   stride: 4,
+  /** A peak is taken to hold this part of its span. Errors inside it are held to no less than this, which is rounding. */
+  latent: 0.02,
+  leastError: 1e-12,
 };
 
 type Watched = Edge & Record<"value" | "slope" | "rate", PointFunction>;
@@ -43,6 +46,10 @@ export class Edges {
     this.edges = this.rounded = listOf(rounded, (edge) => this.watched(edge));
     this.box = boxOf(plan.survey, plan.model.window, plan.scales);
     this.search();
+  }
+
+  get hasPeak(): boolean {
+    return this.peaks.length > 0;
   }
 
   private watched(edge: Edge): Watched {
@@ -148,6 +155,24 @@ export class Edges {
         return nearness[p] > 0.5 && low < reach && high > -reach && high - low > following.stride * width;
       });
     });
+  }
+
+  /**
+   * A peak of capacity holds a field back, and an error made inside it is magnified on the way out: at most by the span
+   * of the variable over the peak's width, and in proportion to the part of the window that is inside.
+   */
+  magnificationIn(state: State, t: number): number {
+    const [{ x }, { model, tolerance }] = [state.mesh, this.plan];
+    let most = 1;
+    this.peaks.forEach(({ value, width }, j) => {
+      const [profile] = this.profileOf(value, state, t);
+      let inside = 0;
+      for (const { first, last } of state.mesh.segments)
+        for (let p = first; p < last && x[p] < model.window; p++)
+          if (Math.abs(profile[p]) < following.reach * width) inside += x[p + 1] - x[p];
+      most = Math.max(most, (following.latent * (inside / model.window) * (this.features?.[j].span ?? 0)) / width);
+    });
+    return Math.max(1, Math.min(most, tolerance / following.leastError));
   }
 
   /** Lowers the wanted spacings to what the switches need. `growth` is how fast they may rise away from one. */

@@ -11,6 +11,8 @@ const ACCUMULATING = { part: 0.05, most: 50 };
 export class StepNorm implements Norm {
   /** The sizes of the fields, with the end of the step just tried. */
   readonly scales: number[];
+  /** How many times more all errors count in this step. */
+  magnification = 1;
   private accumulated = 1;
 
   constructor(
@@ -56,7 +58,7 @@ export class StepNorm implements Norm {
       const own = kernels.peak(starts[plane], step, size, measure, scratch) / scales[field];
       largest = Math.max(largest, isKept && this.characters[field] !== "dissipative" ? this.accumulated * own : own);
     }
-    return largest;
+    return this.magnification * largest;
   }
 
   ofPlane(plane: number, errors: Float64Array): number {
@@ -64,6 +66,6 @@ export class StepNorm implements Norm {
     const weights = this.errorWeights.weights[field];
     let largest = 0;
     for (let p = 0; p < errors.length; p++) largest = Math.max(largest, weights[p] * Math.abs(errors[p]));
-    return largest / this.scales[field];
+    return (this.magnification * largest) / this.scales[field];
   }
 }

@@ -28,6 +28,8 @@ export interface Semidiscretization {
   readonly plan: Plan;
   readonly sides: readonly Side[];
   readonly weighing: Weighing;
+  /** Whether a narrow peak has been found in the formulas, among the states met so far. */
+  readonly features: { readonly hasPeak: boolean };
   /** Counts solves of the banded system. */
   spend(solves: number): void;
 }
@@ -89,7 +91,7 @@ export class MeshDae implements Dae {
   }
 
   get hasSwitch(): boolean {
-    return this.stages.form.hasSwitch;
+    return this.stages.form.hasSwitch || this.shared.features.hasPeak;
   }
 
   get hasViscosity(): boolean {

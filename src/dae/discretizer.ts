@@ -36,6 +36,7 @@ export class Discretizer implements Semidiscretization {
     readonly plan: Plan,
     readonly form: Form,
     readonly weighing: Weighing,
+    readonly features: Semidiscretization["features"],
     readonly kernels: Kernels,
   ) {
     this.sides = sidesOf(plan.model, form, plan.domain);

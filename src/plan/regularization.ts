@@ -11,6 +11,7 @@ import {
   div,
   field as leafOf,
   fieldsIn,
+  isSame,
   mul,
   neg,
   ONE,
@@ -62,8 +63,6 @@ const rounding = {
   smoothPower: 3,
   /** Below minus this part, times the tolerance, the argument is truly negative. */
   negative: 1000,
-  /** An amount that touches zero may pass it by this part of its size, times the tolerance. */
-  noise: 30,
   /** A moving switch is spread over this part of its argument's size, times the root of the tolerance. */
   switch: 0.1,
   /** After a jump it is wider by this power of the wait over the age, which counts from so many tolerances of the wait. */
@@ -175,6 +174,13 @@ function roundedPower(a: Expr, exponent: number, epsilon: number): Expr {
   return mul(a, pow(add(mul(a, a), constant(epsilon ** 2)), constant((exponent - 1) / 2)));
 }
 
+/** The degree of a product of powers of fields; NaN for anything else. */
+function degreeOf({ kind, uses, args: [a, b] }: Expr): number {
+  if (!(uses & USES.field)) return 0;
+  if (kind === "mul" || kind === "div") return degreeOf(a) + (kind === "mul" ? 1 : -1) * degreeOf(b);
+  return kind === "field" ? 1 : kind === "pow" && b.kind === "constant" ? degreeOf(a) * b.value.re : NaN;
+}
+
 /** Whether a field is a thin film that may dry out: its equation is of order 4, with a coefficient that vanishes. */
 export function mayDryOut(model: Model, sizes: readonly Size[]): boolean {
   return model.equations.some(({ order }, field) => order === 4 && vanishingDiffusivity(field, model, sizes) > 0);
@@ -279,20 +285,30 @@ export class Regularization {
     return data({ name: "widening", isComplex: false, evaluate }, TIME, model.time);
   }
 
-  /** Whether it is an even power of a field whose data are never negative. */
-  private isEvenPowerOfAmount({ kind, args: [base, exponent] }: Expr): boolean {
-    const isAmount = base.kind === "field" && base.dx + base.dt === 0 && this.sizes[base.field].low >= 0;
-    const isEven =
-      kind === "pow" && exponent.kind === "constant" && exponent.value.re > 0 && exponent.value.re % 2 === 0;
-    return isAmount && isEven && !this.model.isComplex;
+  /**
+   * D·c_x = K·c² has no root once noise turns the flux. So if the data of a field are never negative, an even power of it is
+   * continued as an odd one, down to where the field is truly negative.
+   */
+  private roundedEvenPower(expr: Expr): Expr | undefined {
+    const [[leaf], degree] = [fieldsIn(expr), degreeOf(expr)];
+    const isAmount = fieldsIn(expr).every((each) => isSame(each, leaf)) && leaf.dx + leaf.dt === 0;
+    if (!(degree > 0 && degree % 2 === 0 && isAmount && this.sizes[leaf.field].low >= 0) || this.model.isComplex)
+      return undefined;
+    const unit = this.tolerance * this.sizes[leaf.field].scale;
+    this.amounts.push(unit);
+    const factor = substitute(expr, ({ kind }) => (kind === "field" ? ONE : undefined));
+    const odd = mul(factor, roundedPower(leaf, degree, rounding.root * unit));
+    return add(odd, mul(call("step", sub(constant(-rounding.negative * unit), leaf)), sub(expr, odd)));
   }
 
   private rounded(expr: Expr, a: Expr): Expr | undefined {
     const { model, tolerance } = this;
     const isMoving = Boolean(a?.uses & USES.field) || a?.uses === (USES.space | USES.time);
-    const isKink = (expr.kind === "min" || expr.kind === "max") && Boolean(expr.uses & USES.field);
+    const isAbs = expr.kind === "call" && expr.name === "abs" && !model.isComplex;
+    const isKink = (expr.kind === "min" || expr.kind === "max" || isAbs) && Boolean(expr.uses & USES.field);
     this.hasSwitch ||= isKink || (isMoving && expr.kind === "call" && JUMPS.includes(expr.name));
-    if (!isMoving) return undefined;
+    const evenPower = this.isInCondition && expr.uses & USES.field ? this.roundedEvenPower(expr) : undefined;
+    if (evenPower || !isMoving) return evenPower;
     if (expr.kind === "call" && (expr.name === "step" || (expr.name === "sign" && !model.isComplex))) {
       const width = rounding.switch * Math.sqrt(tolerance) * this.measure(a, sizeOf);
       this.amounts.push(width);
@@ -309,14 +325,6 @@ export class Regularization {
       const [first, last] = [expr.source.knots[0], expr.source.knots[expr.source.knots.length - 1]];
       const slack = rounding.table * (last - first);
       this.guard({ expr: a, low: first - slack, high: last + slack, table: expr.source.name });
-    }
-    if (this.isInCondition && this.isEvenPowerOfAmount(expr)) {
-      // D·c_x = K·c² has no root once noise turns the flux. So near zero the power is continued as an odd one, which has.
-      const unit = tolerance * this.measure(a, sizeOf);
-      this.amounts.push(unit);
-      const isNegative = call("step", sub(constant(-rounding.noise * unit), a));
-      const odd = roundedPower(a, evaluator(expr.args[1]).at(0, 0).re, unit);
-      return unit > 0 ? add(odd, mul(isNegative, sub(expr, odd))) : undefined;
     }
     const exponent =
       expr.kind === "pow" && expr.args[1].kind === "constant"

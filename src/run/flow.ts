@@ -12,12 +12,16 @@ import type { Jet } from "../problem/initial.js";
 import type { Model } from "../problem/model.js";
 import { ENDS } from "../problem/needs.js";
 import { coefficientAt, termsOf } from "../problem/symbol.js";
-import { describe } from "../support/wording.js";
 import { finiteOrZero } from "../survey/sizes.js";
 import type { Fault } from "./diagnosis.js";
 
 /** Characteristics may enter through an end that has no condition, until they have come this part of the window. */
 const UNGOVERNED = 0.01;
+
+/** Data are read this part of the time ahead, to show which way they are turning. */
+const AHEAD = 1e-9;
+/** A flow that would cross less than this part of the window in the whole time stands still. */
+const STILL = 1e-4;
 
 /** An end of a scalar equation of first order. */
 interface Gate {
@@ -66,14 +70,19 @@ export class Flow {
   /** Whether a condition is to be set aside. Under a given value that would enter, that is if the shock from it leaves. */
   private leaves(gate: Gate, dae: MeshDae, state: State, t: number): boolean {
     const { condition, side, field, x } = gate;
-    const given = condition?.order === 0 && condition.datum && evaluator(condition.datum).at(x, t);
+    const given =
+      condition?.order === 0 && condition.datum && evaluator(condition.datum).at(x, t + AHEAD * this.model.time);
     const speed = this.speedAt(gate, state, t);
     const ofGiven = given ? this.speedAt(gate, state, t, given) : speed;
-    if (ofGiven > 0) return speed + ofGiven < 0;
+    // At the foot of a fan the flow may creep in under a value that would leave. Then that value is better than none.
+    if (gate.entered > UNGOVERNED * this.model.window) return false;
+    const still = (STILL * this.model.window) / this.model.time;
+    // The closure divides by the speed, so a condition comes back only once that is under way.
+    if (ofGiven > 0) return speed + ofGiven < (dae.isFree(side, field) ? still : 0);
     // A condition that holds pins the speed at the end, so the next node shows the flow.
     const { node, inward } = endOf(state.mesh, side);
     const inner = this.speedAt({ ...gate, x: state.mesh.x[node + inward] }, state, t);
-    return dae.isFree(side, field) || Math.min(speed, inner) < 0;
+    return dae.isFree(side, field) || inner < 0 || (ofGiven < 0 && speed + ofGiven < still);
   }
 
   /**
@@ -108,11 +117,9 @@ export class Flow {
     for (const gate of this.gates) {
       if (gate.condition && !dae.isFree(gate.side, gate.field)) continue;
       gate.entered = Math.max(0, gate.entered + (this.speedAt(gate, state, t) * tau || 0));
-      if (!(gate.entered > UNGOVERNED * window)) continue;
+      if (gate.condition || !(gate.entered > UNGOVERNED * window)) continue;
       const where = `${located(scope, "space", gate.x)} by ${located(scope, "time", t, 3)}`;
-      const cure = gate.condition
-        ? `Under ${describe(gate.condition.source.text)} it would leave. Give a value that enters.`
-        : `Give a condition there, such as "${scope.fields[gate.field]} = 0"; it holds only while the flow enters.`;
+      const cure = `Give a condition there, such as "${scope.fields[gate.field]} = 0"; it holds only while the flow enters.`;
       return { code: "boundary-conditions", message: `The flow has turned, and enters at ${where}. ${cure}` };
     }
     return undefined;

@@ -20,7 +20,7 @@ export function partsOf(plan: Plan, kernels: Kernels): { discretizer: Discretize
   const weights = new ErrorWeights(plan, form.parts);
   const edges = new Edges(plan, regularization.edges, form.parts);
   return {
-    discretizer: new Discretizer(plan, form, weights, kernels),
+    discretizer: new Discretizer(plan, form, weights, edges, kernels),
     adaptor: new Adaptor(plan, weights, edges, form.parts, mostCellsFor(form.parts * form.unknowns.length)),
   };
 }

@@ -44,6 +44,7 @@ export class Call {
   /** False if the first run is to be returned as it is. */
   isChecked = true;
   inherited?: Inheritance;
+  leastScales: readonly number[] = [];
   /** Solves the same problem with other stored times. */
   solveAt?: Dense["solveAt"];
   private done = 0;
@@ -81,7 +82,12 @@ export class Call {
     // An absolute tolerance is the relative one of a field that is at least this large.
     const raised = (given: readonly number[]): number[] =>
       listOf(given, (scale, field) =>
-        Math.max(scale, absoluteTolerances[field] / tolerance, this.inherited?.scales[field] ?? 0),
+        Math.max(
+          scale,
+          absoluteTolerances[field] / tolerance,
+          this.inherited?.scales[field] ?? 0,
+          this.leastScales[field] ?? 0,
+        ),
       );
     const run = engine.run(resolution, {
       times,

@@ -4,12 +4,16 @@ import type { Equation } from "../problem/equation.js";
 import type { Model } from "../problem/model.js";
 import { termsOf } from "../problem/symbol.js";
 import type { Fault } from "../run/diagnosis.js";
+import { planeAt } from "../solution/frames.js";
+import { range } from "../support/arrays.js";
 import type { ErrorCode } from "../support/errors.js";
 import { UnfinishedError, type Call } from "./call.js";
 import type { Run } from "./run.js";
 
 /** A solution that has grown by this factor when a run breaks down has blown up itself; otherwise its rate has. */
 export const GROWN = 10;
+/** A slope has grown without bound if it is this many times the size of its field over the window. */
+const STEEP = 100;
 
 /** Ends the call, and keeps the stored times of a run up to `time`. */
 export function fail(call: Call, code: ErrorCode, message: string, run: Run, time: number = run.time): never {
@@ -32,10 +36,15 @@ const SAME_BREAKDOWN = 2e-3;
 /** Whether a formula of the fields can stop being finite while they are. */
 function canBeSingular({ equations }: Model): boolean {
   const isSingular = (part: Expr): boolean => {
-    const [a, b] = part.args;
-    if (part.kind === "call") return ["sqrt", "log", "tan", "asin", "acos"].includes(part.name) && Boolean(a.uses);
+    const [, b] = part.args;
+    if (!(part.uses & USES.field)) return false;
+    if (part.kind === "call") return ["sqrt", "log", "tan", "asin", "acos"].includes(part.name);
     const isWholePower = b?.kind === "constant" && b.value.re > 0 && Number.isInteger(b.value.re);
-    return part.kind === "data" || (part.kind === "div" && b.uses !== 0) || (part.kind === "pow" && !isWholePower);
+    return (
+      part.kind === "data" ||
+      (part.kind === "div" && Boolean(b.uses & USES.field)) ||
+      (part.kind === "pow" && !isWholePower)
+    );
   };
   const hasVaryingMass = ({ relation }: Equation): boolean =>
     termsOf(relation).some(({ leaf, slope }) => leaf.dt > 0 && slope.uses !== 0);
@@ -44,14 +53,26 @@ function canBeSingular({ equations }: Model): boolean {
 
 /**
  * A breakdown belongs to the equation if a finer run meets it at the same time, and there is a cause for it: the solution
- * has grown, a formula can be singular, or a nonlinear term in a derivative has had time to steepen it.
+ * has grown, a formula can be singular, or a nonlinear term in a derivative has steepened it.
  */
 export function isBlowUp(model: Model, failed: Run, finer: Run): boolean {
   if (finer.ending !== "singular" || Math.abs(finer.time - failed.time) > SAME_BREAKDOWN * failed.time) return false;
   const canSteepen = model.equations.some(({ relation }) =>
     termsOf(relation).some(({ leaf, slope }) => leaf.dx > 0 && slope.uses & USES.field),
   );
-  return finer.growth > GROWN || canBeSingular(model) || (canSteepen && finer.time > 0);
+  return finer.growth > GROWN || canBeSingular(model) || (canSteepen && finer.time > 0 && isSteep(model, finer));
+}
+
+/** Whether a field of the last frame has a slope far beyond its size over the window. */
+function isSteep({ window }: Model, { frames, scales }: Run): boolean {
+  const last = frames.times.length - 1;
+  const x = frames.meshes?.[last];
+  return range(0, last < 0 ? 0 : frames.parts * scales.length).some((plane) => {
+    const most = (STEEP * scales[Math.floor(plane / frames.parts)]) / window;
+    return planeAt(frames, last, plane).some(
+      (value, n, all) => Math.abs(value - all[n - 1]) > most * (x ? x[n] - x[n - 1] || Infinity : frames.h),
+    );
+  });
 }
 
 function describeBlowUp(model: Model, run: Run, time: number): string {

@@ -198,6 +198,7 @@ export function runOf(integration: Integration, resolution: Resolution, ending: 
     lastState: last && (() => wholeStateOf(last, form, model.scope.fields)),
     dense: plan.dt === undefined ? output.dense : undefined,
     shared: Math.min(following.mostShared, SHARED_ERROR + following.sharedByWidth * travel) * plan.tolerance,
+    hasPeak: discretizer.features.hasPeak,
     scales: weights.peaks,
     windowPeaks: weights.windowPeaks,
     ...{ resolution, ending, rejectedSteps, hasMetEvent, fault },

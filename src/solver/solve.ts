@@ -85,6 +85,7 @@ function solveOnLattice(call: Call, outlook?: Outlook): Solution {
 function solveSurveyed(call: Call, survey: Survey): Solution {
   const { model, settings } = call;
   const { method, dt, tolerance, isToleranceGiven } = settings;
+  call.leastScales = survey.leastScales;
   if (method === "auto") return judgedSolution(call, survey, refineAutomatically(call, survey));
 
   const explain = (failed: Run): never => {

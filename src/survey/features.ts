@@ -39,6 +39,8 @@ import type { Survey } from "./survey.js";
 /** A formula has a narrow peak or step where a variable is within `width` of the `centre`. */
 export interface Feature extends Peak {
   variable: Expr;
+  /** How far the variable ranges. */
+  span: number;
 }
 
 /** For each field: bounds on its size, and on that of its slope. */
@@ -103,7 +105,12 @@ function featuresAlong(shape: Expr, variable: Expr, model: Model, box: StateBox)
     ...(argument && !hasData ? probesOf(differentiate(argument, "space")) : []),
     ...Array.from(knots ?? [], (knot) => knot - from),
   ];
-  return peaksOf(expr, probes, to - from).map(({ centre, width }) => ({ variable, centre: from + centre, width }));
+  return peaksOf(expr, probes, to - from).map(({ centre, width }) => ({
+    variable,
+    centre: from + centre,
+    width,
+    span: to - from,
+  }));
 }
 
 /** A function of the user's may refuse values that the solution never takes. */

@@ -9,7 +9,7 @@ import { findRoughness, formulasIn, mergeRoughness, survey, type Roughness } fro
 import type { Outlook } from "../problem/snapshot.js";
 import { clamp, largestPart, lastAtOrBelow, sortedDistinct } from "../support/arrays.js";
 import { hasKinkAtStart, suddenConditions } from "./corners.js";
-import { farPeakOf, surveyFarData, transportsOnTheWayIn, wavenumberOf } from "./farField.js";
+import { FAR_SHARE, farPeakOf, surveyFarData, transportsOnTheWayIn, wavenumberOf } from "./farField.js";
 import { heardExtent, windowOutlook } from "./outlook.js";
 import { finiteOrZero, sizesOf, spanning, widened, type Size } from "./sizes.js";
 import { SAME_TIME, type Timeline } from "./timeline.js";
@@ -25,6 +25,8 @@ import {
 /** What the data say about a problem before it is solved. Every scale in it comes from the problem. */
 export interface Survey {
   sizes: Size[];
+  /** A field whose data are 0 as far as the window hears is measured against a part of its size further out. */
+  leastScales: number[];
   /** The strongest on the way into the window. */
   transports: Transport[];
   /** For each field, the hardest to follow among those that it is coupled with. That decides what becomes of its errors. */
@@ -183,10 +185,8 @@ export function surveyData(
   const farWavenumber = Math.min(Math.max(ofData, ofJumps), surveying.farthestWaves / window);
   const inWindowFor = (sizes: readonly Size[]): Transport[] =>
     sizes === near ? inWindow : transportsAt(model, sizes, window);
-  const largest = widened(
-    near,
-    ofFields((j) => farPeakOf(model, profiles[j])),
-  );
+  const farPeaks = ofFields((j) => farPeakOf(model, profiles[j]));
+  const largest = widened(near, farPeaks);
   const transports = transportsOnTheWayIn(model, largest, inWindowFor(largest), farWavenumber);
   const far = profiles.map((curve, j) =>
     surveyFarData(model, curve, transports, farWavenumber, scales[j], tolerance, outlook),
@@ -218,6 +218,7 @@ export function surveyData(
   const isRough = sudden.length + breaks.length + timeline.breaks.length + timeline.knots.length > 0;
   return {
     sizes,
+    leastScales: sizes.map(({ isGuess, high }, field) => (isGuess && high === 0 ? FAR_SHARE * farPeaks[field] : 0)),
     transports,
     characters: groupsOf(model).map((group) => hardestOf(group.map((field) => transports[field]))),
     hardest: hardestOf(transports),
