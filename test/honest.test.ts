@@ -1,6 +1,9 @@
 import { describe, expect, test } from "vitest";
 import { solve, toCsv } from "../src/index.js";
+import { GRAMMAR } from "./grammar.js";
 import { erfc, errorOf, rootOf } from "./helpers.js";
+import { TRAPS } from "./traps.js";
+import { judgeDraw, judgeRough } from "./truth.js";
 
 const { exp, log, PI, sqrt, tanh } = Math;
 const CLOSED = { boundary: "u_x = 0", right: "u_x = 0", window: 1 };
@@ -11,7 +14,60 @@ function expectValue(problem, [x, t], exact, { scale = Math.abs(exact), toleranc
   expect(Math.abs(solution.at(x, t, field).re - exact)).toBeLessThan(tolerance * scale);
 }
 
+function expectHonest({ error, tolerance, estimate, isWarned }) {
+  expect(isWarned).toBe(false);
+  expect(error).toBeLessThanOrEqual(Math.min(tolerance, 3 * estimate));
+}
+
+test.each(Object.keys(TRAPS))("%s, in random units, meets its tolerance", (kind) => {
+  for (const seed of [1, 2]) expectHonest(judgeRough(seed, kind, TRAPS));
+});
+
+test.each(Object.keys(GRAMMAR))("a random problem of the kind %s meets its tolerance", (kind) => {
+  expectHonest(judgeDraw(1, kind, GRAMMAR));
+});
+
 describe("nothing is stepped over", () => {
+  const w = 1e-3;
+  test.each([
+    ["a box", "(abs(u - 1) < w/2)/w", {}],
+    ["two switches", "u*(u > 1 - w/2)*(u < 1 + w/2)/w", {}],
+    ["a square that is multiplied out", "exp(-(u^2 - 2*u + 1)/w^2)/(w*sqrt(pi))", {}],
+    [
+      "a table",
+      "c(u)",
+      {
+        c: [
+          [-1, 0],
+          [1 - w, 0],
+          [1, 1 / w],
+          [1 + w, 0],
+          [5, 0],
+        ],
+      },
+    ],
+    ["a function", "c(u)", { c: (u) => exp(-(((u - 1) / w) ** 2)) / (w * sqrt(PI)) }],
+  ])("a latent heat in %s", (_, peak, functions) => {
+    const problem = { equation: `(1 + ${peak})*u_t = u_xx + 1`, initial: 0, time: 4, parameters: { w }, functions };
+    expectValue({ ...problem, ...CLOSED }, [0.5, 4], 3);
+  });
+
+  test("a peak in a condition, in a reading, and in a complex equation", () => {
+    const [peak, rest] = [(z) => `exp(-((${z})/w)^2)/(w*sqrt(pi))`, { ...CLOSED, time: 4, parameters: { w } }];
+    const clock = { equation: "u_t = 10*u_xx", odes: "v_t = 1", initial: { u: 1, v: 0 } };
+    expectValue({ ...rest, ...clock, boundary: `-10*u_x = ${peak("v - 1.3")}` }, [0.5, 4], 2);
+    const sensor = { equation: "u_t = u_xx + 1", odes: `v_t = ${peak("u(0.5, t) - 1.3")}`, initial: { u: 0, v: 1 } };
+    expectValue({ ...rest, ...sensor }, [0.51, 4], 2, { field: "v" });
+    const turning = { equation: `u_t = u_xx + i*u*${peak("abs(u) - 2")} + u/abs(u)`, initial: 1 };
+    expectValue({ ...rest, ...turning }, [0.5, 4], 5 * Math.cos(1), { scale: 5 });
+  });
+
+  test("an even mesh that was asked for says that it may have", () => {
+    const equation = "u_t = u_xx + 1/(1 + 1000*exp(-((u - 0.7)/1e-4)^2))";
+    const { warnings } = solve({ equation, initial: 0, time: 2, ...CLOSED }, { method: "adams" });
+    expect(warnings.join()).toMatch(/may have stepped over it/);
+  });
+
   // Under even heating, the integral of the capacity over u grows as t.
   test.each([
     ["exp(-((u - 1)/w)^2)/(w*sqrt(pi))", () => 1],
@@ -81,7 +137,28 @@ describe("nothing is out of reach", () => {
   });
 });
 
+test("a faint ripple between walls is not damped away", () => {
+  const problem = { equation: "i*u_t = -u_xx", initial: "1 + 2e-4*cos(40*pi*x)", time: 0.5, ...CLOSED };
+  expectValue(problem, [0, 0.5], 1 + 2e-4 * Math.cos(800 * PI * PI), { tolerance: 1e-5 });
+});
+
 describe("derived numbers hold", () => {
+  test("with h given, a jump in a coefficient keeps the second order", () => {
+    const equation = "i*u_t = -u_xx + 30*(x > 10)*(x < 10.5)*u";
+    const problem = { equation, initial: "exp(-(x - 6)^2 + 5*i*x)", boundary: "u = 0", window: 20, time: 0.8 };
+    const passed = (options) => solve(problem, { times: [0.8], ...options }).integral("abs(u)^2", 0.8, [11, 20]).re;
+    const exact = passed({ method: "radau" });
+    const [coarse, fine] = [0.08, 0.04].map((h) => Math.abs(passed({ h, dt: 1e-3 }) / exact - 1));
+    expect(fine).toBeLessThan(Math.min(1e-3, coarse / 3.5));
+  });
+
+  test("or else it warns", () => {
+    const problem = { equation: "u_t + u_x + (x > 1)*u = 0", initial: 0, boundary: "u = t^4", window: 2, time: 1 };
+    const warningsOf = (equation) => solve({ ...problem, equation }, { h: 0.02, dt: 0.005 }).warnings.join();
+    expect(warningsOf(problem.equation)).toBe("");
+    expect(warningsOf("u_t + u_x + (x > t)*u = 0")).toMatch(/only in proportion to h/);
+  });
+
   test("a short pulse at a large time", () => {
     const equation = "u_t = u_xx + exp(-((1700000004 - t)/0.01)^2)/0.01";
     expectValue({ equation, initial: 1, time: [1700000000, 1700000010], ...CLOSED }, [0.5, 1700000010], 1 + sqrt(PI));
@@ -127,6 +204,36 @@ describe("derived numbers hold", () => {
 });
 
 describe("a refusal is true", () => {
+  test("a thin film that dries out keeps its volume", () => {
+    const film = { equation: "h_t + diff(h*h_xxx, x) = 0", boundary: ["h_x = 0", "h_xxx = 0"], window: 2, time: 0.01 };
+    // Smyth and Hill's drop: h = (1 − x²/s²)²/s, with s⁵ = 1 + 120·t.
+    const solution = solve({ ...film, initial: "max(0, 1 - x^2)^2" }, { tolerance: 1e-2 });
+    expect(solution.at(0).re).toBeCloseTo(2.2 ** -0.2, 2);
+    expect(solution.integral("h").re).toBeCloseTo(8 / 15, 2);
+  });
+
+  test("a surface that recombines fast acts as a sink", () => {
+    const problem = {
+      equation: "u_t = u_xx",
+      initial: 0,
+      boundary: "u_x = 1e16*u^2",
+      right: "u = 1",
+      window: 1,
+      time: 5,
+    };
+    expectValue(problem, [0.3, 5], 0.3, { scale: 1 });
+  });
+
+  test("a flow that turns inward needs a condition", () => {
+    const error = errorOf(() => solve({ equation: "u_t + u*u_x = 1", initial: "x - 1", window: 4, time: 3 }));
+    expect(error.message).toMatch(/The flow has turned, and enters at x = 0.*Give a condition/);
+  });
+
+  test("data that the window never hears are no failure", () => {
+    const problem = { equation: "u_t = 0.01*u_xx", initial: "step(x - 4)", boundary: "u_x = 0", window: 2, time: 1 };
+    expect(Math.abs(solve(problem).at(2).re)).toBeLessThan(1e-10);
+  });
+
   test("a layer that starts with no width is no blow-up", () => {
     // Under u = √t, the flux at the wall is −√π/2.
     const problem = { equation: "u_t = u_xx", initial: 0, boundary: "u = 3*sqrt(t)", window: 2, time: 1 };
@@ -180,6 +287,11 @@ describe("limits hold", () => {
     ["a tiny h with radau", { method: "radau", h: 1e-6 }],
   ])("%s are refused", (_, options) => {
     expect(errorOf(() => solve(heat, options)).code).toBe("limit");
+  });
+
+  test("maxWork bounds the first runs too", () => {
+    const problem = { equation: "i*u_t = -u_xx", initial: "cos(200*pi*x)", time: 1, ...CLOSED };
+    expect(errorOf(() => solve(problem, { maxWork: 1e6 })).code).toBe("work-limit");
   });
 
   test("no two columns of a CSV share a name", () => {

@@ -159,7 +159,7 @@ export class Edges {
 
   /**
    * A peak of capacity holds a field back, and an error made inside it is magnified on the way out: at most by the span
-   * of the variable over the peak's width, and in proportion to the part of the window that is inside.
+   * of the variable over the peak's width, and in proportion to the part of the window that is inside, or a step away.
    */
   magnificationIn(state: State, t: number): number {
     const [{ x }, { model, tolerance }] = [state.mesh, this.plan];
@@ -169,7 +169,7 @@ export class Edges {
       let inside = 0;
       for (const { first, last } of state.mesh.segments)
         for (let p = first; p < last && x[p] < model.window; p++)
-          if (Math.abs(profile[p]) < following.reach * width) inside += x[p + 1] - x[p];
+          if (Math.abs(profile[p]) < (following.reach + following.stride) * width) inside += x[p + 1] - x[p];
       most = Math.max(most, (following.latent * (inside / model.window) * (this.features?.[j].span ?? 0)) / width);
     });
     return Math.max(1, Math.min(most, tolerance / following.leastError));

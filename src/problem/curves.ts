@@ -26,6 +26,8 @@ import type { Field, ModelBase } from "./split.js";
 
 const BOTH = USES.space | USES.time;
 const SLICES = 4;
+/** A slice far from where a coefficient acts may be all rounding, so it is measured against this part of the whole. */
+const FAINT_SLICE = 1e-4;
 /** On a half-line, a part with its fields frozen must be finite for this many windows. */
 const FROZEN_WINDOWS = 1000;
 /** Data that are infinite at the start, as 1/x on an axis or a flux 1/√t, are surveyed from this part of their span. */
@@ -61,9 +63,9 @@ export function landmarksIn(coefficient: Expr, domain: ModelBase): Landmark[] {
 }
 
 /** A coefficient of both coordinates shows in its factors of one, and in slices across the other: a few even ones, and those through its landmarks. */
-function slicesOf(expr: Expr, along: Coordinate, domain: ModelBase): Expr[] {
+function slicesOf(expr: Expr, along: Coordinate, domain: ModelBase): Pick<Curve, "expr" | "leastScale">[] {
   const { scope } = domain;
-  if (expr.uses !== BOTH) return expr.uses === USES[along] ? [expr] : [];
+  if (expr.uses !== BOTH) return expr.uses === USES[along] ? [{ expr }] : [];
   const across = along === "space" ? "time" : "space";
   const parts = branches(expr).flatMap((part) => (part.uses === BOTH && part.kind === "mul" ? part.args : []));
   const middle = { space: scope.extent.space / Math.E, time: scope.extent.time / Math.E };
@@ -76,13 +78,19 @@ function slicesOf(expr: Expr, along: Coordinate, domain: ModelBase): Expr[] {
   const slices = [...evenPoints(0, scope.extent[across], SLICES), ...marks]
     .filter(isRegular)
     .map((value) => fixCoordinate(expr, across, value));
-  return [...slices, ...parts.filter((factor) => factor.uses === USES[along] && factor.args.length > 0)];
+  const [places, times] = (["space", "time"] as const).map((each) => evenPoints(0, scope.extent[each], 2 * SLICES));
+  const sizes = places.flatMap((x) => times.map((t) => evaluator(expr).at(x, t).abs())).filter(Number.isFinite);
+  const factors = parts.filter((factor) => factor.uses === USES[along] && factor.args.length > 0);
+  const leastScale = FAINT_SLICE * Math.max(0, ...sizes);
+  return [...slices.map((slice) => ({ expr: slice, leastScale })), ...factors.map((factor) => ({ expr: factor }))];
 }
 
 /** The sources and variable coefficients in expressions, along one coordinate. */
 export function coefficientCurves(exprs: readonly Expr[], along: Coordinate, key: string, domain: ModelBase): Curve[] {
   const slices = exprs.flatMap(coefficientsIn).flatMap((expr) => slicesOf(expr, along, domain));
-  return slices.filter(({ uses }) => uses !== 0).map((expr) => curveOf(expr, along, key, domain));
+  return slices
+    .filter(({ expr }) => expr.uses !== 0)
+    .map(({ expr, leastScale }) => ({ leastScale, ...curveOf(expr, along, key, domain) }));
 }
 
 /**

@@ -1,4 +1,5 @@
 import { EigenvalueDecomposition, LuDecomposition, Matrix } from "ml-matrix";
+import { USES } from "../expression/tree.js";
 import { range } from "../support/arrays.js";
 import { plural } from "../support/wording.js";
 import { highest, type Equation } from "./equation.js";
@@ -126,7 +127,12 @@ export function needAt(
     return speeds ? speeds.filter((speed) => (side > 0 ? speed > zero : speed >= -zero)).length : side > 0 ? 0 : odd;
   };
   const least = singularity ? 0 : even + Math.max(...leanings.slice(0, certain).map((speeds) => count(speeds, 1)));
-  const most = even + Math.max(...leanings.map((speeds) => count(speeds, -1)));
+  // Samples cannot tell where a flow that depends on the field will turn. Its condition is set aside while it leaves.
+  const mayTurn =
+    block.length === 1 &&
+    orders[0] === 1 &&
+    termsOf(equations[block[0]].relation).some(({ leaf, slope }) => leaf.dx === 1 && slope.uses & USES.field);
+  const most = mayTurn ? 1 : even + Math.max(...leanings.map((speeds) => count(speeds, -1)));
   const isFirstOrder = orders.every((order) => order === 1);
   const reason = isFirstOrder
     ? `${plural(most, "characteristic")} of ${orders.length} can enter there`

@@ -19,6 +19,8 @@ export interface Curve {
   origin?: number;
   /** Where to start looking, if the data are infinite at 0. */
   from?: number;
+  /** Its errors are measured against at least this. */
+  leastScale?: number;
 }
 
 /** A Legendre series for the data between two points. */
@@ -97,7 +99,7 @@ export function fitPieces(
 ): Fit {
   const grids = gridsIn(curve.expr);
   const tolerance = grids.reduce((most, { noise }) => Math.max(most, noise), asked);
-  const leastScale = grids.reduce((most, { scale }) => Math.max(most, scale), given);
+  const leastScale = grids.reduce((most, { scale }) => Math.max(most, scale), Math.max(given, curve.leastScale ?? 0));
   const [start, end] = [edges[0], edges[edges.length - 1]];
   const gap = EDGE_GAP * Math.max(Math.abs(start), Math.abs(end));
   const points = sortedDistinct(probes.filter((point) => point >= start && point <= end));

@@ -91,8 +91,7 @@ export function estimateError(
     relativeDifference(coarse, fine),
     engine.gainBetween(coarse.resolution, fine.resolution),
   ];
-  const { assumed } = engine.caution;
-  const leastShare = fine.hasPeak ? 1 : engine.caution.leastShare;
+  const { assumed, leastShare } = engine.caution;
   const rounding = engine.roundingAt(fine.resolution);
   const delivered = before && (clamp(Math.log(before.difference / difference) / Math.log(before.promised), 0, 1) || 0);
   const seen = Math.min(promised, engine.seenGain?.(coarse, fine) ?? 1);

@@ -52,6 +52,8 @@ const following = {
   lostAtPole: 1.5,
   /** A small error in a front's speed adds this many tolerances to that for each of its widths that it moves, up to a limit. */
   sharedByWidth: 0.03,
+  /** A narrow peak in a formula adds this many, since its errors follow no order. */
+  sharedInPeak: 10,
   mostShared: 50,
 };
 
@@ -191,14 +193,14 @@ function checkFixedMesh({ model, domain: { far }, length }: Plan, h: number, tim
 export function runOf(integration: Integration, resolution: Resolution, ending: Ending, first: number = 0): Run {
   const { plan, output, discretizer, adaptor, rejectedSteps, time, hasMetEvent, fault } = integration;
   const [{ model }, { last }, { weights, travel }, { form }] = [plan, output, adaptor, discretizer];
+  const ofPeak = discretizer.features.hasPeak ? following.sharedInPeak : 0;
   return {
     time: ending === "done" && !hasMetEvent ? model.time : time,
     frames: framesOn(output.frames.slice(first), output.times.slice(first), model, plan.h),
     jumps: output.jumps.slice(first),
     lastState: last && (() => wholeStateOf(last, form, model.scope.fields)),
     dense: plan.dt === undefined ? output.dense : undefined,
-    shared: Math.min(following.mostShared, SHARED_ERROR + following.sharedByWidth * travel) * plan.tolerance,
-    hasPeak: discretizer.features.hasPeak,
+    shared: Math.min(following.mostShared, SHARED_ERROR + ofPeak + following.sharedByWidth * travel) * plan.tolerance,
     scales: weights.peaks,
     windowPeaks: weights.windowPeaks,
     ...{ resolution, ending, rejectedSteps, hasMetEvent, fault },

@@ -49,8 +49,6 @@ export interface Run extends Pick<SolutionData, "exact"> {
   cancellation?: { error: number; peak: number };
   /** The error that this run may share with a coarser one, so that their difference does not show it. */
   shared?: number;
-  /** True if it has met a narrow peak in a formula. Errors made in one are magnified on the way out, and follow no order. */
-  hasPeak?: boolean;
   hasMetEvent?: boolean;
   fault?: Fault;
 }
