@@ -13,6 +13,7 @@ const LAYERS = [
   "kernels",
   "steps",
   "splitting",
+  "ring",
   "integrator",
   "domain",
   "plan",
@@ -37,7 +38,7 @@ const between = (first, last) => LAYERS.slice(LAYERS.indexOf(first), LAYERS.inde
 /** The transform is the steps' independent reference, so it shares nothing with them. The integrator knows no mesh. */
 const ALSO_BARRED = {
   transform: between("mesh", "steady"),
-  integrator: [...between("expression", "mesh"), "steps", "splitting"],
+  integrator: [...between("expression", "mesh"), "steps", "splitting", "ring"],
 };
 const MAY_USE_NODE = ["files", "sweep", "cli"];
 

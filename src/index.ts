@@ -9,7 +9,7 @@ export type { Options, Progress } from "./solver/options.js";
 export { solve } from "./solver/solve.js";
 export { start, type LiveRun } from "./solver/start.js";
 export { UnfinishedError } from "./solver/call.js";
-export type { SplittingScheme } from "./splitting/schemes.js";
+export type { PartsScheme, SplittingScheme } from "./splitting/schemes.js";
 export type { LinearStep, LinearSystem, NonlinearStep } from "./steps/plugins.js";
 export type { ButcherTableau } from "./steps/rungeKutta.js";
 export { analyze, type Analysis } from "./studies/analyze.js";

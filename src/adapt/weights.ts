@@ -2,6 +2,7 @@ import type { Weighing } from "../dae/dae.js";
 import { spacingAt, type Mesh } from "../mesh/mesh.js";
 import type { State } from "../mesh/state.js";
 import type { Plan } from "../plan/plan.js";
+import { shareWithTwins } from "../problem/fold.js";
 import { clamp, copyOf, doubles, lastAtOrBelow, listOf } from "../support/arrays.js";
 import { FAR_SHARE } from "../survey/farField.js";
 
@@ -144,13 +145,18 @@ export class ErrorWeights implements Weighing {
   observe(state: State): void {
     if (state.mesh !== this.mesh) this.place(state.mesh);
     const isDiluted = this.dilution.weight < 1 || this.dilution.forgiven !== undefined;
-    this.weights = listOf(this.scales, (_, field) => {
-      const sizes = this.signedSizesOf(state.values, field);
+    const { model } = this.plan;
+    const allSizes = listOf(this.scales, (_, field) => this.signedSizesOf(state.values, field));
+    allSizes.forEach((sizes, field) => {
       const [near, beyond] = this.peaksOf(state.mesh, sizes);
       this.windowPeaks[field] = Math.max(this.windowPeaks[field], near);
       this.latticePeaks[field] = Math.max(this.latticePeaks[field], near, beyond);
       this.peaks[field] = Math.max(this.peaks[field], near, FAR_SHARE * beyond);
       this.scales[field] = Math.max(this.scales[field], near, ARRIVING * beyond);
+    });
+    if (model.fold)
+      for (const each of [this.windowPeaks, this.latticePeaks, this.peaks, this.scales]) shareWithTwins(model, each);
+    this.weights = listOf(allSizes, (sizes, field) => {
       const isAmplified = this.plan.amplifications[field] > 1;
       const weights = isDiluted || isAmplified ? copyOf(this.nearness) : this.nearness;
       if (isDiluted) this.dilute(weights, state.mesh, field);

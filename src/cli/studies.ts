@@ -1,4 +1,4 @@
-import { readSpan } from "../problem/names.js";
+import { bareScopeOf } from "../problem/names.js";
 import type { MethodName, Options } from "../solver/options.js";
 import { analyze } from "../studies/analyze.js";
 import { compare } from "../studies/compare.js";
@@ -24,7 +24,7 @@ export async function convergeCommand(file: string | undefined, flags: Flags): P
   const refine = flags.refine as "dt" | "h";
   const coarsest =
     options[refine] ??
-    (refine === "dt" ? readSpan("time", problem.time)[1] / 100 : readSpan("window", problem.window)[1] / 20);
+    (refine === "dt" ? bareScopeOf(problem).extent.time / 100 : bareScopeOf(problem).extent.space / 20);
   const exact = flags.exact as string[] | undefined;
   const study: ConvergenceStudy = {
     refine,

@@ -1,5 +1,5 @@
 import type { Mesh } from "../mesh/mesh.js";
-import type { Model } from "../problem/model.js";
+import type { Fold, Model } from "../problem/model.js";
 import { listOf, range } from "../support/arrays.js";
 import { binomial } from "../support/polynomials.js";
 import type { Form } from "./form.js";
@@ -75,6 +75,23 @@ export function closuresAt(
   const difference = (depth: number, from: number, n: number): Closure => summed(depth, from, 1, differenceWeights(n));
   const ghosts = range(1, mesh.reach + 1);
 
+  if (kind === "fold") {
+    const twinField = (model.fold as Fold).twins[field];
+    const twin = form.unknowns.findIndex((each) => each.role === role && each.field === twinField);
+    const one = (own: number, depth: number, weight: number): Sum => ({
+      unknown: own,
+      point: pointAt(depth),
+      step: 0,
+      weights: [weight],
+      level: weight,
+    });
+    // Both hold the node of the fold itself, and only one needs its equation there.
+    return listOf(twin < unknown ? [0, ...ghosts] : ghosts, (depth) => ({
+      point: pointAt(depth),
+      unknown,
+      sums: [one(unknown, depth, 1), one(twin, -depth, -1)],
+    }));
+  }
   if (kind === "far" || manner === "level")
     return listOf(ghosts, (depth) => summed(depth, depth, depth, differenceWeights(1)));
   if (need?.singularity === "axis") {

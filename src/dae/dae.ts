@@ -7,6 +7,7 @@ import type { State } from "../mesh/state.js";
 import { reactionRateOf, type Plan } from "../plan/plan.js";
 import { VISCOSITY } from "../plan/regularization.js";
 import { doubles, listOf } from "../support/arrays.js";
+import type { Counts } from "../support/output.js";
 import { closuresAt, type Closure, type Manner } from "./closures.js";
 import { Damping } from "./damping.js";
 import { BandLinearization } from "./linearization.js";
@@ -30,7 +31,8 @@ export interface Semidiscretization {
   readonly weighing: Weighing;
   /** Whether a narrow peak has been found in the formulas, among the states met so far. */
   readonly features: { readonly hasPeak: boolean };
-  /** Counts solves of the banded system. */
+  readonly counts: Counts;
+  /** Counts work, in solves of the banded system. */
   spend(solves: number): void;
 }
 
@@ -200,10 +202,12 @@ export class MeshDae implements Dae {
   }
 
   residual(): void {
+    this.shared.counts.evaluations += STAGES;
     this.stages.stageResidual();
   }
 
   defect(): void {
+    this.shared.counts.evaluations++;
     this.stages.probe();
     this.stages.probeResidual();
   }
@@ -231,6 +235,7 @@ export class MeshDae implements Dae {
     },
     solve: () => {
       (this.matrix as BandLinearization).solve();
+      this.shared.counts.solves++;
       this.shared.spend(1);
     },
   };

@@ -2,6 +2,7 @@ import type { Kernels, Pointwise } from "../kernels/kernels.js";
 import { hasSamePoints, nodeCount } from "../mesh/mesh.js";
 import type { State } from "../mesh/state.js";
 import type { Plan } from "../plan/plan.js";
+import type { Counts } from "../support/output.js";
 import { MeshDae, type Semidiscretization, type Weighing } from "./dae.js";
 import type { Form } from "./form.js";
 import { fillGhosts } from "./ghosts.js";
@@ -27,6 +28,7 @@ export class Discretizer implements Semidiscretization {
   work = 0;
   /** The most nodes of any mesh so far. */
   nodes = 0;
+  readonly counts: Counts = { evaluations: 0, solves: 0 };
   private dae?: MeshDae;
   private workOfSolve = 0;
   private readonly runners: Runners & { map: Pointwise };

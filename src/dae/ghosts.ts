@@ -27,6 +27,8 @@ export function fillGhosts({ mesh, values, rates }: State, { rows, anchors }: Re
     }
   });
   for (const { point, plane, sums } of rows) {
+    const isCopy = sums.length === 2 && sums[0].weights.length === 1;
+    if (isCopy) values[plane][point] = values[sums[1].plane][sums[1].point];
     if (sums.length !== 1 || sums[0].point !== point || sums[0].plane !== plane) continue;
     const { step, weights } = sums[0];
     let total = 0;

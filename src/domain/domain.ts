@@ -2,9 +2,9 @@ import type { Model } from "../problem/model.js";
 import type { FarBuffer } from "./farBuffer.js";
 import { interfacesOf } from "./interfaces.js";
 
-/** Where a region begins or ends: at conditions of the user's, at another region, or where a half-line is cut off. */
+/** Where a region begins or ends: at conditions of the user's, at another region, where a half-line is cut off, or at a fold. */
 export interface Junction {
-  kind: "end" | "interface" | "far";
+  kind: "end" | "interface" | "far" | "fold";
   x: number;
 }
 
@@ -16,12 +16,13 @@ export interface Domain {
 
 export function domainOf(model: Model, far: FarBuffer): Domain {
   const interfaces = interfacesOf(model, Math.min(far.end, far.start + 2 * far.width));
+  const end = model.fold ? "fold" : "end";
   return {
     far,
     junctions: [
-      { kind: "end", x: 0 },
+      { kind: end, x: 0 },
       ...interfaces.map((x): Junction => ({ kind: "interface", x })),
-      { kind: model.hasRightEnd ? "end" : "far", x: far.end },
+      { kind: model.hasRightEnd ? end : "far", x: far.end },
     ],
   };
 }

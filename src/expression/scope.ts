@@ -20,6 +20,8 @@ export interface Scope extends Names {
   /** Where the window and the time start. Inside a tree both coordinates count from there. */
   origin: Record<Coordinate, number>;
   extent: Record<Coordinate, number>;
+  /** A ring, whose period is the window, or the whole line. Otherwise the domain starts where the window does. */
+  domain?: "periodic" | "line";
   calendar?: Calendar;
   /** True if the steady state is wanted. The extent in time is then only a scale. */
   isSteady?: boolean;

@@ -240,3 +240,10 @@ export function isSame(a: Expr, b: Expr): boolean {
   const labelOf = (expr: Expr): unknown => ("name" in expr ? expr.name : "source" in expr ? expr.source : undefined);
   return labelOf(a) === labelOf(b) && a.args.every((arg, j) => isSame(arg, b.args[j]));
 }
+
+/** The degree of a product of powers of fields; NaN for anything else. */
+export function degreeOf({ kind, uses, args: [a, b] }: Expr): number {
+  if (!(uses & USES.field)) return 0;
+  if (kind === "mul" || kind === "div") return degreeOf(a) + (kind === "mul" ? 1 : -1) * degreeOf(b);
+  return kind === "field" ? 1 : kind === "pow" && b.kind === "constant" ? degreeOf(a) * b.value.re : NaN;
+}

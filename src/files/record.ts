@@ -1,4 +1,6 @@
+import type { Scope } from "../expression/scope.js";
 import { calendarOf } from "../problem/calendar.js";
+import { DOMAINS } from "../problem/ends.js";
 import { initialValuesOf, modelOf } from "../problem/model.js";
 import { bareScopeOf } from "../problem/names.js";
 import type { Problem } from "../problem/problem.js";
@@ -15,7 +17,7 @@ import { describe } from "../support/wording.js";
 
 const FORMAT = "halfline-result";
 /** A result is written as the first version that can hold it. Older readers pass over its `state`. */
-const VERSIONS = [1, 2, 3];
+const VERSIONS = [1, 2, 3, 4];
 
 /** For each field and part, a row of node values for each stored time. */
 export type Rows = Record<string, { re: ArrayLike<number>[]; im?: ArrayLike<number>[] }>;
@@ -41,6 +43,9 @@ export interface ResultRecord {
   /** On the moving mesh: its nodes at each time, counted from the start of the window, and the values there. */
   meshes?: ArrayLike<number>[];
   onMeshes?: Rows;
+  domain?: Scope["domain"];
+  /** True if the values between the nodes of a ring are those of their Fourier series. */
+  isSpectral?: boolean;
   /** The fields that depend on time alone. */
   ofTimeAlone?: readonly string[];
   /** The last state with all that lay beyond the window, from which another run can start. */
@@ -93,14 +98,17 @@ export function toRecord(solution: Solution, isWhole: boolean = false): ResultRe
   const { window, time } = given.problem as Problem;
   const hasStages =
     stages.length > 1 || stages.some(({ hears }) => hears) || snapshotIn((given.problem as Problem).initial);
+  const hasFormulaSpan = [window, time].flat().some((each) => typeof each === "string" && each !== "steady");
   const isPlain = !frames.meshes && !places && !scope.calendar && !Array.isArray(window) && !Array.isArray(time);
   return {
     format: FORMAT,
-    version: scope.isSteady || hasStages ? 3 : isPlain ? 1 : 2,
+    version: scope.domain || hasFormulaSpan ? 4 : scope.isSteady || hasStages ? 3 : isPlain ? 1 : 2,
     problem: plainData(given.problem),
     options: plainData(given.options),
     fields,
     ...(scope.ofTimeAlone.length > 0 && { ofTimeAlone: scope.ofTimeAlone }),
+    domain: scope.domain,
+    isSpectral: frames.isSpectral,
     coordinates,
     errorEstimate,
     warnings,
@@ -169,7 +177,10 @@ function checkRecord(given: unknown): ResultRecord {
     warnings: () => isTexts(warnings),
     stats: () => stats?.h > 0,
     problem: () =>
-      isNumbers([(problem as Problem)?.window, (problem as Problem)?.time].flat().filter((each) => each !== "steady")),
+      isNumbers(
+        [(problem as Problem)?.window, (problem as Problem)?.time].flat().filter((each) => typeof each !== "string"),
+      ),
+    domain: () => record.domain === undefined || DOMAINS.includes(record.domain),
     state: () =>
       !record.state ||
       (isWholeState(record.state) &&
@@ -197,6 +208,7 @@ function contextOf({
   problem,
   fields,
   coordinates,
+  domain,
   ofTimeAlone = [],
 }: ResultRecord): Pick<SolutionData, "scope" | "initial"> {
   try {
@@ -206,16 +218,13 @@ function contextOf({
     if (!(error instanceof HalflineError)) throw error;
   }
   const { window, time, parameters } = problem as Problem;
-  const numbers = Object.entries(parameters ?? {}).flatMap(([name, value]) =>
-    isScalar(value) ? [[name, value] as const] : [],
-  );
   return {
     scope: {
-      ...bareScopeOf({ window, time }),
+      ...bareScopeOf({ window, time, parameters }),
+      domain,
       fields,
       coordinates,
       ofTimeAlone,
-      parameters: new Map(numbers),
       calendar: calendarOf(problem),
     },
   };
@@ -242,6 +251,7 @@ export function fromRecord(given: unknown): Solution {
     parts: parts.length,
     times: t.map((time) => time - context.scope.origin.time),
     meshes: meshes?.map((nodes) => Float64Array.from(nodes)),
+    isSpectral: record.isSpectral === true && (margin ?? meshes) !== undefined,
     frame: (index) => stored[index],
   };
   const atPlaces =

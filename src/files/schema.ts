@@ -1,6 +1,7 @@
 import type { FitRequest } from "../fit/request.js";
 import { KERNEL_NAMES } from "../kernels/kernels.js";
 import { CLOSURES } from "../lattice/closures.js";
+import { DOMAINS } from "../problem/ends.js";
 import type { Problem } from "../problem/problem.js";
 import { METHOD_NAMES, RUNGE_KUTTA_NAMES, STENCIL_NAMES, type Options } from "../solver/options.js";
 import { MOST_VALUES } from "../splitting/adams.js";
@@ -25,7 +26,7 @@ const byName = (values: Schema): Schema => ({ type: "object", additionalProperti
 const texts = (description: string): Schema => ({ description, anyOf: [text, list(text)] });
 const span = (description: string): Schema => ({
   description,
-  anyOf: [{ type: "number", exclusiveMinimum: 0 }, pair(number)],
+  anyOf: [{ type: "number", exclusiveMinimum: 0 }, text, pair({ anyOf: [number, text] })],
 });
 const scalar = { anyOf: [number, record({ re: number, im: number }, ["re", "im"])] };
 
@@ -54,12 +55,10 @@ const PROBLEM: Record<keyof Problem, Schema> = {
   },
   boundary: texts("The conditions at x = 0: q = sin(t)"),
   right: texts("Conditions at x = window, which make the domain a finite interval"),
+  domain: { description: "A ring whose period is the window, or the whole line", enum: DOMAINS },
   odes: texts("Equations for unknowns of time alone: v_t = q_x(0, t)"),
   window: span("Results are wanted from x = 0 to here, or on [a, b]"),
-  time: {
-    description: 'The end time, [start, end], or "steady"',
-    anyOf: [{ type: "number", exclusiveMinimum: 0 }, pair(number), { const: "steady" }],
-  },
+  time: span('The end time, [start, end], or "steady"'),
   parameters: {
     description: "Named numbers, or expressions in other parameters",
     ...byName({ anyOf: [...scalar.anyOf, text] }),
@@ -107,13 +106,18 @@ const OPTIONS: Record<Exclude<keyof Options, "onProgress" | "signal" | "nonlinea
   method: {
     anyOf: [
       { enum: METHOD_NAMES },
-      record({ order: { type: "integer" }, nonlinear: list(scalar), linear: list(number), name: text }, [
+      record({ order: { type: "integer" }, nonlinear: list(scalar), linear: list(scalar), name: text }, [
         "order",
         "nonlinear",
         "linear",
       ]),
+      record({ order: { type: "integer" }, parts: list(list(scalar)), name: text }, ["order", "parts"]),
     ],
   },
+  split: list(
+    { anyOf: [text, list(text), byName(text)] },
+    { description: "The parts of the right-hand side", minItems: 2 },
+  ),
   order: { type: "integer", minimum: 2, maximum: MOST_VALUES + 1 },
   correction: { type: "boolean" },
   linearStep: { enum: ["resummed", "series"] },

@@ -1,3 +1,4 @@
+import { bareScopeOf } from "../problem/names.js";
 import type { Problem } from "../problem/problem.js";
 import type { Solution } from "../solution/solution.js";
 import { DEFAULT_TOLERANCE, type Options } from "../solver/options.js";
@@ -5,7 +6,6 @@ import { solve, solveUnchecked } from "../solver/solve.js";
 import { evenPoints, sortedDistinct } from "../support/arrays.js";
 import { Checks } from "../support/checks.js";
 import { HalflineError } from "../support/errors.js";
-import { readSpan } from "../problem/names.js";
 import { Search, sumOfSquares, type Linearisation, type Point, type Residuals } from "./leastSquares.js";
 import { reportOf, type Fit } from "./report.js";
 import { taskOf, type FitRequest, type Series, type Task } from "./request.js";
@@ -116,7 +116,10 @@ export function fit(problem: Problem, request: FitRequest, options: Options = {}
     distance = distanceOf(linear, point);
   }
 
-  const [start, duration] = readSpan("time", task.problem.time);
+  const {
+    origin: { time: start },
+    extent: { time: duration },
+  } = bareScopeOf(task.problem);
   const solution = trials.solve(solve, point.values, options.times ?? evenPoints(start, start + duration, 100));
   options.onProgress?.({ fraction: 1, time: start + duration, run: trials.count });
   const series = task.series.map((each) => ({ ...each, fitted: predictionsOf(each, solution) }));

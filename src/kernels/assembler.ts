@@ -103,6 +103,7 @@ export const f64x2 = {
   /** The same lane of a and of b. */
   zip: (a: Vector, b: Vector, lane: 0 | 1): Vector =>
     code("v128", [a, b], ...simd(0x0d), ...laneBytes(lane), ...laneBytes(lane + 2)),
+  swap: (a: Vector): Vector => code("v128", [a, a], ...simd(0x0d), ...laneBytes(1), ...laneBytes(0)),
   abs: unary(0xec),
   neg: unary(0xed),
   sqrt: unary(0xef),

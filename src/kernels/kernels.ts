@@ -1,4 +1,5 @@
 import type { Program } from "../expression/program.js";
+import type { FourierKernels } from "./fourier.js";
 import type { Heap } from "./heap.js";
 
 export const KERNEL_NAMES = ["simd", "scalar"] as const;
@@ -63,6 +64,7 @@ export interface Entries {
 export interface Kernels {
   readonly name: KernelName;
   readonly heap: Heap;
+  readonly fourier: FourierKernels;
   /** out = Σ weights[j]·sources[j], over the first `terms`. With shifted sources this is a stencil. */
   combine(out: number, count: number, sources: ArrayLike<number>, weights: ArrayLike<number>, terms: number): void;
   /** The largest magnitude among two or more values; NaN if any is not finite. */

@@ -1,12 +1,15 @@
 import { interpreter, type Program } from "../expression/program.js";
 import { assembleBand, eliminateRows, factorBand, multiply, substituteBand } from "./band.js";
+import type { FourierKernels } from "./fourier.js";
 import { Heap } from "./heap.js";
 import { FLOOR, FLUSH, PAIR, type Band, type Entries, type Kernels, type Pointwise, type Sweep } from "./kernels.js";
+import { ScalarFourier } from "./scalarFourier.js";
 
 /** The kernels in plain TypeScript: the reference for the WebAssembly ones. */
 export class ScalarKernels implements Kernels {
   readonly name = "scalar";
   readonly heap: Heap = new Heap(false);
+  readonly fourier: FourierKernels = new ScalarFourier(this.heap);
 
   combine(out: number, count: number, sources: ArrayLike<number>, weights: ArrayLike<number>, terms: number): void {
     const { data } = this.heap;

@@ -1,6 +1,8 @@
 import { interpreter, Op, type Instruction, type Program } from "../expression/program.js";
 import { Cache, perObject } from "../support/cache.js";
 import { assembleModule, factorModule, substituteModule } from "./bandModules.js";
+import type { FourierKernels } from "./fourier.js";
+import { SimdFourier } from "./fourierModules.js";
 import { Heap } from "./heap.js";
 import type { Band, Entries, Kernels, Pointwise, Sweep } from "./kernels.js";
 import {
@@ -45,6 +47,7 @@ const outlineOf: (program: Program) => { shape: string; inputCount: number; loca
 export class SimdKernels implements Kernels {
   readonly name = "simd";
   readonly heap: Heap = new Heap(true);
+  readonly fourier: FourierKernels = new SimdFourier((key, build) => this.instance(key, build));
   private readonly instances = new Cache<string, Run>(256);
   private readonly combines: Run[] = [];
   private readonly spreads: Run[] = [];

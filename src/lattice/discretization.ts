@@ -131,7 +131,7 @@ export function closureOf(field: Field, end: End, discretization: Discretization
 }
 
 /** The stencils for the derivatives inside F. */
-export function stencilsInF({ kind }: Discretization): StencilKind {
+export function stencilsInF({ kind }: Pick<Discretization, "kind">): StencilKind {
   return { side: "centered", accuracy: Math.min(8, 2 * Math.ceil(kind.accuracy / 2)) };
 }
 

@@ -21,9 +21,11 @@ export interface Layer {
 export interface Mesh {
   h: number;
   x: Float64Array;
-  /** Nodes with x ≤ window. */
+  /** The node at x = 0, which is the first unless the domain is the whole line; and the nodes from there with x ≤ window. */
+  origin: number;
   windowSize: number;
-  /** Nodes at x = n·h; the rest are the layer's. */
+  /** The nodes from `uniformFrom` up to `uniformSize` are h apart; the rest are the layer's. */
+  uniformFrom: number;
   uniformSize: number;
   layer?: Layer;
 }
@@ -34,7 +36,9 @@ const STRETCH_POWER = 7;
 /** In thicknesses: where the spacing is 60·h. */
 const LEAST_DEPTH = 1.8;
 
-export function meshSize(h: number, length: number, layer?: Layer): number {
+/** On the whole line, the mesh begins so far `before` x = 0, and has a layer on that side too. */
+export function meshSize(h: number, length: number, layer?: Layer, before?: number): number {
+  if (before !== undefined) return meshSize(h, length, layer) + meshSize(h, before, layer) - 1;
   const uniformSize = Math.ceil(length / h - 1e-9) + 1;
   if (!layer) return uniformSize;
   const depth = Math.max(
@@ -55,23 +59,40 @@ export function nodesWithin(window: number, h: number): number {
 }
 
 /** Nodes at spacing h up to `length`, and then the layer if there is one. */
-export function buildMesh(model: SplitModel, h: number, length: number, layer?: Layer): Mesh {
-  const size = meshSize(h, length, layer);
+export function buildMesh(model: SplitModel, h: number, length: number, layer?: Layer, before?: number): Mesh {
+  const size = meshSize(h, length, layer, before);
   checkSize(model, size);
-  const uniformSize = layer ? meshSize(h, length) + WINDOW_MARGIN : size;
-  const x = doubles(size);
-  for (let n = 0; n < size; n++) x[n] = n * h;
-  for (let n = uniformSize; layer && n < size; n++) {
-    x[n] +=
-      (layer.thickness / (STRETCH_POWER + 1)) * power(((n - uniformSize + 1) * h) / layer.thickness, STRETCH_POWER + 1);
+  const origin = size - meshSize(h, length, layer);
+  const uniformSize = layer ? origin + meshSize(h, length) + WINDOW_MARGIN : size;
+  const uniformFrom = layer && before !== undefined ? origin + 1 - meshSize(h, before) - WINDOW_MARGIN : 0;
+  const mesh = {
+    h,
+    x: doubles(size),
+    origin,
+    windowSize: nodesWithin(model.window, h),
+    uniformFrom,
+    uniformSize,
+    layer,
+  };
+  for (let n = 0; n < size; n++) {
+    const depth = layer ? depthAt(mesh, n) : 0;
+    mesh.x[n] = (n - origin) * h;
+    if (layer && depth !== 0)
+      mesh.x[n] += Math.sign(depth) * (layer.thickness / (STRETCH_POWER + 1)) * power(depth, STRETCH_POWER + 1);
   }
-  return { h, x, windowSize: nodesWithin(model.window, h), uniformSize, layer };
+  return mesh;
+}
+
+/** σ over the thickness of the layer: negative in the one on the left, and 0 where the mesh is uniform. */
+function depthAt({ h, uniformFrom, uniformSize, layer }: Mesh, node: number): number {
+  return ((Math.max(0, node - uniformSize + 1) + Math.min(0, node - uniformFrom)) * h) / (layer?.thickness ?? 1);
 }
 
 /** chain[d][j] turns the j-th derivative in σ into the d-th in x, at a node. chain[1][1] is h over the local spacing. */
-export function chainRuleAt({ h, uniformSize, layer }: Mesh, node: number): number[][] {
-  const thickness = layer?.thickness ?? 1;
-  const s = (Math.max(0, node - uniformSize + 1) * h) / thickness;
+export function chainRuleAt(mesh: Mesh, node: number): number[][] {
+  const depth = depthAt(mesh, node);
+  // The layer on the left is the mirror image, in which derivatives in σ change their sign.
+  const [s, thickness] = [Math.abs(depth), (depth < 0 ? -1 : 1) * (mesh.layer?.thickness ?? 1)];
   const p = STRETCH_POWER;
   const lowest = power(s, p - 3);
   // u = dσ/dx = 1/J and its derivatives in σ, from those of J = 1 + s^p.

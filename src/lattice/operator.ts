@@ -49,13 +49,15 @@ export class Operator {
     this.size = mesh.x.length;
     this.reach = Math.max(left, right, mesh.layer && field.order > 0 ? ABSORBER_REACH : 0);
     this.closures = [
-      closureOf(field, "boundary", discretization, mesh.h, left),
+      model.scope.domain === "line"
+        ? levelClosure(this.reach)
+        : closureOf(field, "boundary", discretization, mesh.h, left),
       model.hasRightEnd ? closureOf(field, "right", discretization, mesh.h, right) : levelClosure(this.reach),
     ];
     this.spans = this.closures.map(({ ghosts }) => Math.max(0, ...ghosts.map(({ nodes }) => nodes.length)));
     checkRoom(this.size, Math.max(...this.spans, this.reach + 1) + 1);
     this.width = Math.max(this.reach, ...this.spans.map((span) => span - 1));
-    this.uniformFrom = Math.min(this.size, this.width + 2);
+    this.uniformFrom = Math.min(this.size, Math.max(mesh.uniformFrom, this.width + 2));
     this.uniformTo = Math.max(this.uniformFrom, Math.min(mesh.uniformSize, this.size - this.width - 2));
     this.entries = doubles(2 * (2 * this.width + 1) * (this.storedRow(this.size - 1) + 1));
     this.forcings = ENDS.map((end, side) => ({
@@ -65,7 +67,10 @@ export class Operator {
       rate: planes(this.reach + 1),
     }));
     for (let i = this.closures[0].first; i < this.size - this.closures[1].first; i++) {
-      this.addRow(i, i < mesh.uniformSize ? uniform : layerTerms(field, discretization, mesh, i));
+      this.addRow(
+        i,
+        i >= mesh.uniformFrom && i < mesh.uniformSize ? uniform : layerTerms(field, discretization, mesh, i),
+      );
       if (i === this.uniformFrom) i = Math.max(i, this.uniformTo - 1);
     }
   }

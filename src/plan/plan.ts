@@ -2,7 +2,8 @@ import { domainOf, type Domain } from "../domain/domain.js";
 import { farBufferOf } from "../domain/farBuffer.js";
 import { evaluator } from "../expression/evaluate.js";
 import type { Expr } from "../expression/tree.js";
-import type { Model } from "../problem/model.js";
+import { foldedExpr, foldedOf } from "../problem/fold.js";
+import type { Fold, Model } from "../problem/model.js";
 import { coefficientAt } from "../problem/symbol.js";
 import { clamp, listOf } from "../support/arrays.js";
 import { finiteOrZero, levelJet, widened, type Size } from "../survey/sizes.js";
@@ -81,7 +82,17 @@ function amplificationOf(model: Model, field: number): number {
   return clamp(Math.exp(growth) / 100, 1, planning.mostAmplification);
 }
 
+function foldedRequest(model: Model, request: Request): Request {
+  const [fold, { scales, until }] = [model.fold as Fold, request];
+  return {
+    ...request,
+    scales: fold.twins.map((twin, own) => scales[Math.min(own, twin)]),
+    until: until && { ...until, relation: foldedExpr(until.relation, fold, false) },
+  };
+}
+
 export function planOf(model: Model, survey: Survey, request: Request): Plan {
+  if (survey.folded) return planOf(foldedOf(model), survey.folded(), foldedRequest(foldedOf(model), request));
   const { window, equations } = model;
   const sizes = widened(survey.sizes, request.scales);
   const transports =

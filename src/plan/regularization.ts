@@ -7,6 +7,7 @@ import {
   call,
   constant,
   data,
+  degreeOf,
   diff,
   div,
   field as leafOf,
@@ -172,13 +173,6 @@ function withDiffusion(typed: Expr, coefficient: Expr, order: number = 2): Expr 
 /** a^p as a·(a² + ε²)^((p − 1)/2), which is odd and has a slope at 0 that is neither 0 nor infinite. */
 function roundedPower(a: Expr, exponent: number, epsilon: number): Expr {
   return mul(a, pow(add(mul(a, a), constant(epsilon ** 2)), constant((exponent - 1) / 2)));
-}
-
-/** The degree of a product of powers of fields; NaN for anything else. */
-function degreeOf({ kind, uses, args: [a, b] }: Expr): number {
-  if (!(uses & USES.field)) return 0;
-  if (kind === "mul" || kind === "div") return degreeOf(a) + (kind === "mul" ? 1 : -1) * degreeOf(b);
-  return kind === "field" ? 1 : kind === "pow" && b.kind === "constant" ? degreeOf(a) * b.value.re : NaN;
 }
 
 /** Whether a field is a thin film that may dry out: its equation is of order 4, with a coefficient that vanishes. */

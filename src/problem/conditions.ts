@@ -154,12 +154,16 @@ function refuseCount(
     given.length < least
       ? `Add ${examples.length === 1 ? "one" : examples.length}, such as ${examples.join(" and ")}.`
       : `Remove ${needed === 0 && given.length === 1 ? "it" : given.length - needed}${needed === 0 ? ": nothing enters through that end" : ""}.`;
+  const elsewhere =
+    end === "boundary" && given.length === 0
+      ? ' If there is no end there, give domain: "line", or domain: "periodic" for a ring.'
+      : "";
   const subject = block.map((each) => describe(equations[each].source.text)).join(" with ");
   const count = `${plural(needed, "boundary condition")} at ${located(scope, "space", placeOf(end, scope))}, since ${reason}`;
   refuse(
     "boundary-conditions",
     end,
-    `${subject} needs ${count}, and ${given.length} ${given.length === 1 ? "was" : "were"} given. ${cure}`,
+    `${subject} needs ${count}, and ${given.length} ${given.length === 1 ? "was" : "were"} given. ${cure}${elsewhere}`,
   );
 }
 

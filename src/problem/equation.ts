@@ -11,6 +11,7 @@ import { bestPairing } from "../support/matching.js";
 import { describe } from "../support/wording.js";
 
 export const HIGHEST_ORDER = 4;
+const HIGHEST_ORDER_ON_RING = 16;
 const HIGHEST_TIME_ORDER = 2;
 
 /** An equation, with the unknown that it evolves. */
@@ -52,7 +53,10 @@ export function checkOrders(relation: Expr, { key }: Source, scope: Scope): void
   }
   for (const leaf of fieldsIn(relation)) {
     const name = format(leaf, scope);
-    if (leaf.dx > HIGHEST_ORDER) outsideClass(key, `${name} is of order ${leaf.dx}; the limit is ${HIGHEST_ORDER}.`);
+    const most = scope.domain === "periodic" ? HIGHEST_ORDER_ON_RING : HIGHEST_ORDER;
+    const hint =
+      scope.domain === "periodic" ? "" : ` On a ring, with domain: "periodic", it is ${HIGHEST_ORDER_ON_RING}.`;
+    if (leaf.dx > most) outsideClass(key, `${name} is of order ${leaf.dx}; the limit is ${most}.${hint}`);
     if (leaf.dt > HIGHEST_TIME_ORDER)
       outsideClass(
         key,

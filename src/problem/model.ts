@@ -9,7 +9,7 @@ import { Checks } from "../support/checks.js";
 import { HalflineError } from "../support/errors.js";
 import { brief, describe } from "../support/wording.js";
 import { boundaryOf, isAt, readRelation, type Boundary } from "./conditions.js";
-import { readEquations, type Equation } from "./equation.js";
+import { HIGHEST_ORDER, readEquations, type Equation } from "./equation.js";
 import { evolutionsOf, type Evolution } from "./evolution.js";
 import { initialJet, readInitials, type Initials } from "./initial.js";
 import { scopeOf } from "./names.js";
@@ -33,6 +33,16 @@ export interface Model extends ModelBase {
   hasPseudoTime: boolean;
   /** The problem in the paper's form, or the reason why it has none. */
   split: SplitModel | string;
+  /** Set if this is a ring or a whole line that has been folded in two. */
+  fold?: Fold;
+}
+
+/** The domain is folded at a place, so that x = `at` ± s. Each field has a twin, which holds it on the side of smaller x. */
+export interface Fold {
+  whole: Model;
+  at: number;
+  /** For each unknown, its twin; one of time alone is its own. */
+  twins: number[];
 }
 
 /** Ill-posedness is looked for at this many places before a run, and wherever it arises during one. */
@@ -81,7 +91,7 @@ function sensorsOf(
       check.fail("odes", `${describe(source.text)} is in time alone, and cannot depend on ${space}. ${cure}`);
   }
   const isEnd = (place: number): boolean =>
-    isAt(place, 0, scope) || (hasRightEnd && isAt(place, scope.extent.space, scope));
+    !scope.domain && (isAt(place, 0, scope) || (hasRightEnd && isAt(place, scope.extent.space, scope)));
   const places = relations
     .flatMap(fieldsIn)
     .flatMap(({ place }) => (typeof place === "number" && !isEnd(place) ? [place] : []));
@@ -147,10 +157,13 @@ export function compile(problem: Problem, start?: Start): Model {
     initials,
     rewritten,
   } = withoutVelocities(typed.equations, readInitials(problem.initial, typed.equations, scope, state), scope);
-  const relations = ENDS.flatMap((end) => sourcesOf(end, problem[end] ?? [], `${scope.fields[0]} = 0`))
+  const relations = (scope.domain ? [] : ENDS)
+    .flatMap((end) => sourcesOf(end, problem[end] ?? [], `${scope.fields[0]} = 0`))
     .map((source) => readRelation(source, scope))
     .map((each) => ({ ...each, relation: rewritten(each.relation) }));
-  const hasRightEnd = problem.right !== undefined || relations.some(({ end }) => end === "right");
+  const hasRightEnd = scope.domain
+    ? scope.domain === "periodic"
+    : problem.right !== undefined || relations.some(({ end }) => end === "right");
   if (snapshot) checkCoverage(snapshot, scope, hasRightEnd);
   if (scope.isSteady) checkAutonomous([...typed.equations, ...relations], scope);
   const hasPseudoTime = typed.equations.every(({ timeOrder }) => timeOrder === 0);
@@ -166,7 +179,7 @@ export function compile(problem: Problem, start?: Start): Model {
     );
   }
   const [boundary, right] = ENDS.map((end) =>
-    end === "right" && !hasRightEnd
+    scope.domain || (end === "right" && !hasRightEnd)
       ? { conditions: [], needs: [] }
       : boundaryOf(
           end,
@@ -181,6 +194,10 @@ export function compile(problem: Problem, start?: Start): Model {
   const domain = { scope, window, time, hasRightEnd, isComplex: ![...all, ...initials.flat()].every(isReal) };
   const boundaries = { boundary, right };
   const split = typeof evolutions === "string" ? evolutions : splitOf(domain, evolutions, initials, boundaries);
+  if (typeof split === "string" && equations.some(({ order }) => order > HIGHEST_ORDER)) {
+    const message = `A derivative above the order ${HIGHEST_ORDER} needs a constant coefficient and an F of lower order, and here ${split}.`;
+    throw new HalflineError("unsupported-equation", message, { key: "equation" });
+  }
   return {
     ...domain,
     equations,
@@ -229,7 +246,14 @@ export function withTimeScale(model: Model, time: number): Model {
 }
 
 /** The split form of a model, for a method or study that needs it. `what` is the subject of the refusal. */
-export function splitFor(what: string, { split, scope }: Model, key: string = "method"): SplitModel {
+export function splitFor(what: string, model: Model, key: string = "method"): SplitModel {
+  if (!model.scope.domain) return splitOnAnyDomain(what, model, key);
+  const message = `${what} is for a domain with a boundary, and this one is ${model.scope.domain === "line" ? "the whole line" : "periodic"}.`;
+  throw new HalflineError("unsuitable-method", `${message} Solve with method: "auto".`, { key });
+}
+
+/** The same, for what applies to a ring and to the whole line too. */
+export function splitOnAnyDomain(what: string, { split, scope }: Model, key: string = "method"): SplitModel {
   if (scope.isSteady) refuseSteady(what);
   if (typeof split !== "string") return split;
   const message = `${what} needs a linear part and conditions with constant coefficients, and does not apply here: ${split}. Solve with method: "auto" or "radau".`;

@@ -8,6 +8,7 @@ import { isScalar, type Scalar } from "../support/complex.js";
 import { describe } from "../support/wording.js";
 import { calendarOf, gapWarning, inTime, isMissing } from "./calendar.js";
 import { checkTableSize, functionSource, tableSource } from "./data.js";
+import { domainKindOf } from "./ends.js";
 import { findUnknowns } from "./fields.js";
 import type { DataFunction, Problem } from "./problem.js";
 
@@ -28,11 +29,23 @@ function readCoordinates(given: unknown): Scope["coordinates"] {
   return { space: checkName("coordinates", space), time: checkName("coordinates", time) };
 }
 
-/** The start of a window or a time, and its extent. */
-export function readSpan(key: string, given: unknown): [start: number, extent: number] {
-  if (!Array.isArray(given)) return [0, check.positive(key, given)];
-  const [start, end] = given as number[];
-  if (given.length !== 2 || !given.every(Number.isFinite) || !(end > start))
+/** The start of a window or a time, and its extent. `scope` holds the parameters. */
+function readSpan(key: string, given: unknown, scope: Scope): [start: number, extent: number] {
+  const numberOf = (value: unknown): unknown => {
+    if (typeof value !== "string") return value;
+    const expr = parseExpression({ text: value, key }, scope);
+    if (expr.kind === "constant" && expr.value.im === 0) return expr.value.re;
+    check.mustBe(key, 'a real number, or an expression in the parameters such as "2*pi"', value);
+  };
+  if (!Array.isArray(given)) return [0, check.positive(key, numberOf(given))];
+  const [start, end] = given.map(numberOf) as number[];
+  if (
+    given.length !== 2 ||
+    !Number.isFinite(end - start) ||
+    typeof start !== "number" ||
+    typeof end !== "number" ||
+    !(end > start)
+  )
     check.fail(key, `"${key}" as a list must be two finite numbers, the start and then a larger end, as in [1, 3].`);
   return [start, end - start];
 }
@@ -105,18 +118,20 @@ function checkDistinct(scope: Scope): void {
     check.fail("equation", `The field "${clash}" has the name of a coordinate. Rename it, or set "coordinates".`);
 }
 
-/** A scope with the window and the time of a problem, and no names but those of the coordinates. */
-export function bareScopeOf({ window, time, coordinates }: Pick<Problem, "window" | "time" | "coordinates">): Scope {
-  const isSteady = time === "steady";
-  if (typeof time === "string" && !isSteady) check.mustBe("time", 'a number above 0, [start, end] or "steady"', time);
-  const [[left, width], [start, duration]] = [readSpan("window", window), readSpan("time", isSteady ? 1 : time)];
-  return {
+/** A scope with the window and the time of a problem, and no names but those of the coordinates and the parameters. */
+export function bareScopeOf(problem: Pick<Problem, "window" | "time" | "coordinates" | "parameters">): Scope {
+  const isSteady = problem.time === "steady";
+  const unit: Scope = {
     isSteady,
-    coordinates: readCoordinates(coordinates),
-    origin: { space: left, time: start },
-    extent: { space: width, time: duration },
+    coordinates: readCoordinates(problem.coordinates),
+    origin: { space: 0, time: 0 },
+    extent: { space: 1, time: 1 },
     ...{ fields: [], ofTimeAlone: [], parameters: new Map(), definitions: new Map(), functions: new Map() },
   };
+  const scope = { ...unit, parameters: readParameters(problem.parameters, unit) };
+  const [left, width] = readSpan("window", problem.window, scope);
+  const [start, duration] = readSpan("time", isSteady ? 1 : problem.time, scope);
+  return { ...scope, origin: { space: left, time: start }, extent: { space: width, time: duration } };
 }
 
 /** Gathers the names that a problem defines, and refuses one that has two meanings. The keys of `hints` are likely unknowns. */
@@ -129,11 +144,10 @@ export function scopeOf(
   const bare = { ...bareScopeOf(problem), calendar: calendarOf(problem) };
   const known: Scope = {
     ...bare,
-    parameters: readParameters(problem.parameters, bare),
     definitions: readDefinitions(problem.definitions),
     functions: readFunctions(problem.functions, bare),
   };
   const scope = { ...known, ...findUnknowns(equations, odes, hints, known) };
   checkDistinct(scope);
-  return scope;
+  return { ...scope, domain: domainKindOf(problem, scope) };
 }

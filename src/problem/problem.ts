@@ -4,8 +4,8 @@ import type { TimeUnit } from "../support/dates.js";
 /** Rows of `[argument, value]`, with rising arguments. These may be dates, as "2024-02-28 20:00"; a missing value is null. */
 export type Table = readonly (readonly (number | string | Date | null)[])[];
 export type DataFunction = (argument: number) => Scalar;
-/** An end, counted from 0, or a start and an end. */
-export type Span = number | readonly [number, number] | readonly number[];
+/** An end, counted from 0, or a start and an end. Each may be an expression in the parameters, as `"2*pi"`. */
+export type Span = number | string | readonly (number | string)[];
 export type InitialData = string | number | DataFunction;
 
 /** A solution, or what `readProblem` makes of the name of a saved one. */
@@ -25,12 +25,14 @@ export interface Problem {
   boundary?: string | readonly string[];
   /** Conditions at the right end of the window. With them the problem is on a finite interval. */
   right?: string | readonly string[];
+  /** `"periodic"`: the window is one period of a ring. `"line"`: the domain goes on for ever both ways. */
+  domain?: "periodic" | "line";
   /** Equations for unknowns of time alone: `"v_t = c_x(0, t)"`. */
   odes?: string | readonly string[];
   /** Results are wanted on 0 ≤ x ≤ `window`, or on `[a, b]`, where the domain starts at a. */
   window: Span;
   /** The end time, `[start, end]`, or `"steady"` for the steady state that `initial` leads to. */
-  time: Span | "steady";
+  time: Span;
   /** Numbers, or expressions in other parameters. */
   parameters?: Readonly<Record<string, Scalar | string>>;
   /** Named expressions in the coordinates, the fields, the parameters and each other. */
@@ -48,6 +50,7 @@ export const PROBLEM_KEYS: readonly (keyof Problem)[] = [
   "initial",
   "boundary",
   "right",
+  "domain",
   "odes",
   "window",
   "time",

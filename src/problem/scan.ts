@@ -36,6 +36,12 @@ export const affineForm: (expr: Expr) => number[] | undefined = perObject((expr)
   return slope?.kind === "constant" ? [evaluator(expr).at(0, 0).re, slope.value.re] : undefined;
 });
 
+/** Where the argument of some data takes these values, if it is affine. */
+function placesOf({ args }: Expr, values: Float64Array): number[] {
+  const [offset, slope] = affineForm(args[0]) ?? [NaN, NaN];
+  return Array.from(values, (value) => (value - offset) / slope);
+}
+
 /** Where the real part of an expression changes sign, between the points that `grid` gives. */
 function zerosOf(expr: Expr, along: Coordinate, grid: () => number[]): number[] {
   const affine = affineForm(expr);
@@ -90,7 +96,8 @@ export function probesFor(
   const landmarks = sortedDistinct(zeros);
   const probes = parts.some(isFunction) ? evenPoints(from, to, FUNCTION_PROBES) : grid;
   for (const part of parts)
-    if (part.kind === "data" && part.source.grid) for (const node of part.source.grid.nodes) probes.push(node);
+    if (part.kind === "data" && part.source.grid)
+      for (const x of placesOf(part, part.source.grid.nodes)) probes.push(x);
   for (const point of landmarks) {
     if (!(point >= from && point <= to)) continue;
     probes.push(point);
@@ -102,7 +109,7 @@ export function probesFor(
 }
 
 function inside(points: readonly number[], from: number, to: number): number[] {
-  const gap = 8 * EDGE_GAP * to;
+  const gap = 8 * EDGE_GAP * Math.max(to, -from);
   return sortedDistinct(
     points.filter((point) => point > from + gap && point < to - gap),
     gap,
@@ -168,10 +175,14 @@ export function findRoughness(curve: Curve, from: number, to: number): Roughness
       };
       breaks = breaks.concat(zerosOf(argument, curve.along, grid));
     } else if (part.kind === "data" && part.source.knots) {
-      const [offset, slope] = affineForm(part.args[0]) ?? [NaN, NaN];
-      knots = knots.concat(Array.from(part.source.knots, (knot) => (knot - offset) / slope));
+      knots = knots.concat(placesOf(part, part.source.knots));
     } else if (part.kind === "data" && part.source.grid)
-      breaks = breaks.concat([...part.source.grid.nodes.filter((node, n, all) => node === all[n + 1])]);
+      breaks = breaks.concat(
+        placesOf(
+          part,
+          part.source.grid.nodes.filter((node, n, all) => node === all[n + 1]),
+        ),
+      );
   }
   if (varyingBranches(curve.expr).some(isFunction))
     breaks = breaks.concat(singularPoints(fitOf(curve, 1e-10), edgesOf({ breaks, knots }, from, to)));

@@ -14,7 +14,10 @@ const check: Checks = new Checks("invalid-problem");
 /** The polynomial through the nearest nodes is smooth to about this part of a field, however accurate the nodes are. */
 const LEAST_NOISE = 1e-7;
 
-/** Values at rising nodes, joined by polynomials, and level beyond the last node. */
+/** A node within this part of the period of the seam is on it. */
+const SEAM = 1e-12;
+
+/** Values at rising nodes, joined by polynomials, and level beyond the last node, as before the first on the whole line. */
 export function gridSource(
   name: string,
   nodes: Float64Array,
@@ -30,6 +33,7 @@ export function gridSource(
     evaluate(at, order, part) {
       const values = (part === "im" && im) || re;
       if (at > nodes[last] || last === 0) return order === 0 ? values[last] : 0;
+      if (at < nodes[0] && nodes[0] < 0) return order === 0 ? values[0] : 0;
       const { first, weights } = interpolationOn(nodes, at, order);
       let total = order === 0 ? values[first] : 0;
       for (let j = 1; j < weights.length; j++) total += weights[j] * (values[first + j] - values[first]);
@@ -45,9 +49,17 @@ export type StateData = (name: string, dt: number) => Expr | undefined;
 export function stateData(
   state: Omit<LastState, "hasRightEnd">,
   origin: number,
-  { origin: { space: start }, extent }: Scope,
+  { origin: { space: start }, extent, domain }: Scope,
 ): StateData {
-  const nodes = Float64Array.from(state.x, (x) => x + (origin - start));
+  const period = extent.space;
+  const shifted = state.x.map((x) => x + (origin - start));
+  // On a ring the nodes of one period are repeated to both sides.
+  const isKept = (_: number, n: number): boolean => shifted[n] > -SEAM * period && shifted[n] < (1 - SEAM) * period;
+  const continued = (values: number[], shift: number = 0): number[] =>
+    domain === "periodic"
+      ? [-shift, 0, shift].flatMap((by) => values.filter(isKept).map((value) => value + by))
+      : values;
+  const nodes = Float64Array.from(continued(shifted, period));
   return (name, dt) => {
     const named = dt === 0 ? state.values : state.rates;
     if (!Object.hasOwn(named, name)) return undefined;
@@ -56,21 +68,28 @@ export function stateData(
       return constant({ re: re[0], im: im?.[0] ?? 0 });
     // A rate may be passing through zero. Its size is at least that of its field over the time of the run.
     const scale = (state.scales?.[name] ?? 0) / extent.time ** dt;
-    return data(gridSource(`${name} ${dt}`, nodes, named[name], state.error, scale), SPACE, extent.space);
+    return data(
+      gridSource(`${name} ${dt}`, nodes, { re: continued(re), im: im && continued(im) }, state.error, scale),
+      SPACE,
+      extent.space,
+    );
   };
 }
 
 /** Refuses a snapshot that does not cover the domain of a problem. */
-export function checkCoverage(snapshot: Snapshot, { origin, extent }: Scope, hasRightEnd: boolean): void {
+export function checkCoverage(snapshot: Snapshot, { origin, extent, domain }: Scope, hasRightEnd: boolean): void {
   const [from, to] = [
-    snapshot.origin,
+    !snapshot.hasRightEnd && snapshot.x[0] < 0 ? -Infinity : snapshot.origin,
     snapshot.hasRightEnd ? snapshot.origin + snapshot.x[snapshot.x.length - 1] : Infinity,
   ];
-  const [start, end] = [origin.space, hasRightEnd ? origin.space + extent.space : Infinity];
-  const slack = 1e-12 * (extent.space + Math.abs(start));
+  const [start, end] = [
+    domain === "line" ? -Infinity : origin.space,
+    hasRightEnd ? origin.space + extent.space : Infinity,
+  ];
+  const slack = 1e-12 * (extent.space + Math.abs(origin.space));
   if (start >= from - slack && end <= to + slack) return;
   const span = (low: number, high: number): string =>
-    `from ${brief(low)} ${high < Infinity ? `to ${brief(high)}` : "on"}`;
+    low === -Infinity ? "on the whole line" : `from ${brief(low)} ${high < Infinity ? `to ${brief(high)}` : "on"}`;
   check.fail(
     "initial",
     `The solution in "initial" is known ${span(from, to)}, and this problem needs it ${span(start, end)}. Give both the same "window" and ends.`,

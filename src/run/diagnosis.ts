@@ -6,6 +6,7 @@ import { located } from "../expression/scope.js";
 import { jetOf } from "../mesh/reading.js";
 import type { State } from "../mesh/state.js";
 import type { Plan } from "../plan/plan.js";
+import { unfoldedPlace } from "../problem/fold.js";
 import { describeIllPosedness, growthAt } from "../problem/posedness.js";
 import { evenPoints } from "../support/arrays.js";
 import { HalflineError, type ErrorCode } from "../support/errors.js";
@@ -34,12 +35,19 @@ export function illPosednessAt(
   points: readonly number[],
   t: number,
 ): Fault | undefined {
+  const { origin } = (model.fold?.whole ?? model).scope;
   for (const x of points.map((p) => state.mesh.x[p])) {
     const growth = growthAt(model.equations, model.scope, { x, t, jet: jetOf(state, parts, x) }).find(
       ({ rate }) => rate > 0,
     );
     if (growth)
-      return { code: "ill-posed", message: describeIllPosedness(model.equations, model.scope, growth, { x, t }) };
+      return {
+        code: "ill-posed",
+        message: describeIllPosedness(model.equations, { ...model.scope, origin }, growth, {
+          x: unfoldedPlace(model, growth.block[0], x),
+          t,
+        }),
+      };
   }
   return undefined;
 }

@@ -44,7 +44,7 @@ export class Flow {
     private readonly model: Model,
     lastSide: number,
   ) {
-    const ends = model.hasRightEnd ? ENDS : ENDS.slice(0, 1);
+    const ends = ENDS.slice(0, model.fold ? 0 : model.hasRightEnd ? 2 : 1);
     this.gates = model.equations.flatMap(({ relation, order, timeOrder, block }, field) => {
       const isScalarFlow = order === 1 && timeOrder === 1 && block.length === 1 && !model.isComplex;
       const canTurn = (): boolean =>

@@ -1,4 +1,3 @@
-import { frameOf } from "../mesh/reading.js";
 import type { State } from "../mesh/state.js";
 import type { Plan } from "../plan/plan.js";
 import { lastAtOrBelow } from "../support/arrays.js";
@@ -6,6 +5,7 @@ import { DenseOutput, type Frame, type Watch } from "../support/output.js";
 import { SAME_TIME } from "../survey/timeline.js";
 import type { DenseStep } from "./denseStep.js";
 import { jumpsIn, type Jump } from "./shocks.js";
+import { frameIn, unfoldedJumps } from "./unfold.js";
 
 /** The stored times of a run: those that it has passed, with their frames, and those to come. */
 export class Output {
@@ -73,7 +73,7 @@ export class Output {
   }
 
   private frameOf(state: State): Required<Frame> {
-    return frameOf(state, this.parts * this.scales.length, this.plan.model.window);
+    return frameIn(this.plan, state, this.parts);
   }
 
   add(state: State, t: number): void {
@@ -81,7 +81,7 @@ export class Output {
     if (t <= (this.times.at(-1) ?? -1)) return;
     this.times.push(t);
     this.frames.push(this.frameOf(state));
-    this.jumps.push(this.mayHaveJumps && t > 0 ? jumpsIn(plan, state, scales, parts) : []);
+    this.jumps.push(this.mayHaveJumps && t > 0 ? unfoldedJumps(plan, jumpsIn(plan, state, scales, parts)) : []);
     this.last = state;
   }
 }

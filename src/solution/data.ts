@@ -19,6 +19,9 @@ export interface Stats {
   /** Of the whole call, over all its runs. */
   seconds: number;
   runs: number;
+  /** Evaluations of the nonlinear terms, and linear steps or solves. Results that were saved without them lack them. */
+  evaluations?: number;
+  solves?: number;
   kernel: KernelName;
 }
 
@@ -74,7 +77,7 @@ export function snapshotOf(data: SolutionData): Snapshot {
       frames.frame(last),
     ),
     error: data.errorEstimate,
-    hasRightEnd: problem.right !== undefined,
+    hasRightEnd: problem.right !== undefined || scope.domain === "periodic",
     isPartial: true,
   };
   const [first, ...later] = data.stages ?? [{ duration: frames.times[last] }];

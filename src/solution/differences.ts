@@ -1,6 +1,7 @@
 import { lastAtOrBelow, range } from "../support/arrays.js";
 import { INTERPOLATION_POINTS } from "../support/interpolation.js";
 import { interpolationAt, nodesAt, planeAt, valuesAt, type Frames } from "./frames.js";
+import { differenceOfModes } from "./periodic.js";
 
 /** Gives one plane of the coarser frames at the nodes of the finer ones. */
 type Interpolation = (index: number, plane: number, places: Float64Array) => Float64Array;
@@ -38,27 +39,29 @@ function evenInterpolation(coarse: Frames, { windowSize, h }: Frames): Interpola
 }
 
 /**
- * For each field, the largest difference between two runs, at the nodes of `fine` and the times after 0.
+ * For each time and field, the largest difference between two runs at the nodes of `fine`. At the start it counts as 0.
  * Interpolating `coarse` puts the error between nodes into the difference too. `excluded` names stretches to leave out.
  */
-export function largestDifferences(
+export function differencesOf(
   coarse: Frames,
   fine: Frames,
   fieldCount: number,
   excluded: (index: number) => { from: number; to: number }[],
-): number[] {
+): number[][] {
   const { parts, h, windowSize } = fine;
   const interpolate: Interpolation =
-    coarse.meshes || fine.meshes || coarse.size < INTERPOLATION_POINTS
+    coarse.meshes || fine.meshes || coarse.isSpectral || coarse.size < INTERPOLATION_POINTS
       ? (...given) => valuesAt(coarse, ...given)
       : evenInterpolation(coarse, fine);
   const even = fine.meshes ? undefined : nodesAt(fine, 0).subarray(0, windowSize);
-  const largest = range(0, fieldCount).fill(0);
   // Runs that end at an event end at different times, which are compared with each other.
   const count = Math.min(coarse.times.length, fine.times.length);
-  for (let j = 0; j < count; j++) {
+  return range(0, count).map((j) => {
+    const largest = range(0, fieldCount).fill(0);
     const [own, other] = [fine, coarse].map(({ times }) => (j === count - 1 ? times.length - 1 : j));
-    if (fine.times[own] === 0) continue;
+    if (fine.times[own] === 0) return largest;
+    const [rough, modes] = [coarse.modes?.[other], fine.modes?.[own]];
+    if (rough && modes) return largest.map((_, field) => differenceOfModes(rough, modes, field));
     const nodes = nodesAt(fine.meshes ? fine : { ...fine, size: 0 }, own);
     const places = even ?? nodes.subarray(0, lastAtOrBelow(nodes, (windowSize - 1) * h * (1 + 1e-12)) + 1);
     const stretches = excluded(j);
@@ -66,18 +69,18 @@ export function largestDifferences(
       const [re, im] = [planeAt(fine, own, parts * field), planeAt(fine, own, parts * (field + 1) - 1)];
       const otherRe = interpolate(other, parts * field, places);
       const otherIm = parts === 2 ? interpolate(other, parts * field + 1, places) : undefined;
-      let most = largest[field];
+      let most = 0;
       for (let n = 0; n < places.length; n++) {
         const real = Math.abs(re[n] - otherRe[n]);
         const imaginary = otherIm ? Math.abs(im[n] - otherIm[n]) : 0;
         if (real + imaginary <= most) continue;
         const size = Math.hypot(real, imaginary);
         // A field may have two values at an interface.
-        if (size <= most || places[n] === places[n - 1]) continue;
+        if (size <= most || places[n] === places[n - 1] || places[n] < 0) continue;
         if (!stretches.some(({ from, to }) => places[n] >= from && places[n] <= to)) most = size;
       }
       largest[field] = most;
     }
-  }
-  return largest;
+    return largest;
+  });
 }

@@ -1,10 +1,12 @@
 import { nodesWithin } from "../lattice/mesh.js";
 import type { WholeState } from "../problem/snapshot.js";
 import type { ModelBase } from "../problem/split.js";
+import type { Modes } from "../ring/ring.js";
 import { clamp, doubles, lastAtOrBelow, range } from "../support/arrays.js";
 import { INTERPOLATION_POINTS, interpolationOn, resample } from "../support/interpolation.js";
 import type { Frame } from "../support/output.js";
 import { derivativeWeights, lagrangeValues } from "../support/polynomials.js";
+import { spectralValuesAt } from "./periodic.js";
 
 /** Values at the stored times: on the nodes x = n·h, or else on each time's own mesh. */
 export interface Frames {
@@ -17,6 +19,9 @@ export interface Frames {
   times: readonly number[];
   /** The nodes at each time. One that stands twice is an interface, which no interpolation crosses. */
   meshes?: readonly Float64Array[];
+  /** True on a ring whose values between the even nodes are those of its Fourier modes; and those, if they were kept. */
+  isSpectral?: boolean;
+  modes?: readonly Modes[];
   /** The planes of all fields at one of the times, back to back. */
   frame(index: number): Float64Array;
 }
@@ -48,6 +53,7 @@ export function planeAt(frames: Frames, index: number, plane: number): Float64Ar
 
 /** A plane's values at rising places. */
 export function valuesAt(frames: Frames, index: number, plane: number, places: Float64Array): Float64Array {
+  if (frames.isSpectral) return spectralValuesAt(frames, [index, plane, 0], planeAt(frames, index, plane), places);
   const [x, values, out] = [nodesAt(frames, index), planeAt(frames, index, plane), new Float64Array(places.length)];
   for (let first = 0, done = 0; done < places.length;) {
     let end = first + 1;
@@ -125,16 +131,20 @@ export function framesOn(
 export function withFrames(like: Frames, times: readonly number[], frameAt: (index: number) => Frame): Frames {
   const stored = times.map((_, index) => frameAt(index));
   const meshes = like.meshes && stored.map(({ x }) => x as Float64Array);
-  return { ...like, times, meshes, frame: (index) => stored[index].values };
+  return { ...like, times, meshes, modes: undefined, frame: (index) => stored[index].values };
 }
 
 /** Some of the frames. */
 export function pickFrames(frames: Frames, indices: readonly number[]): Frames {
-  return withFrames(
-    frames,
-    indices.map((index) => frames.times[index]),
-    (j) => ({ x: frames.meshes?.[indices[j]], values: frames.frame(indices[j]) }),
-  );
+  const picked = <Item>(all: readonly Item[]): Item[] => indices.map((index) => all[index]);
+  const { times, meshes, modes, frame } = frames;
+  return {
+    ...frames,
+    times: picked(times),
+    meshes: meshes && picked(meshes),
+    modes: modes && picked(modes),
+    frame: (j) => frame(indices[j]),
+  };
 }
 
 /** A number for each field, by name. */

@@ -4,10 +4,11 @@ import { evaluator } from "../expression/evaluate.js";
 import type { Scope } from "../expression/scope.js";
 import { readParameters } from "../problem/names.js";
 import type { Stage } from "../problem/snapshot.js";
-import { nearestIndex, sortedDistinct } from "../support/arrays.js";
+import { clamp, nearestIndex, range, sortedDistinct } from "../support/arrays.js";
 import { HalflineError } from "../support/errors.js";
 import type { Moment, SolutionData } from "./data.js";
 import { interpolationAt, nodesAt, planeAt, weightedSum } from "./frames.js";
+import { spectralValuesAt } from "./periodic.js";
 
 function refuseElsewhere(): never {
   const message =
@@ -19,7 +20,9 @@ export function nodesInWindow({ data: { frames, scope, hasOnlyPlaces }, index }:
   if (hasOnlyPlaces) refuseElsewhere();
   const window = scope.extent.space;
   return sortedDistinct(
-    [...nodesAt(frames, index)].filter((x) => x <= window * (1 + 1e-12)).map((x) => Math.min(x, window)),
+    [...nodesAt(frames, index)]
+      .filter((x) => x >= -1e-12 * window && x <= window * (1 + 1e-12))
+      .map((x) => clamp(x, 0, window)),
   );
 }
 
@@ -36,6 +39,12 @@ export function valueAt({ data, index }: Moment, x: number, field: number, dx: n
   const given = start && evaluator(nthSpaceDerivative(start, dx)).at(x, 0);
   if (given?.isFinite()) return given;
   if (exact && dx === 0) return exact(x, index);
+  if (frames.isSpectral) {
+    const [re, im = 0] = range(field * frames.parts, (field + 1) * frames.parts).map(
+      (plane) => spectralValuesAt(frames, [index, plane, dx], planeAt(frames, index, plane), [x])[0],
+    );
+    return new Complex(re, im);
+  }
   const { first, weights } = hasOnlyPlaces
     ? { first: placeIndex(data, x, dx), weights: [1] }
     : interpolationAt(frames, index, x, dx);

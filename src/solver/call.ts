@@ -4,9 +4,10 @@ import type { LastState, Outlook, Stage } from "../problem/snapshot.js";
 import type { Dense, SolutionData } from "../solution/data.js";
 import { byName, pickFrames } from "../solution/frames.js";
 import { LatticeSolution, type Solution } from "../solution/solution.js";
-import { listOf, range } from "../support/arrays.js";
+import { listOf, nearestIndex, range, sortedDistinct } from "../support/arrays.js";
 import { once } from "../support/cache.js";
 import { HalflineError, type ErrorCode } from "../support/errors.js";
+import { addCounts, type Counts } from "../support/output.js";
 import { sizesOf, type Size } from "../survey/sizes.js";
 import type { Settings } from "./options.js";
 import type { Engine, Resolution, Run } from "./run.js";
@@ -43,10 +44,13 @@ export class Call {
   finished?: Run;
   /** False if the first run is to be returned as it is. */
   isChecked = true;
+  /** True once times have been added to see how runs part. */
+  hasLookedCloser = false;
   inherited?: Inheritance;
   leastScales: readonly number[] = [];
   /** Solves the same problem with other stored times. */
   solveAt?: Dense["solveAt"];
+  private counts?: Counts;
   private done = 0;
   private knownSizes?: Size[];
 
@@ -60,6 +64,15 @@ export class Call {
   /** As far as a few samples of the data tell. */
   get sizes(): Size[] {
     return (this.knownSizes ??= sizesOf(this.model));
+  }
+
+  /** Stores more times in the runs to come, for the sake of accuracy alone. */
+  compareAlsoAt(times: readonly number[]): void {
+    const { settings } = this;
+    if (times.length === 0) return;
+    settings.shownTimes ??= settings.times;
+    const isNew = (t: number): boolean => Math.abs(settings.times[nearestIndex(settings.times, t)] - t) > 1e-9 * t;
+    settings.times = sortedDistinct([...settings.times, ...times.filter(isNew)]);
   }
 
   /** Counts a new run, and makes the function that reports its progress and tells whether to stop. */
@@ -98,6 +111,7 @@ export class Call {
     });
     run.scales = raised(run.scales);
     this.work += run.work;
+    if (run.counts) this.counts = this.counts ? addCounts(this.counts, run.counts) : run.counts;
     if (run.ending === "cancelled") this.cancel(run);
     if (run.ending === "done") this.finished = run;
     return run;
@@ -164,7 +178,17 @@ export class Call {
         ...(inherited?.warnings ?? []),
         ...warnings,
       ],
-      stats: { steps, rejectedSteps, nodes, h: frames.h, length, seconds, runs: this.runs, kernel },
+      stats: {
+        steps,
+        rejectedSteps,
+        nodes,
+        h: frames.h,
+        length,
+        seconds,
+        runs: this.runs,
+        kernel,
+        ...(this.counts ?? run.counts),
+      },
     });
   }
 }

@@ -1,8 +1,10 @@
+import { HIGHEST_ORDER } from "../problem/equation.js";
 import type { Model } from "../problem/model.js";
 import { hasFeature } from "../survey/features.js";
 import type { Survey } from "../survey/survey.js";
 import { UnfinishedError, type Call } from "./call.js";
 import { EvenMesh } from "./evenMesh.js";
+import { FourierMesh } from "./fourierMesh.js";
 import { MovingMesh } from "./movingMesh.js";
 import type { Settings } from "./options.js";
 import { refine, type Result } from "./refine.js";
@@ -23,11 +25,17 @@ const choosing = {
 /** The engine of a method that the user named. `averages` is for the even meshes. */
 export function engineFor(model: Model, settings: Settings, survey: Survey, averages?: boolean): Engine {
   if (settings.method === "radau") return new MovingMesh(model, settings, survey);
+  if (model.scope.domain === "periodic") return new FourierMesh(model, settings, survey);
   return new (settings.method === "sd-utm" ? SemiDiscrete : EvenMesh)(model, settings, survey, averages);
 }
 
 /** Whether the even mesh is likely the quicker: on smooth problems, and where dispersion spreads a jump over all of it. */
-function suitsEvenMesh({ model }: Call, survey: Survey, even: EvenMesh): boolean {
+function suitsEvenMesh({ model }: Call, survey: Survey, even: EvenMesh | FourierMesh): boolean {
+  if (even instanceof FourierMesh) {
+    const hasThinFront =
+      model.equations.every(({ order }) => order <= 2) && survey.wavenumber * model.window > choosing.mostNodes;
+    return survey.hardest === "dispersive" || (even.isSmooth && !hasThinFront);
+  }
   const { isSmooth } = survey;
   if (survey.hardest === "dispersive") return isSmooth || model.hasRightEnd || survey.rough.length > 0;
   return isSmooth && even.nodesAt(even.first()) <= choosing.mostNodes;
@@ -40,13 +48,16 @@ export function refineAutomatically(call: Call, survey: Survey): Result {
   const follow = (): Result =>
     refine(new Runner(call, new MovingMesh(model, settings, survey), survey.sizes, maxWork), tolerance);
   // The even mesh may step over a narrow feature in the fields in every run.
-  if (typeof model.split === "string" || hasFeature(model, survey)) return follow();
-  const even = new EvenMesh(model, settings, survey);
+  const canFollow = model.equations.every(({ order }) => order <= HIGHEST_ORDER);
+  const isRing = model.scope.domain === "periodic";
+  if (typeof model.split === "string" || (canFollow && hasFeature(model, survey))) return follow();
+  const even = new (isRing ? FourierMesh : EvenMesh)(model, settings, survey);
   const stayEven = (work: number): Result => refine(new Runner(call, even, survey.sizes, work), tolerance, work);
+  if (!canFollow) return stayEven(maxWork);
   const isEvenFirst = suitsEvenMesh(call, survey, even);
   // Smooth waves between walls fill the domain, so a graded mesh has nothing to gain on them.
   const share = survey.turning > 0 && survey.isSmooth ? 1 : choosing.dispersiveShare;
-  const trial = survey.hardest === "dispersive" ? share * maxWork : Math.min(maxWork, choosing.work);
+  const trial = survey.hardest === "dispersive" || isRing ? share * maxWork : Math.min(maxWork, choosing.work);
   const [results, failures]: [Result[], UnfinishedError[]] = [[], []];
   for (const attempt of isEvenFirst
     ? [() => stayEven(trial), follow]
@@ -54,7 +65,8 @@ export function refineAutomatically(call: Call, survey: Survey): Result {
     try {
       const result = attempt();
       if (attempt !== follow && hasFeature(model, survey, result.run.latticePeaks)) continue;
-      if (result.error <= tolerance || result.obstacle === "rounding" || hasJumps(result.run)) return result;
+      if (result.error <= tolerance || ["rounding", "chaos"].includes(result.obstacle) || hasJumps(result.run))
+        return result;
       results.push(result);
     } catch (error) {
       if (!(error instanceof UnfinishedError) || error.code === "cancelled") throw error;

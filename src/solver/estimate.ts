@@ -1,15 +1,17 @@
-import { largestDifferences } from "../solution/differences.js";
+import { differencesOf } from "../solution/differences.js";
 import { withFrames } from "../solution/frames.js";
-import { clamp } from "../support/arrays.js";
+import { clamp, largestMagnitude } from "../support/arrays.js";
 import { hasJumps, type Engine, type Run } from "./run.js";
 
 /** What keeps an error from falling. */
-export type Obstacle = "rounding" | "roughness" | "work";
+export type Obstacle = "rounding" | "roughness" | "work" | "chaos";
 
 /** The error of a run, from its difference to a coarser one. All errors are relative. */
 export interface Estimate {
   /** It measures the coarser run's error. */
   difference: number;
+  /** The same at each stored time. */
+  byTime: number[];
   /** The factor by which the orders promise that the finer run is better. */
   promised: number;
   /** The part of the promised order that the refinement before delivered, from 0 to 1, if there was one. */
@@ -39,7 +41,7 @@ const estimating = {
 };
 
 /** Where runs have kept their steps, they are also compared in the middles of some of those, wherever both hold. */
-function differencesWithinSteps(coarse: Run, fine: Run): number[] {
+function differencesWithinSteps(coarse: Run, fine: Run): number[][] {
   const [{ dense: rough }, { dense, frames }] = [coarse, fine];
   if (!rough || !dense || hasJumps(coarse) || hasJumps(fine)) return [];
   const end = Math.min(coarse.frames.times.at(-1) ?? 0, frames.times.at(-1) ?? 0);
@@ -47,7 +49,7 @@ function differencesWithinSteps(coarse: Run, fine: Run): number[] {
     .map((t, j) => (t + (dense.ends[j - 1] ?? 0)) / 2)
     .filter((t) => t > frames.times[0] && t < end && dense.holdsAt(t, frames.times));
   const times = middles.filter((_, j) => j % Math.ceil(middles.length / estimating.middles) === 0);
-  return largestDifferences(
+  return differencesOf(
     withFrames(coarse.frames, times, (j) => rough.frameAt(times[j])),
     withFrames(frames, times, (j) => dense.frameAt(times[j])),
     fine.scales.length,
@@ -55,23 +57,33 @@ function differencesWithinSteps(coarse: Run, fine: Run): number[] {
   );
 }
 
-/** The difference between two runs, relative to the size of each field, in the field where it is largest. */
-export function relativeDifference(coarse: Run, fine: Run): number {
+/** For each stored time, the difference between two runs relative to the size of each field, in the field where it is largest. */
+export function differencesByTime(coarse: Run, fine: Run): number[] {
   const excluded = (index: number): { from: number; to: number }[] => [
     ...(coarse.jumps?.[index] ?? []),
     ...(fine.jumps?.[index] ?? []),
   ];
-  const atStored = largestDifferences(coarse.frames, fine.frames, fine.scales.length, excluded);
-  const between = differencesWithinSteps(coarse, fine);
-  const differences = atStored.map((difference, field) => Math.max(difference, between[field] ?? 0));
-  const ofFields = differences.map((difference, field) =>
-    difference === 0 ? 0 : difference / (fine.scales[field] || coarse.scales[field]),
+  return differencesOf(coarse.frames, fine.frames, fine.scales.length, excluded).map((each) =>
+    relative(each, coarse, fine),
   );
-  // The time of an event is under the tolerance too.
+}
+
+function relative(differences: readonly number[], coarse: Run, fine: Run): number {
   return Math.max(
-    ...ofFields,
-    coarse.time === fine.time ? 0 : Math.abs(coarse.time - fine.time) / Math.max(coarse.time, fine.time),
+    ...differences.map((size, field) => (size === 0 ? 0 : size / (fine.scales[field] || coarse.scales[field]))),
   );
+}
+
+/** The largest of those, also within steps. */
+export function relativeDifference(
+  coarse: Run,
+  fine: Run,
+  byTime: readonly number[] = differencesByTime(coarse, fine),
+): number {
+  const between = differencesWithinSteps(coarse, fine).map((each) => relative(each, coarse, fine));
+  // The time of an event is under the tolerance too.
+  const ofEnd = coarse.time === fine.time ? 0 : Math.abs(coarse.time - fine.time) / Math.max(coarse.time, fine.time);
+  return Math.max(largestMagnitude(byTime), largestMagnitude(between), ofEnd);
 }
 
 /** How much has reached the far end, relative to the size of the fields. */
@@ -87,8 +99,9 @@ export function estimateError(
   isBufferOpen: boolean,
   before?: Estimate,
 ): Estimate {
+  const byTime = differencesByTime(coarse, fine);
   const [difference, promised] = [
-    relativeDifference(coarse, fine),
+    relativeDifference(coarse, fine, byTime),
     engine.gainBetween(coarse.resolution, fine.resolution),
   ];
   const { assumed, leastShare } = engine.caution;
@@ -108,6 +121,7 @@ export function estimateError(
   const isSlow = delivered === undefined ? assumed === 0 : delivered < estimating.slow;
   return {
     difference,
+    byTime,
     promised,
     delivered,
     rounding,

@@ -1,8 +1,9 @@
 import { discretize } from "../lattice/discretization.js";
 import { meshSize } from "../lattice/mesh.js";
-import { splitFor, type Model } from "../problem/model.js";
+import { foldedOf } from "../problem/fold.js";
+import { splitOnAnyDomain, type Fold, type Model } from "../problem/model.js";
 import type { SplitModel } from "../problem/split.js";
-import { clamp } from "../support/arrays.js";
+import { clamp, sortedDistinct } from "../support/arrays.js";
 import { LIMITS } from "../support/limits.js";
 import type { Watch } from "../support/output.js";
 import { widened } from "../survey/sizes.js";
@@ -87,7 +88,7 @@ export class EvenMesh implements Engine {
     private readonly averages: boolean = settings.h === undefined,
   ) {
     const { h, dt, length, method, order, closure, terms, linearStep, correction } = settings;
-    const { fields } = (this.split = splitFor("An even mesh", model));
+    const { fields } = (this.split = splitOnAnyDomain("An even mesh", model));
     const accuracy = Math.min(
       ...fields.map((field, index) => discretize(field, index, spatialMethodOf(settings)).accuracy),
     );
@@ -218,24 +219,29 @@ export class EvenMesh implements Engine {
     const { model, settings, survey, transports } = this;
     const nonlinearRates = transports.map(({ varying }) => varying);
     const viscosities = this.widensShocks && settings.h === undefined ? this.viscositiesAt(h) : undefined;
-    const shared = { viscosities, timeline: survey.timeline, rough: this.averages ? survey.rough : [] };
+    // The survey of the whole line counts its places from the fold, to both sides.
+    const at = survey.folded && (foldedOf(model).fold as Fold).at;
+    const rough = at === undefined ? survey.rough : sortedDistinct(survey.rough.flatMap((s) => [at - s, at + s]));
+    const upTo = (length: number): Pick<Layout, "length" | "before"> =>
+      at === undefined ? { length } : { length: at + length, before: Math.max(0, length - at) };
+    const shared = { viscosities, timeline: survey.timeline, rough: this.averages ? rough : [] };
     if (!this.triesBuffer)
       return {
         length: settings.length ?? model.window,
         nonlinearRates: settings.h === undefined ? nonlinearRates : undefined,
         ...shared,
       };
-    if (!allowsDamping(settings)) return { length: survey.length + 2 * buffer, ...shared };
+    if (!allowsDamping(settings)) return { ...upTo(survey.length + 2 * buffer), ...shared };
     const layer = {
       thickness: Math.max(buffer, even.layer.nodes * h),
       reach: travelOf(transports, model.time, 0, "either") + survey.outlook.spread,
     };
-    return { length: survey.length, layer, nonlinearRates, ...shared };
+    return { layer, nonlinearRates, ...upTo(survey.length), ...shared };
   }
 
   nodesAt(resolution: Resolution): number {
-    const { length, layer } = this.layoutOf(resolution);
-    return meshSize(resolution.h, length, layer);
+    const { length, layer, before } = this.layoutOf(resolution);
+    return meshSize(resolution.h, length, layer, before);
   }
 
   workFor(resolution: Resolution, from: Run): number {

@@ -9,27 +9,31 @@ import { marchAdaptive } from "../splitting/adaptive.js";
 import { compositionStepper, withStepDoubling } from "../splitting/composition.js";
 import { marchFixed } from "../splitting/fixed.js";
 import { Recorder } from "../splitting/recorder.js";
-import { hasComplexWeights, stepsBackward } from "../splitting/schemes.js";
+import { hasComplexWeights, stepsBackward } from "../splitting/stages.js";
 import type { Stepper } from "../splitting/stepper.js";
 import type { LinearStepper } from "../steps/linear.js";
 import { pluggedLinearStepper, pluggedNonlinearStepper } from "../steps/plugins.js";
 import { ResummedStepper } from "../steps/resummed.js";
-import { rungeKuttaStepper } from "../steps/rungeKutta.js";
+import { rungeKuttaStepper, TABLEAUX, type NonlinearStepper } from "../steps/rungeKutta.js";
 import { SeriesStepper } from "../steps/series.js";
 import { refuseUnstableSeries, seriesLimit } from "../steps/stability.js";
 import { buildSystem, type System } from "../steps/system.js";
+import { Vectors } from "../steps/vectors.js";
 import { HalflineError } from "../support/errors.js";
 import { LIMITS } from "../support/limits.js";
-import type { Watch } from "../support/output.js";
+import type { Counts, Watch } from "../support/output.js";
 import { brief } from "../support/wording.js";
 import type { Timeline } from "../survey/timeline.js";
 import type { Settings } from "./options.js";
+import { withOwnParts } from "./parts.js";
 import type { Resolution, Run } from "./run.js";
 
 /** What an even mesh needs beside its resolution. */
 export interface Layout {
   /** Where the uniform mesh ends. */
   length: number;
+  /** On the whole line, how far before the window it begins. */
+  before?: number;
   layer?: Layer;
   /** The points in x across which data are averaged. */
   rough: readonly number[];
@@ -46,7 +50,7 @@ export function allowsDamping({ method }: Settings): boolean {
 
 export function spatialMethodOf(settings: Settings): SpatialMethod {
   return {
-    stencil: settings.stencil,
+    stencil: settings.stencil === "fourier" ? undefined : settings.stencil,
     closure: settings.closure,
     damped: settings.h === undefined && allowsDamping(settings),
   };
@@ -80,34 +84,57 @@ function linearStepperOf(system: System, { linearStep, terms }: Settings): Linea
     : new ResummedStepper(system);
 }
 
+function counted(linear: LinearStepper, counts: Counts): LinearStepper {
+  return {
+    longestStep: linear.longestStep,
+    advance(out, q, t, tau, forcing) {
+      counts.solves++;
+      linear.advance(out, q, t, tau, forcing);
+    },
+    respond(out, t, tau, forcing) {
+      counts.solves++;
+      linear.respond(out, t, tau, forcing);
+    },
+  };
+}
+
+/** By default a Runge–Kutta method of the scheme's own order, and at least of the fourth. */
+export function nonlinearStepperOf(
+  { nonlinearStep, method }: Settings,
+  vectors: Vectors,
+  isTiled: boolean,
+): NonlinearStepper {
+  if (typeof nonlinearStep === "function") return pluggedNonlinearStepper(nonlinearStep, vectors);
+  const usual = typeof method === "object" && method.order > 4 ? TABLEAUX.rk6 : TABLEAUX.rk4;
+  return rungeKuttaStepper(nonlinearStep ?? usual, vectors, isTiled);
+}
+
 function stepperOf(system: System, settings: Settings, isAdaptive: boolean): Stepper {
-  const { method, nonlinearStep, correction } = settings;
-  const linear = linearStepperOf(system, settings);
+  const { method, correction } = settings;
+  const linear = counted(linearStepperOf(system, settings), system.counts);
   if (typeof method !== "object") return new AdamsStepper(system, linear, settings.order);
-  const nonlinear =
-    typeof nonlinearStep === "function"
-      ? pluggedNonlinearStepper(nonlinearStep, system.vectors)
-      : rungeKuttaStepper(nonlinearStep, system.vectors);
+  const nonlinear = nonlinearStepperOf(settings, system.vectors, true);
   const stepper = compositionStepper(system, method, correction, linear, nonlinear);
   return isAdaptive ? withStepDoubling(stepper, system) : stepper;
 }
 
 /** Steps a problem from start to end on one lattice. */
 export function runOnEvenMesh(
-  model: SplitModel,
+  given: SplitModel,
   settings: Settings,
   resolution: Resolution,
   layout: Layout,
   watch: Watch,
 ): Run & { bytes: number } {
-  const { dt } = settings;
-  const mesh = buildMesh(model, resolution.h, layout.length, layout.layer);
+  const { dt, method } = settings;
+  const model = typeof method === "object" ? withOwnParts(method, given) : given;
+  const mesh = buildMesh(model, resolution.h, layout.length, layout.layer, layout.before);
   checkStorage(model, watch.times.length, mesh.windowSize);
   const lattice = buildLattice(withViscosity(model, layout.viscosities), mesh, {
     nonlinearRates: layout.nonlinearRates,
     ...spatialMethodOf(settings),
   });
-  const isComplex = model.isComplex || (typeof settings.method === "object" && hasComplexWeights(settings.method));
+  const isComplex = model.isComplex || (typeof method === "object" && hasComplexWeights(method));
   return withKernels(settings.kernel, (kernels) => {
     const system = buildSystem(lattice, kernels, isComplex, layout.rough);
     const stepper = stepperOf(system, settings, dt === undefined);
@@ -123,6 +150,7 @@ export function runOnEvenMesh(
       resolution,
       ending,
       ...recorder.tally(),
+      counts: system.counts,
       frames: {
         h: mesh.h,
         size: recorder.frameSize,

@@ -1,4 +1,5 @@
-import type { Model } from "../problem/model.js";
+import { foldedOf } from "../problem/fold.js";
+import type { Fold, Model } from "../problem/model.js";
 import type { LastState, Outlook, WholeState } from "../problem/snapshot.js";
 import { gridSource } from "../problem/stateData.js";
 import { largestMagnitude } from "../support/arrays.js";
@@ -37,6 +38,13 @@ function differenceOf(
   return largest;
 }
 
+/** `hasUnseenData`, which on the whole line looks both ways from its fold. */
+function hasUnseen(model: Model, length: number, end: number, scales: readonly number[], tolerance: number): boolean {
+  const onward = model.scope.domain ? foldedOf(model) : model;
+  const both = onward.fold?.twins.map((twin, own) => scales[Math.min(own, twin)]) ?? scales;
+  return hasUnseenData(onward, length, end, both, tolerance);
+}
+
 /** The error of a state, and what it is good for unless it is right on all of the domain. */
 export type Judgement = Pick<LastState, "error" | "goodFor">;
 
@@ -55,7 +63,15 @@ export function judged(
   if (!states || !known.startsWhole) return { error, goodFor };
   const [coarse, fine] = states;
   const far = SHARE * differenceOf(coarse, fine, model.scope.fields, scales);
-  const isRight = far <= tolerance && !hasUnseenData(model, length, fine.x[fine.x.length - 1], scales, tolerance);
+  const isRight =
+    far <= tolerance &&
+    !hasUnseen(
+      model,
+      length,
+      fine.x[fine.x.length - 1] - (model.scope.domain ? (foldedOf(model).fold as Fold).at : 0),
+      scales,
+      tolerance,
+    );
   return isRight ? { error: Math.max(error, far) } : { error, goodFor };
 }
 
@@ -69,7 +85,11 @@ export function outlookOver(
   const planes = [...Object.values(values), ...Object.values(rates)].flatMap(({ re, im }) => (im ? [re, im] : [re]));
   const levelFrom = planes.map((plane) => {
     const within = (tolerance / 10) * largestMagnitude(plane);
-    return x[plane.findLastIndex((value) => Math.abs(value - plane[plane.length - 1]) > within) + 1];
+    const right = x[plane.findLastIndex((value) => Math.abs(value - plane[plane.length - 1]) > within) + 1];
+    const left = x[Math.max(0, plane.findIndex((value) => Math.abs(value - plane[0]) > within) - 1)];
+    // On the whole line, what lies before the window counts as lying as far past it.
+    const isSpread = model.scope.domain === "line" && right > x[0];
+    return isSpread ? Math.max(right, model.window + 2 * (model.scope.origin.space - origin) - left) : right;
   });
   const own = windowOutlook(model);
   return { ...own, spread: Math.max(0, origin + Math.max(...levelFrom) - own.window) };
@@ -90,10 +110,10 @@ export function widerSurvey(
   const sizes = widened(survey.sizes, run.latticePeaks);
   if (model.hasRightEnd || sizes === survey.sizes) return undefined;
   const transports = transportsAt(model, sizes, model.window).map((own, field) =>
-    stronger(own, survey.transports[field]),
+    stronger(model.scope.domain ? { ...own, inward: own.varying[1] ?? 0 } : own, survey.transports[field]),
   );
   const [assumed, heard] = [survey, { ...survey, transports }].map((each) => outlookOf(model, each, model.time));
-  if (leftAfter(assumed, heard) || !hasUnseenData(model, survey.length, run.length, run.scales, tolerance))
+  if (leftAfter(assumed, heard) || !hasUnseen(model, survey.length, run.length, run.scales, tolerance))
     return undefined;
   const wider = surveyData(model, times, tolerance, followedBy(heard, survey.outlook));
   return piecesIn(wider) > piecesIn(survey) ? wider : undefined;

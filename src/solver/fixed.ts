@@ -1,4 +1,4 @@
-import { splitFor } from "../problem/model.js";
+import { splitFor, splitOnAnyDomain } from "../problem/model.js";
 import { HalflineError } from "../support/errors.js";
 import { LIMITS } from "../support/limits.js";
 import { surveyData, type Survey } from "../survey/survey.js";
@@ -9,6 +9,7 @@ import { relativeDifference } from "./estimate.js";
 import { runOnEvenMesh } from "./evenRun.js";
 import { blowUp, unstable } from "./failures.js";
 import type { Settings } from "./options.js";
+import { runOnRing } from "./ringRun.js";
 import type { Run } from "./run.js";
 import { linearModelOf, runSemiDiscrete } from "./transformed.js";
 
@@ -80,10 +81,19 @@ export function runAsGiven(call: Call, h: number): Run {
     rough: [],
     timeline: roughTimeline(model),
   });
+  const resolution = { h, stepTolerance: 0, buffer: 0 };
   const run =
     settings.method === "sd-utm"
       ? runSemiDiscrete(linearModelOf(model, "sd-utm"), settings, h, [], watch)
-      : runOnEvenMesh(splitFor("An even mesh", model), settings, { h, stepTolerance: 0, buffer: 0 }, layout(), watch);
+      : model.scope.domain === "periodic"
+        ? runOnRing(
+            splitOnAnyDomain("A Fourier step", model),
+            settings,
+            resolution,
+            { timeline: layout().timeline, tailGoal: Infinity },
+            watch,
+          )
+        : runOnEvenMesh(splitFor("An even mesh", model), settings, resolution, layout(), watch);
   if (run.ending === "cancelled") call.cancel(run);
   checkFixedStep(call, run);
   return run;

@@ -1,5 +1,4 @@
 import { mostCellsFor } from "../dae/discretizer.js";
-import { wholeStateOf } from "../dae/wholeState.js";
 import { withKernels } from "../kernels/pool.js";
 import { MONITORED_ORDER } from "../mesh/differences.js";
 import { planOf, type Plan } from "../plan/plan.js";
@@ -7,9 +6,11 @@ import { mayDryOut, mayHaveEdge } from "../plan/regularization.js";
 import type { StartPolicy } from "../policies/policy.js";
 import { SELF_SIMILAR } from "../policies/selfSimilar.js";
 import { polesIn } from "../problem/curves.js";
+import { HIGHEST_ORDER } from "../problem/equation.js";
 import type { Model } from "../problem/model.js";
 import { EDGE_GAP } from "../problem/pieces.js";
 import { Integration } from "../run/integration.js";
+import { wholeStateIn, withoutTwins } from "../run/unfold.js";
 import { framesOn } from "../solution/frames.js";
 import type { Found } from "../steady/search.js";
 import { clamp } from "../support/arrays.js";
@@ -74,6 +75,10 @@ export class MovingMesh implements Engine {
     protected readonly settings: Settings,
     protected readonly survey: Survey,
   ) {
+    if (model.equations.some(({ order }) => order > HIGHEST_ORDER)) {
+      const message = `radau, which also finds events and steady states, takes derivatives up to the order ${HIGHEST_ORDER}. Solve to an end time with method: "auto".`;
+      throw new HalflineError("unsuitable-method", message, { key: "method" });
+    }
     this.mayHaveEdge = mayHaveEdge(model, survey.sizes);
     this.caution = {
       ...following.caution,
@@ -196,13 +201,13 @@ export function runOf(integration: Integration, resolution: Resolution, ending: 
   const ofPeak = discretizer.features.hasPeak ? following.sharedInPeak : 0;
   return {
     time: ending === "done" && !hasMetEvent ? model.time : time,
-    frames: framesOn(output.frames.slice(first), output.times.slice(first), model, plan.h),
+    frames: framesOn(output.frames.slice(first), output.times.slice(first), model.fold?.whole ?? model, plan.h),
     jumps: output.jumps.slice(first),
-    lastState: last && (() => wholeStateOf(last, form, model.scope.fields)),
+    lastState: last && (() => wholeStateIn(plan, last, form)),
     dense: plan.dt === undefined ? output.dense : undefined,
     shared: Math.min(following.mostShared, SHARED_ERROR + ofPeak + following.sharedByWidth * travel) * plan.tolerance,
-    scales: weights.peaks,
-    windowPeaks: weights.windowPeaks,
+    scales: withoutTwins(plan, weights.peaks),
+    windowPeaks: withoutTwins(plan, weights.windowPeaks),
     ...{ resolution, ending, rejectedSteps, hasMetEvent, fault },
     ...measuresOf(integration),
   };
@@ -211,10 +216,19 @@ export function runOf(integration: Integration, resolution: Resolution, ending: 
 /** What a run on the moving mesh has taken, and how large its solution has become. */
 export function measuresOf({
   plan,
-  discretizer: { kernels, nodes, work },
+  discretizer: { kernels, nodes, work, counts },
   adaptor: { weights },
   steps,
-}: Found["by"]): Pick<Run, "length" | "kernel" | "nodes" | "work" | "steps" | "latticePeaks" | "growth"> {
-  const { latticePeaks, growth } = weights;
-  return { length: plan.domain.far.end, kernel: kernels.name, nodes, work, steps, latticePeaks, growth };
+}: Found["by"]): Pick<Run, "length" | "kernel" | "nodes" | "work" | "steps" | "latticePeaks" | "growth" | "counts"> {
+  const [latticePeaks, { growth }] = [withoutTwins(plan, weights.latticePeaks), weights];
+  return {
+    length: plan.domain.far.end,
+    kernel: kernels.name,
+    nodes,
+    work,
+    steps,
+    latticePeaks,
+    growth,
+    counts: { ...counts },
+  };
 }

@@ -3,9 +3,10 @@ import { CLOSURES, type ClosureName } from "../lattice/closures.js";
 import { checkStencil, STENCILS, type StencilName } from "../lattice/stencils.js";
 import type { Request } from "../plan/plan.js";
 import { polesIn } from "../problem/curves.js";
-import { splitFor, type Model } from "../problem/model.js";
+import { splitFor, splitOnAnyDomain, type Model } from "../problem/model.js";
 import { MOST_VALUES } from "../splitting/adams.js";
-import { checkScheme, SCHEMES, type SplittingScheme } from "../splitting/schemes.js";
+import { SCHEMES, type PartsScheme, type SplittingScheme } from "../splitting/schemes.js";
+import type { Splitting } from "../splitting/stages.js";
 import { odexStep } from "../steps/odex.js";
 import type { LinearStep, NonlinearStep } from "../steps/plugins.js";
 import { TABLEAUX, type ButcherTableau } from "../steps/rungeKutta.js";
@@ -16,6 +17,7 @@ import { LIMITS } from "../support/limits.js";
 import { brief } from "../support/wording.js";
 import { checkStorage } from "./evenRun.js";
 import { readScheme, readTableau } from "./ownSchemes.js";
+import { splittingOf, type Split } from "./parts.js";
 import { readUntil } from "./until.js";
 
 export type MethodName = "auto" | "adams" | "radau" | keyof typeof SCHEMES | "sd-utm" | "utm";
@@ -45,9 +47,11 @@ export interface Options {
   h?: number;
   dt?: number;
   length?: number;
-  stencil?: StencilName;
+  stencil?: StencilName | "fourier";
   closure?: ClosureName;
-  method?: MethodName | SplittingScheme;
+  method?: MethodName | SplittingScheme | PartsScheme;
+  /** The parts of the right-hand side, in the order in which a splitting scheme takes them. */
+  split?: Split;
   /** For `adams`: its order in time, from 2 to 8. Default: it adapts. */
   order?: number;
   correction?: boolean;
@@ -77,6 +81,7 @@ export const OPTION_KEYS: readonly (keyof Options)[] = [
   "stencil",
   "closure",
   "method",
+  "split",
   "order",
   "correction",
   "linearStep",
@@ -96,7 +101,7 @@ export const METHOD_NAMES = [
   "sd-utm",
   "utm",
 ] as readonly MethodName[];
-export const STENCIL_NAMES = Object.keys(STENCILS) as readonly StencilName[];
+export const STENCIL_NAMES = [...Object.keys(STENCILS), "fourier"] as readonly NonNullable<Options["stencil"]>[];
 export const RUNGE_KUTTA_NAMES = [...Object.keys(TABLEAUX), "odex"] as readonly (keyof typeof TABLEAUX | "odex")[];
 export const DEFAULT_TOLERANCE = 1e-6;
 /** Between the times that are stored by default. */
@@ -118,11 +123,11 @@ export interface Settings extends Pick<Options, "h" | "dt" | "length" | "stencil
   until?: Request["until"];
   closure: ClosureName;
   /** `auto` only if nothing is fixed, so that either engine may be used. */
-  method: "auto" | "adams" | "radau" | "sd-utm" | "utm" | SplittingScheme;
+  method: "auto" | "adams" | "radau" | "sd-utm" | "utm" | Splitting;
   correction: boolean;
   linearStep: NonNullable<Options["linearStep"]>;
   terms: number;
-  nonlinearStep: ButcherTableau | NonlinearStep;
+  nonlinearStep?: ButcherTableau | NonlinearStep;
   kernel: KernelName;
   maxWork: number;
 }
@@ -179,7 +184,7 @@ function readAbsoluteTolerances(given: unknown, { scope }: Model): number[] {
 }
 
 /** The options that only the even mesh has, and of them those that only a splitting scheme has. */
-const SPLITTING_KEYS = ["correction", "rungeKutta", "nonlinearStep"] as const;
+const SPLITTING_KEYS = ["split", "correction", "rungeKutta", "nonlinearStep"] as const;
 const EVEN_KEYS = [...SPLITTING_KEYS, "stencil", "closure", "order", "linearStep", "terms"] as const;
 const DEFAULTS: Options = { correction: true, closure: "matched", linearStep: "resummed", dense: false };
 
@@ -200,7 +205,7 @@ function readMethod(options: Options, model: Model): Settings["method"] {
       { key: "method" },
     );
   if (name === "radau" || (name === "auto" && (until !== undefined || isSingular || typeof model.split === "string"))) {
-    if (evenKey && name === "auto" && until === undefined) splitFor(`The option "${evenKey}"`, model, evenKey);
+    if (evenKey && name === "auto" && until === undefined) splitOnAnyDomain(`The option "${evenKey}"`, model, evenKey);
     return evenKey
       ? check.fail(
           evenKey,
@@ -209,8 +214,8 @@ function readMethod(options: Options, model: Model): Settings["method"] {
       : "radau";
   }
   if (until !== undefined) check.fail("until", '"until" needs the method auto or radau. Remove it, or the method.');
-  splitFor(`The method ${name ?? "given"}`, model);
-  if (name === undefined) return readScheme(check.record("method", method));
+  (name === "sd-utm" || name === "utm" ? splitFor : splitOnAnyDomain)(`The method ${name ?? "given"}`, model);
+  if (name === undefined) return splittingOf(readScheme(check.record("method", method)), options.split, model);
   if (name === "adams" && splittingKey)
     check.fail(
       splittingKey,
@@ -220,7 +225,7 @@ function readMethod(options: Options, model: Model): Settings["method"] {
     return (evenKey ?? firstGiven(options, ["h", "dt", "length"])) ? "adams" : "auto";
   if (name === "adams" || name === "sd-utm" || name === "utm") return name;
   const scheme = name === "auto" ? "strang" : name;
-  return { ...SCHEMES[scheme], name: scheme };
+  return splittingOf({ ...SCHEMES[scheme], name: scheme }, options.split, model);
 }
 
 function readNonlinearStep({ rungeKutta, nonlinearStep }: Options): Settings["nonlinearStep"] {
@@ -231,8 +236,25 @@ function readNonlinearStep({ rungeKutta, nonlinearStep }: Options): Settings["no
       : check.fail("nonlinearStep", 'Give "nonlinearStep" or "rungeKutta", not both.');
   }
   if (isRecord(rungeKutta)) return readTableau(rungeKutta);
-  const name = check.choice("rungeKutta", rungeKutta ?? "rk4", RUNGE_KUTTA_NAMES);
+  if (rungeKutta === undefined) return undefined;
+  const name = check.choice("rungeKutta", rungeKutta, RUNGE_KUTTA_NAMES);
   return name === "odex" ? odexStep : TABLEAUX[name];
+}
+
+/** Refuses the options that a ring lacks, and the one that it alone has. */
+function checkDomain(options: Options, { scope }: Model): void {
+  if (options.stencil === "fourier" && scope.domain !== "periodic")
+    check.fail("stencil", 'The stencil "fourier" needs domain: "periodic". Remove it.');
+  const key = firstGiven(options, scope.domain ? ["length", "closure", "terms"] : []);
+  const isRing = scope.domain === "periodic";
+  const step =
+    scope.domain && (isRing || options.linearStep === "series") ? firstGiven(options, ["linearStep"]) : undefined;
+  const name = key ?? step;
+  if (name)
+    check.fail(
+      name,
+      `"${name}" does not apply to ${isRing ? "a ring" : "the whole line"}, which has no end. Remove it.`,
+    );
 }
 
 function checkLattice({ h, dt, length }: Options, { window, time, hasRightEnd }: Model): void {
@@ -282,9 +304,9 @@ export function settingsOf(options: Options, model: Model): Settings {
   if (typeof linearStep !== "function") check.choice("linearStep", linearStep, ["resummed", "series"]);
   if (order !== undefined && method !== "adams")
     check.fail("order", '"order" applies to adams only. Remove it, or set method: "adams".');
-  if (stencil !== undefined)
-    checkStencil(splitFor("A stencil", model), check.choice("stencil", stencil, STENCIL_NAMES));
-  if (typeof method === "object") checkScheme(method, splitFor("A splitting scheme", model));
+  checkDomain(options, model);
+  if (stencil !== undefined && check.choice("stencil", stencil, STENCIL_NAMES) !== "fourier")
+    checkStencil(splitOnAnyDomain("A stencil", model), stencil as StencilName);
   checkLattice(options, model);
   if (options.dense !== undefined) check.ofType("dense", options.dense, "boolean");
   const times = model.scope.isSteady ? [model.time] : readTimes(options.times, model);

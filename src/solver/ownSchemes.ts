@@ -1,4 +1,4 @@
-import type { SplittingScheme } from "../splitting/schemes.js";
+import type { PartsScheme, SplittingScheme } from "../splitting/schemes.js";
 import type { ButcherTableau } from "../steps/rungeKutta.js";
 import { Checks } from "../support/checks.js";
 import { formatComplex, isScalar, sum, toComplex, type Scalar } from "../support/complex.js";
@@ -24,27 +24,33 @@ function checkSumIsOne(key: string, weights: readonly Scalar[]): void {
 }
 
 /** Checks a splitting scheme of the user's own. */
-export function readScheme(given: Record<string, unknown>): SplittingScheme {
-  check.record("method", given, ["order", "nonlinear", "linear", "name"]);
-  const nonlinear = weightsOf<Scalar>("method.nonlinear", given.nonlinear, isScalar);
-  const linear = weightsOf<number>("method.linear", given.linear, Number.isFinite);
-  if (nonlinear.length !== linear.length && nonlinear.length !== linear.length + 1) {
+export function readScheme(given: Record<string, unknown>): SplittingScheme | PartsScheme {
+  const isByParts = "parts" in given;
+  check.record("method", given, ["order", ...(isByParts ? ["parts"] : ["nonlinear", "linear"]), "name"]);
+  if (isByParts && !Array.isArray(given.parts))
+    check.mustBe("method.parts", "a list of weights for each part", given.parts);
+  const keys = isByParts ? (given.parts as unknown[]).map(() => "method.parts") : ["method.nonlinear", "method.linear"];
+  const lists = (isByParts ? (given.parts as unknown[]) : [given.nonlinear, given.linear]).map((list, j) =>
+    weightsOf<Scalar>(keys[j], list, isScalar),
+  );
+  const [nonlinear, linear] = lists;
+  if (!isByParts && nonlinear.length !== linear.length && nonlinear.length !== linear.length + 1) {
     check.fail(
       "method",
       'The steps alternate from a nonlinear one, so "nonlinear" must be as long as "linear" or one longer. Begin it with 0 to start with a linear step.',
     );
   }
-  if (nonlinear.map(toComplex).some(({ re, im }) => re === 0 && im !== 0))
+  if (
+    lists
+      .flat()
+      .map(toComplex)
+      .some(({ re, im }) => re === 0 && im !== 0)
+  )
     check.fail("method", "A complex weight needs a real part.");
-  checkSumIsOne("method.nonlinear", nonlinear);
-  checkSumIsOne("method.linear", linear);
+  lists.forEach((list, j) => checkSumIsOne(keys[j], list));
   if (given.name !== undefined) check.ofType("method.name", given.name, "string");
-  return {
-    order: check.integer("method.order", given.order, 1, 16),
-    nonlinear,
-    linear,
-    name: given.name as string | undefined,
-  };
+  const common = { order: check.integer("method.order", given.order, 1, 16), name: given.name as string | undefined };
+  return isByParts ? { ...common, parts: lists } : { ...common, nonlinear, linear };
 }
 
 /** Checks a Butcher tableau of the user's own. The empty first row of `a` may be left out. */

@@ -1,5 +1,6 @@
 import { LIMITS } from "../support/limits.js";
 import { UnfinishedError } from "./call.js";
+import { agreedUntil, haveParted, isChaotic, timesToSee } from "./chaos.js";
 import { estimateError, farActivity, relativeDifference, type Estimate, type Obstacle } from "./estimate.js";
 import { hasJumps, type Resolution, type Run } from "./run.js";
 import type { Runner } from "./runner.js";
@@ -11,6 +12,8 @@ export interface Result {
   other?: Run;
   error: number;
   obstacle: Obstacle;
+  /** If it misses the tolerance only later, the last time at which it is known to meet it. */
+  holdsUntil?: number;
 }
 
 const refining = {
@@ -164,7 +167,19 @@ export function refine(
     const floor = floorOf && !best && error > tolerance ? floorOf(fine) : 0;
     if (floor < Infinity) tolerance = Math.max(tolerance, refining.floorShare * floor);
     best = { run: fine, other: coarse, error, obstacle: error <= tolerance ? "rounding" : estimate.obstacle };
-    if (error <= tolerance || isHopeless(runner, estimate, [coarse, fine], tolerance)) break;
+    if (error <= tolerance) break;
+    best.holdsUntil = hasJumps(fine) || fine.hasMetEvent ? undefined : agreedUntil(estimate, fine, tolerance);
+    if (before && haveParted(call.model, before, estimate, fine)) {
+      const times = call.hasLookedCloser ? [] : timesToSee(estimate, fine.frames.times);
+      if (times.length > 0) {
+        call.compareAlsoAt(times);
+        call.hasLookedCloser = true;
+        return refine(runner, asked, assured, floorOf);
+      }
+      if (isChaotic(before, estimate, fine, tolerance))
+        return { ...best, error: estimate.difference, obstacle: "chaos" };
+    }
+    if (isHopeless(runner, estimate, [coarse, fine], tolerance)) break;
 
     const { difference, delivered = 0, likely } = estimate;
     const suspectsBuffer =

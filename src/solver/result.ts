@@ -29,11 +29,12 @@ export function solutionOf(
   more?: Parameters<Call["solution"]>[3],
 ): Solution {
   const [{ run, error }, { tolerance }, { error: inherited = 0 } = {}] = [result, call.settings, call.inherited];
-  if (error >= 1 && error < Infinity && typeof cause === "string") unconverged(call, run);
+  if (error >= 1 && error < Infinity && typeof cause === "string" && cause !== "chaos" && !result.holdsUntil)
+    unconverged(call, run);
   const missed =
     inherited > Math.max(error, tolerance)
       ? [shortfall(tolerance, inherited, 'The solution in "initial" is no more accurate than that.')]
-      : shortfallWarnings(call, error, cause);
+      : shortfallWarnings(call, error, cause, result.holdsUntil);
   const estimate = estimateOf(call, result);
   return call.solution(
     run,

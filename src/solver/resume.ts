@@ -67,6 +67,8 @@ export function resume(problem: Problem, options: Options, later?: Outlook): Res
   const warnings = given.isPartial && whole ? [`${PARTIAL}, so its problem was solved again to find the rest.`] : [];
   // A state that is right everywhere serves any problem.
   const hears = given.goodFor || snapshot.goodFor ? hearingOf(model, tolerance) : windowOutlook(model);
+  // On the whole line, a window that begins further left hears as much further.
+  if (model.scope.domain === "line") hears.carried += Math.max(0, given.origin - model.scope.origin.space);
   const needed = later ? followedBy(hears, later) : hears;
   const isChain = snapshot.history?.length > 1;
   if (snapshot.goodFor && !leftAfter(snapshot.goodFor, needed)) {

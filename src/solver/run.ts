@@ -6,7 +6,7 @@ import type { SolutionData } from "../solution/data.js";
 import type { Frames } from "../solution/frames.js";
 import type { Defects } from "../splitting/recorder.js";
 import type { ErrorCode } from "../support/errors.js";
-import type { DenseOutput, Ending, Watch } from "../support/output.js";
+import type { Counts, DenseOutput, Ending, Watch } from "../support/output.js";
 
 /** The three things that a tolerance decides. */
 export interface Resolution {
@@ -34,6 +34,7 @@ export interface Run extends Pick<SolutionData, "exact"> {
   kernel: KernelName;
   /** In nodes × steps. */
   work: number;
+  counts?: Counts;
   /** For each field: the size that the tolerance is relative to, and the largest values in the window and anywhere. */
   scales: readonly number[];
   windowPeaks: readonly number[];

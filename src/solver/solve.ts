@@ -5,7 +5,6 @@ import { withRestingFieldsHeld } from "../problem/resting.js";
 import type { Outlook } from "../problem/snapshot.js";
 import type { SolutionData } from "../solution/data.js";
 import { LatticeSolution, type Solution } from "../solution/solution.js";
-import { sortedDistinct } from "../support/arrays.js";
 import { windowOutlook } from "../survey/outlook.js";
 import { surveyData, type Survey } from "../survey/survey.js";
 import { Call } from "./call.js";
@@ -54,13 +53,6 @@ function withoutEstimate(call: Call, run: Run): Solution {
   return call.solution(run, [...cornerWarnings(call), ...coefficientWarnings(call, run), ...runWarnings(call, run)]);
 }
 
-/** Stores more times, for the sake of accuracy alone. */
-function compareAlsoAt(settings: Settings, times: readonly number[]): void {
-  if (times.length === 0) return;
-  settings.shownTimes ??= settings.times;
-  settings.times = sortedDistinct([...settings.times, ...times]);
-}
-
 function solveOnLattice(call: Call, outlook?: Outlook): Solution {
   const { model, settings } = call;
   const { method, h, length, tolerance, isToleranceGiven } = settings;
@@ -71,10 +63,13 @@ function solveOnLattice(call: Call, outlook?: Outlook): Solution {
 
   call.share = PROGRESS_SHARE;
   const survey = surveyData(model, settings.times, tolerance, outlook);
-  if (call.isChecked && settings.dt === undefined) compareAlsoAt(settings, earlyTimes(model, survey, settings.times));
+  // A Fourier step damps nothing.
+  const isExact = model.scope.domain === "periodic" && typeof model.split !== "string" && method !== "radau";
+  if (call.isChecked && settings.dt === undefined && !isExact)
+    call.compareAlsoAt(earlyTimes(model, survey, settings.times));
   let solution = solveSurveyed(call, survey);
   for (let t; (t = call.finished && timeBeforeEvent(call.finished, settings.times, model.time));) {
-    compareAlsoAt(settings, [t]);
+    call.compareAlsoAt([t]);
     solution = solveSurveyed(call, survey);
   }
   const wider =

@@ -1,13 +1,13 @@
-import { wholeStateOf } from "../dae/wholeState.js";
 import { located } from "../expression/scope.js";
 import { withKernels } from "../kernels/pool.js";
-import { frameOf } from "../mesh/reading.js";
 import { growthRateOf, type Plan } from "../plan/plan.js";
 import { SELF_SIMILAR } from "../policies/selfSimilar.js";
+import { shareWithTwins } from "../problem/fold.js";
 import type { Model } from "../problem/model.js";
 import type { WholeState } from "../problem/snapshot.js";
 import type { Fault } from "../run/diagnosis.js";
 import { jumpsIn } from "../run/shocks.js";
+import { frameIn, unfoldedJumps, wholeStateIn, withoutTwins } from "../run/unfold.js";
 import { framesOn } from "../solution/frames.js";
 import type { Solution } from "../solution/solution.js";
 import { solveBoundaryValues } from "../steady/boundaryValues.js";
@@ -72,9 +72,11 @@ class SteadyState extends MovingMesh {
     const fastest = Math.min(...times.filter(Number.isFinite));
     const endless = fastest < Infinity ? fastest : model.time * (distance / survey.length) ** 2;
     // A front that invades an unstable state never stops, so it is let out of a short lattice. Tails are exponential there.
-    const decays = survey.transports.map(({ order, linear }, field) =>
-      order > 1 ? (linear[order].abs() / Math.max(0, growthRateOf(model, field))) ** (1 / order) : Infinity,
-    );
+    const decays = survey.transports
+      .slice(0, model.equations.length)
+      .map(({ order, linear }, field) =>
+        order > 1 ? (linear[order].abs() / Math.max(0, growthRateOf(model, field))) ** (1 / order) : Infinity,
+      );
     const invaded = survey.length - Math.log(resolution.stepTolerance) * Math.min(...decays.filter((each) => each > 0));
     const [length, isBounded] = [Math.min(invaded, steady.lattice * distance), model.hasRightEnd || invaded < Infinity];
     const planFor = (gain: number, scales: readonly number[]): Plan =>
@@ -84,8 +86,13 @@ class SteadyState extends MovingMesh {
       const found = model.hasPseudoTime ? solveBoundaryValues(search) : followToRest(search, SELF_SIMILAR);
       const { ending, state, by } = found;
       const [{ form }, { weights }] = [by.discretizer, by.adaptor];
-      const fields = model.equations.length;
-      const peaks = state ? peaksOf(state, fields, form.parts, model.window) : weights.peaks;
+      const [solved, onTheWay] = [by.plan.model, withoutTwins(by.plan, weights.peaks)];
+      const peaks = state
+        ? withoutTwins(
+            by.plan,
+            shareWithTwins(solved, peaksOf(state, solved.equations.length, form.parts, solved.window)),
+          )
+        : onTheWay;
       this.excuse = ending === "done" ? undefined : explain(model, found);
       if (ending === "done") this.isIsolated = found.isIsolated === true;
       const fault: Fault = { code: "no-steady-state", message: this.excuse ?? "" };
@@ -94,15 +101,12 @@ class SteadyState extends MovingMesh {
         resolution,
         ending,
         time: ending === "done" ? model.time : found.time,
-        frames: framesOn(
-          state ? [frameOf(state, form.parts * fields, model.window)] : [],
-          state ? [model.time] : [],
-          model,
-        ),
-        jumps: state && found.hasJumps ? [jumpsIn(by.plan, state, weights.scales, form.parts)] : [],
-        lastState: state && (() => atRest(wholeStateOf(state, form, model.scope.fields))),
+        frames: framesOn(state ? [frameIn(by.plan, state, form.parts)] : [], state ? [model.time] : [], model),
+        jumps:
+          state && found.hasJumps ? [unfoldedJumps(by.plan, jumpsIn(by.plan, state, weights.scales, form.parts))] : [],
+        lastState: state && (() => atRest(wholeStateIn(by.plan, state, form))),
         shared: SHARED_ERROR * by.plan.tolerance,
-        scales: steadyScales(peaks, weights.peaks, by.plan.tolerance),
+        scales: steadyScales(peaks, onTheWay, by.plan.tolerance),
         windowPeaks: peaks,
         rejectedSteps: 0,
         fault: ending === "singular" ? (found.fault ?? fault) : undefined,

@@ -26,11 +26,11 @@ function errorAtEnd(values: Float64Array, end: number, inward: number): number {
 }
 
 /** The relative error that layers at the ends of an even mesh leave at the stored times. */
-export function thinLayerError({ fields, hasRightEnd }: SplitModel, { frames, scales }: Run): number {
+export function thinLayerError({ fields, hasRightEnd, scope }: SplitModel, { frames, scales }: Run): number {
   const spreading = fields.map(({ order, linear }) =>
     order > 0 ? (CELLS * frames.h) ** order / linear[order].abs() : 0,
   );
-  const until = Math.max(...spreading);
+  const until = scope.domain ? 0 : Math.max(...spreading);
   let error = 0;
   for (let index = 0; frames.times[index] < until && frames.size > INTERPOLATION_POINTS; index++) {
     for (let plane = 0; plane < frames.parts * scales.length && frames.times[index] > 0; plane++) {

@@ -26,6 +26,8 @@ const OBSTACLES: Record<Obstacle, string> = {
   rounding: "Rounding errors are larger than that. Ask for a larger tolerance.",
   roughness:
     'The error falls slowly as the mesh is refined, as at a shock, a jump, a kink or a collapse. Smooth the data, add diffusion, store later times, or raise "maxWork".',
+  chaos:
+    "The solution is chaotic: small errors grow exponentially, so no run can follow it to the end. Later values show how it behaves, but are not its true course.",
   work: 'A finer run would pass the limit on work. Raise "maxWork", or ask for a larger tolerance.',
 };
 
@@ -41,7 +43,8 @@ export function coefficientWarnings({ model: { split, scope } }: Call, { frames,
     return branches(rest).some((part) => {
       if (part.kind !== "call" || !JUMPS.includes(part.name) || part.uses & USES.field) return false;
       const jumps = part.uses === USES.space ? jumpsOf(part, length) : [];
-      const isLost = (x: number): boolean => speeds.includes(part) || !canAverageAt(x, frames.h, length);
+      const isLost = (x: number): boolean =>
+        speeds.includes(part) || !(frames.isSpectral || canAverageAt(x, frames.h, length));
       return part.uses === (USES.space | USES.time) || jumps.some(isLost);
     });
   };
@@ -61,16 +64,25 @@ function featureWarnings({ model }: Call, { frames, latticePeaks }: Run): string
 }
 
 /** The cause is an obstacle, or the options that the user fixed. */
-export function shortfallWarnings(call: Call, error: number, cause: Obstacle | readonly string[]): string[] {
+export function shortfallWarnings(
+  call: Call,
+  error: number,
+  cause: Obstacle | readonly string[],
+  holdsUntil?: number,
+): string[] {
   const { tolerance } = call.settings;
   if (error <= tolerance) return [];
+  const held =
+    holdsUntil && typeof cause === "string"
+      ? `It holds up to ${located(call.model.scope, "time", holdsUntil, 4)}. `
+      : "";
   const reason =
     typeof cause === "string"
       ? OBSTACLES[cause]
       : `The given ${cause.join(" or ")} limits the accuracy. Refine it, or leave it out.`;
   return [
-    ...(cause === "rounding" || call.finished?.frames.meshes ? [] : cornerWarnings(call)),
-    shortfall(tolerance, error, reason),
+    ...(cause === "rounding" || cause === "chaos" || call.finished?.frames.meshes ? [] : cornerWarnings(call)),
+    shortfall(tolerance, error, `${held}${reason}`),
   ];
 }
 

@@ -42,7 +42,7 @@ export class AdamsStepper implements Stepper {
     this.history = new History(vectors, fixedOrder ? fixedOrder - 1 : MOST_VALUES);
     this.miss = vectors.create();
     this.error = nonlinearity && vectors.create();
-    this.start = nonlinearity && historyStarter(system, nonlinearity, this.history, this);
+    this.start = nonlinearity && historyStarter(system, [{ nonlinearity, history: this.history }], this);
   }
 
   get order(): number {

@@ -1,10 +1,9 @@
 import type { LinearStepper } from "../steps/linear.js";
 import type { NonlinearStepper, Rate } from "../steps/rungeKutta.js";
 import type { System } from "../steps/system.js";
-import { toComplex } from "../support/complex.js";
 import { History, HistoryForcing } from "./history.js";
-import { hasComplexWeights, type SplittingScheme } from "./schemes.js";
-import { historyStarter, isPastHistory, type Stepper } from "./stepper.js";
+import { hasComplexWeights, type Splitting } from "./stages.js";
+import { historyStarter, isPastHistory, type Stepper, type Track } from "./stepper.js";
 
 /** The most past values of F in the correction; more would shrink the stable step for no gain. */
 const MOST_VALUES = 6;
@@ -19,24 +18,34 @@ const MOST_VALUES = 6;
  */
 export function compositionStepper(
   system: System,
-  scheme: SplittingScheme,
+  splitting: Splitting,
   isCorrected: boolean,
   linear: LinearStepper,
   nonlinear: NonlinearStepper,
 ): Stepper {
   const { vectors, boundary, nonlinearity, lattice } = system;
-  const depth = isCorrected && nonlinearity ? Math.min(MOST_VALUES, Math.max(1, scheme.order - 1)) : 0;
-  const history = new History(vectors, depth);
-  const forcings = scheme.linear.map(() => new HistoryForcing());
-  const weights = scheme.nonlinear.map(toComplex);
+  const { stages, parts, clock, order } = splitting;
+  const depth = isCorrected && nonlinearity ? Math.min(MOST_VALUES, Math.max(1, order - 1)) : 0;
+  const whole = nonlinearity && { nonlinearity, history: new History(vectors, depth) };
+  // With several parts in F, each has a polynomial of its own, and the linear step takes their sum.
+  const tracks = parts.map(({ rates }, part): Track | undefined => {
+    if (part === clock || !whole) return undefined;
+    return parts.length === 2
+      ? whole
+      : { nonlinearity: system.nonlinearityOf(rates), history: new History(vectors, depth) };
+  });
+  const kept = depth > 0 ? [...new Set([whole, ...tracks])].flatMap((track) => track ?? []) : [];
+  const forcings = stages.map(() => new HistoryForcing());
+  const past = whole?.history ?? new History(vectors, 0);
   const scratch = vectors.create();
-  const staysReal = hasComplexWeights(scheme) && !lattice.model.isComplex;
+  const staysReal = hasComplexWeights(splitting) && !lattice.model.isComplex;
   let now = 0;
   let frozen = scratch;
-  let turn = weights[0];
+  let turn = stages[0].weight;
+  let current = nonlinearity;
 
   const remainder: Rate = (out, q, span = vectors.whole) => {
-    nonlinearity?.evaluate(out, q, now, span);
+    current?.evaluate(out, q, now, span);
     if (depth > 0) vectors.add(out, out, -1, frozen, span);
     if (turn.im !== 0) vectors.rotate(out, 1, turn.im / turn.re, span);
   };
@@ -45,37 +54,34 @@ export function compositionStepper(
     boundary.fit(t, tau);
     boundary.moveTo(0);
     vectors.copy(out, q);
-    for (let stage = 0, theta = 0; stage < weights.length; theta += scheme.linear[stage++]) {
+    for (let stage = 0, theta = 0; stage < stages.length; stage++) {
+      const track = tracks[stages[stage].part];
       now = t + theta * tau;
-      turn = weights[stage];
-      if (nonlinearity && turn.re !== 0) {
-        if (depth > 0) frozen = history.valueAt(scratch, now);
+      turn = stages[stage].weight;
+      if (track) {
+        current = track.nonlinearity;
+        if (depth > 0) frozen = track.history.valueAt(scratch, now);
         nonlinear(remainder, out, turn.re * tau);
       }
-      const fraction = scheme.linear[stage];
-      if (!fraction) continue;
-      boundary.selectPart(theta, fraction);
-      linear.advance(
-        out,
-        out,
-        now,
-        fraction * tau,
-        forcings[stage].follow(history, history.count, now, fraction * tau),
-      );
+      if (stages[stage].part !== clock) continue;
+      boundary.selectPart(theta, turn.re);
+      linear.advance(out, out, now, turn.re * tau, forcings[stage].follow(past, past.count, now, turn.re * tau));
+      theta += turn.re;
     }
     if (staysReal) vectors.dropImaginary(out);
   }
 
-  const start = depth > 0 && nonlinearity ? historyStarter(system, nonlinearity, history, { step }) : undefined;
+  const start = depth > 0 ? historyStarter(system, kept, { step }) : undefined;
+  const fractions = stages.flatMap(({ part, weight }) => (part === clock ? Math.abs(weight.re) : []));
   return {
-    order: scheme.order,
-    longestStep: linear.longestStep / Math.max(...scheme.linear.map(Math.abs)),
-    cost: (scheme.linear.length + (nonlinearity ? weights.length : 0)) / 2,
+    order,
+    longestStep: linear.longestStep / Math.max(...fractions),
+    cost: (nonlinearity ? stages.length : fractions.length) / 2,
     step,
     restart: (q, t, startUp) => start?.(q, t, depth, startUp),
     accept(q, t) {
-      if (depth > 0 && isPastHistory(history, t)) {
-        nonlinearity?.evaluate(history.spare, q, t);
+      for (const { nonlinearity: own, history } of isPastHistory(past, t) ? kept : []) {
+        own.evaluate(history.spare, q, t);
         history.push(t);
       }
       return 1;

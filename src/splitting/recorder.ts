@@ -64,7 +64,7 @@ export class Recorder {
   ) {
     const { mesh } = system.lattice;
     this.dense = watch.isDense ? new DenseOutput() : undefined;
-    this.frameSize = Math.min(mesh.uniformSize, mesh.windowSize + WINDOW_MARGIN);
+    this.frameSize = Math.min(mesh.uniformSize - mesh.origin, mesh.windowSize + WINDOW_MARGIN);
     [this.windowPeaks, this.latticePeaks, this.scales, this.farVariations] = [0, 0, 0, 0].map(() =>
       watch.scales.map(() => 0),
     );
@@ -83,7 +83,7 @@ export class Recorder {
   private frameOf(q: number, size: number): Float64Array {
     const { vectors, lattice } = this.system;
     const frame = doubles(vectors.planeCount * size);
-    vectors.pack(frame, q, size);
+    vectors.pack(frame, size < vectors.size ? q + lattice.mesh.origin : q, size);
     // A real problem is complex only for the sake of the scheme.
     const isWidened = vectors.parts === 2 && !lattice.model.isComplex;
     return isWidened ? frame.filter((_, j) => Math.floor(j / size) % 2 === 0) : frame;
@@ -113,15 +113,23 @@ export class Recorder {
     });
   }
 
+  private largestInLayer(vector: number, field: number): number {
+    const { vectors, lattice } = this.system;
+    const { uniformFrom, uniformSize, layer } = lattice.mesh;
+    const right = layer ? vectors.largest(vector, field, uniformSize, vectors.size) : 0;
+    return uniformFrom > 0 ? Math.max(right, vectors.largest(vector, field, 0, uniformFrom)) : right;
+  }
+
   /** Takes in the state at t. False if it is not finite. */
   observe(q: number, t: number): boolean {
     const { vectors, lattice } = this.system;
-    const { windowSize, uniformSize, layer } = lattice.mesh;
-    const inWindow = Math.max(2, windowSize);
+    const { origin, windowSize, uniformFrom, uniformSize } = lattice.mesh;
+    const inWindow = origin + Math.max(2, windowSize);
     for (let field = 0; field < vectors.fieldCount; field++) {
-      const near = vectors.largest(q, field, 0, inWindow);
-      const beyond = vectors.largest(q, field, inWindow - 2, uniformSize);
-      const far = layer ? vectors.largest(q, field, uniformSize, vectors.size) : 0;
+      const near = vectors.largest(q, field, origin, inWindow);
+      const before = origin > 0 ? vectors.largest(q, field, uniformFrom, origin + 2) : 0;
+      const beyond = Math.max(before, vectors.largest(q, field, inWindow - 2, uniformSize));
+      const far = this.largestInLayer(q, field);
       if (Number.isNaN(near + beyond + far)) return false;
       this.windowPeaks[field] = Math.max(this.windowPeaks[field], near);
       this.latticePeaks[field] = Math.max(this.latticePeaks[field], near, beyond, far);
@@ -140,11 +148,12 @@ export class Recorder {
     const { sources } = this;
     const defects = (this.defects ??= { mesh: this.scales.map(() => 0), steps: 0 });
     defects.steps += stepError;
-    const count = lattice.mesh.uniformSize - sources.length + 1;
+    const { uniformFrom, uniformSize } = lattice.mesh;
+    const count = uniformSize - uniformFrom - sources.length + 1;
     if (this.steps % STEPS_BETWEEN_LOOKS !== 0 || count < 2) return;
     for (let plane = 0; plane < vectors.planeCount; plane++) {
       const field = Math.floor(plane / vectors.parts);
-      for (let j = 0; j < sources.length; j++) sources[j] = vectors.plane(q, plane) + j;
+      for (let j = 0; j < sources.length; j++) sources[j] = vectors.plane(q, plane) + uniformFrom + j;
       vectors.kernels.combine(scratch, count, sources, EIGHTH_DIFFERENCE, sources.length);
       defects.mesh[field] = Math.max(defects.mesh[field], vectors.kernels.largest(scratch, count));
     }
@@ -153,29 +162,30 @@ export class Recorder {
   private farVariation(q: number, field: number): number {
     const { vectors, lattice } = this.system;
     const { data } = vectors.kernels.heap;
-    const { uniformSize, layer } = lattice.mesh;
+    const { origin, uniformSize, layer } = lattice.mesh;
     const from = layer ? Math.round(0.8 * uniformSize + 0.2 * vectors.size) : Math.floor(0.9 * vectors.size);
     let variation = 0;
     for (let part = 0; part < vectors.parts; part++) {
       const at = vectors.field(q, field) + part * vectors.stride;
       for (let n = from; n < vectors.size; n++)
         variation = Math.max(variation, Math.abs(data[at + n] - data[at + vectors.size - 1]));
+      for (let n = 0; origin > 0 && n < vectors.size - from; n++)
+        variation = Math.max(variation, Math.abs(data[at + n] - data[at]));
     }
     return variation;
   }
 
   readonly norm: Norm = (vector) => {
     const { vectors, lattice } = this.system;
-    const { uniformSize, layer } = lattice.mesh;
+    const { uniformFrom, uniformSize, layer } = lattice.mesh;
     let norm = 0;
     for (let field = 0; field < vectors.fieldCount; field++) {
       const scale = Math.max(this.watch.scales[field], this.scales[field]);
-      norm = Math.max(norm, vectors.largest(vector, field, 0, uniformSize) / scale);
+      norm = Math.max(norm, vectors.largest(vector, field, uniformFrom, uniformSize) / scale);
       if (layer)
         norm = Math.max(
           norm,
-          (LAYER_WEIGHT * vectors.largest(vector, field, uniformSize, vectors.size)) /
-            Math.max(scale, this.latticePeaks[field]),
+          (LAYER_WEIGHT * this.largestInLayer(vector, field)) / Math.max(scale, this.latticePeaks[field]),
         );
     }
     return norm;

@@ -1,17 +1,21 @@
-import { format } from "../expression/format.js";
-import { nonAnalyticPart } from "../expression/tree.js";
-import { dissipativeOrder } from "../problem/evolution.js";
-import type { SplitModel } from "../problem/split.js";
+import { Complex } from "complex.js";
 import type { Scalar } from "../support/complex.js";
-import { HalflineError } from "../support/errors.js";
 
 /** Fractions of τ, taken in turn: nonlinear[0], linear[0], nonlinear[1], …. Each list sums to 1. */
 export interface SplittingScheme {
   order: number;
   /** As long as `linear`, or one longer. Complex weights need an analytic F. */
   nonlinear: readonly Scalar[];
-  linear: readonly number[];
+  /** Complex weights need a ring, and a linear part that damps. */
+  linear: readonly Scalar[];
   /** For tables and messages. */
+  name?: string;
+}
+
+/** A scheme with a list of weights for each part of `split`. It takes the first weight of each part, then the second, and so on. */
+export interface PartsScheme {
+  order: number;
+  parts: readonly (readonly Scalar[])[];
   name?: string;
 }
 
@@ -22,6 +26,18 @@ function mirrored<Weight>(half: readonly Weight[], middle: readonly Weight[] = [
 const TRIPLE_JUMP = 1 / (2 - Math.cbrt(2));
 const BLANES_MOAN_NONLINEAR = [0.0792036964311957, 0.353172906049774, -0.0420650803577195];
 const BLANES_MOAN_LINEAR = [0.209515106613362, -0.143851773179818];
+const SIXTH_NONLINEAR = [
+  0.0502627644003922, 0.413514300428344, 0.0450798897943977, -0.188054853819569, 0.54196067845078,
+];
+const SIXTH_LINEAR = [0.148816447901042, -0.132385865767784, 0.067307604692185, 0.432666402578175];
+const COMPLEX_STRANG_STEPS = mirrored(
+  [
+    new Complex(0.11690003755466129, 0.04342825461606034),
+    new Complex(0.12955910128208826, -0.1239896121880926),
+    new Complex(0.1865324928121338, 0.003107430710072675),
+  ],
+  [new Complex(0.13401673670223327, 0.15490785372391916)],
+);
 const total = (weights: readonly number[]): number => weights.reduce((a, b) => a + b);
 
 export const SCHEMES = {
@@ -53,33 +69,18 @@ export const SCHEMES = {
     ),
     linear: [1 / 4, 1 / 4, 1 / 4, 1 / 4],
   },
+  /** Blanes and Moan (2002): symmetric, with ten stages. */
+  "blanes-moan6": {
+    order: 6,
+    nonlinear: mirrored(SIXTH_NONLINEAR, [1 - 2 * total(SIXTH_NONLINEAR)]),
+    linear: mirrored([...SIXTH_LINEAR, 1 / 2 - total(SIXTH_LINEAR)]),
+  },
+  /** Castella, Chartier, Descombes and Vilmart (2009): seven Strang steps of complex lengths, all of which go forward. */
+  complex6: {
+    order: 6,
+    nonlinear: [...COMPLEX_STRANG_STEPS, Complex.ZERO].map((step, j) =>
+      step.add(COMPLEX_STRANG_STEPS[j - 1] ?? 0).div(2),
+    ),
+    linear: COMPLEX_STRANG_STEPS,
+  },
 } satisfies Record<string, SplittingScheme>;
-
-export function stepsBackward({ linear }: SplittingScheme): boolean {
-  return linear.some((weight) => weight < 0);
-}
-
-export function hasComplexWeights({ nonlinear }: SplittingScheme): boolean {
-  return nonlinear.some((weight) => typeof weight !== "number" && weight.im !== 0);
-}
-
-export function checkScheme(scheme: SplittingScheme, model: SplitModel): void {
-  const refuse = (message: string): never => {
-    throw new HalflineError("unsuitable-method", `The scheme ${scheme.name ?? "given"} ${message}`, { key: "method" });
-  };
-  // An odd order is irreversible too: backward in time it needs other boundary conditions.
-  const oneWay = model.fields.find((field) => field.order % 2 === 1 || dissipativeOrder(field) > 0);
-  if (stepsBackward(scheme) && oneWay) {
-    refuse(
-      `steps backward in time, where the linear part for ${oneWay.name} is not well posed. For fourth order use complex4, or adams.`,
-    );
-  }
-  const obstacle = hasComplexWeights(scheme)
-    ? model.fields.map(({ rest }) => nonAnalyticPart(rest)).find(Boolean)
-    : undefined;
-  if (obstacle) {
-    refuse(
-      `takes complex steps, which need an analytic F, and ${format(obstacle, model.scope)} is not analytic. Use ${oneWay ? "" : "blanes-moan4 or "}adams.`,
-    );
-  }
-}

@@ -29,40 +29,50 @@ export interface Stepper {
   accept(q: number, t: number, norm: Norm): number;
 }
 
+/** F, or a part of it, with its past values. */
+export interface Track {
+  nonlinearity: Nonlinearity;
+  history: History;
+}
+
 /**
  * Starts a history of `count` values of F at t and ahead of it. F is taken as constant, the first steps are run, P is
  * refitted to them, and so on; each round gains one order.
  */
 export function historyStarter(
   { vectors, boundary }: System,
-  nonlinearity: Nonlinearity,
-  history: History,
+  tracks: readonly Track[],
   stepper: Pick<Stepper, "step">,
 ): (q: number, t: number, count: number, startUp?: StartUp) => void {
-  let scratch: number[] | undefined;
+  const scratch: number[] = [];
   return (q, t, count, startUp) => {
-    history.clear();
-    nonlinearity.evaluate(history.spare, q, t);
-    history.push(t);
+    for (const { nonlinearity, history } of tracks) {
+      history.clear();
+      nonlinearity.evaluate(history.spare, q, t);
+      history.push(t);
+    }
     if (!startUp || count === 1) return;
     const tau = Math.min(startUp.dt, startUp.room / (count - 1));
     const ahead = range(1, count);
-    for (const j of ahead) {
-      vectors.copy(history.spare, history.values[0]);
-      history.push(t + j * tau);
+    for (const { history } of tracks) {
+      for (const j of ahead) {
+        vectors.copy(history.spare, history.values[0]);
+        history.push(t + j * tau);
+      }
     }
-    scratch ??= [];
-    while (scratch.length < count + 1) scratch.push(vectors.create());
-    const [first, second, ...fresh] = scratch;
+    while (scratch.length < 2 + tracks.length * (count - 1)) scratch.push(vectors.create());
+    const [first, second] = scratch;
+    const fresh = (j: number, track: number): number => scratch[2 + (j - 1) * tracks.length + track];
     for (let round = 0; round < count; round++) {
       let state = q;
       for (const j of ahead) {
         const next = state === first ? second : first;
         stepper.step(next, state, t + (j - 1) * tau, tau);
-        nonlinearity.evaluate(fresh[j - 1], next, t + j * tau);
+        tracks.forEach(({ nonlinearity }, k) => nonlinearity.evaluate(fresh(j, k), next, t + j * tau));
         state = next;
       }
-      for (const j of ahead) vectors.copy(history.values[count - 1 - j], fresh[j - 1]);
+      for (const j of ahead)
+        tracks.forEach(({ history }, k) => vectors.copy(history.values[count - 1 - j], fresh(j, k)));
     }
     boundary.fit(t, tau);
     boundary.moveTo(0);

@@ -28,7 +28,7 @@ export class Margin {
     boundary: Boundary,
     { field, end, highest }: { field: number; end: End; highest: number },
   ) {
-    const isCut = end === "right" && !model.hasRightEnd;
+    const isCut = end === "right" ? !model.hasRightEnd : model.scope.domain === "line";
     const { first, ghosts }: Closure = isCut
       ? levelClosure(stencilFor(stencilsInF(discretizations[field]), highest).left)
       : closureInF(model.fields[field], end, discretizations[field], mesh.h, highest);

@@ -7,6 +7,7 @@ import { coefficientPlaces, jumpsOf, profileOn } from "../lattice/profiles.js";
 import { ENDS } from "../problem/needs.js";
 import { notFinite } from "../problem/pieces.js";
 import { range, type Planes } from "../support/arrays.js";
+import type { Counts } from "../support/output.js";
 import type { Boundary } from "./boundary.js";
 import { Margin } from "./margins.js";
 import { MARGIN, restProgram, type Input } from "./rest.js";
@@ -46,6 +47,7 @@ export class Nonlinearity {
     private readonly vectors: Vectors,
     private readonly boundary: Boundary,
     private readonly rough: readonly number[],
+    private readonly counts: Counts,
   ) {
     const { program, inputs, highest, isPiecewiseInTime } = restProgram(lattice, vectors.parts);
     this.isPiecewiseInTime = isPiecewiseInTime;
@@ -74,7 +76,8 @@ export class Nonlinearity {
   /** Samples of a jump would move it by up to half a cell, so a coefficient is averaged across its own on any mesh. */
   private profileOf(expr: Expr): Planes {
     const [{ mesh }, curve] = [this.lattice, { expr, along: "space", key: "equation" } as const];
-    const rough = this.rough.length > 0 ? this.rough : jumpsOf(expr, mesh.x[mesh.uniformSize - 1]);
+    const rough =
+      this.rough.length > 0 ? this.rough : jumpsOf(expr, mesh.x[mesh.uniformSize - 1], mesh.x[mesh.uniformFrom]);
     return profileOn(curve, mesh, rough, this.places);
   }
 
@@ -83,10 +86,10 @@ export class Nonlinearity {
     if (input.kind === "field") return vectors.field(0, input.field) + input.part * vectors.stride - MARGIN;
     if (input.kind === "chain") {
       const address = vectors.createPlanes(1);
-      const { uniformSize, h } = lattice.mesh;
+      const { uniformFrom, uniformSize, h } = lattice.mesh;
       const [{ data }, unit] = [vectors.kernels.heap, h ** -input.order];
       data.fill(input.order === input.derivative ? unit : 0, address, address + uniformSize);
-      for (let n = uniformSize; n < vectors.size; n++)
+      for (const n of [...range(0, uniformFrom), ...range(uniformSize, vectors.size)])
         data[address + n] = unit * chainRuleAt(lattice.mesh, n)[input.derivative][input.order];
       return address;
     }
@@ -118,6 +121,7 @@ export class Nonlinearity {
    */
   evaluate(out: number, q: number, t: number, { from, to }: Span = this.vectors.whole): void {
     const { vectors, inputs, outputs, boundary } = this;
+    if (from === 0) this.counts.evaluations++;
     const inside = boundary.within(t);
     const time = this.isPiecewiseInTime || Math.abs(inside - t) < 1e-12 * this.lattice.model.time ? inside : t;
     if (time !== this.time && this.varying.length > 0) this.moveCoefficientsTo(time);

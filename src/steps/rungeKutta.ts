@@ -24,6 +24,19 @@ export const TABLEAUX = {
     ],
     b: [35 / 384, 0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84],
   },
+  /** Butcher (1964): the sixth order in seven stages. */
+  rk6: {
+    a: [
+      [],
+      [1 / 3],
+      [0, 2 / 3],
+      [1 / 12, 1 / 3, -1 / 12],
+      [-1 / 16, 9 / 8, -3 / 16, -3 / 8],
+      [0, 9 / 8, -3 / 8, -3 / 4, 1 / 2],
+      [9 / 44, -9 / 11, 63 / 44, 18 / 11, 0, -16 / 11],
+    ],
+    b: [11 / 120, 0, 27 / 40, 27 / 40, -4 / 15, -4 / 15, 11 / 120],
+  },
 } satisfies Record<string, ButcherTableau>;
 
 /** out = f(q), on the heap; perhaps only within a span. */
@@ -36,7 +49,11 @@ export type NonlinearStepper = (f: Rate, q: number, tau: number) => void;
 const LEAST_TILES = 4;
 
 /** k_i = f(q + τ Σ a_ij k_j);  q ← q + τ Σ b_i k_i */
-export function rungeKuttaStepper({ a, b }: ButcherTableau, vectors: Vectors): NonlinearStepper {
+export function rungeKuttaStepper(
+  { a, b }: ButcherTableau,
+  vectors: Vectors,
+  isTiled: boolean = true,
+): NonlinearStepper {
   const slopes = b.map(() => vectors.create());
   const stage = vectors.create();
   const sources = new Int32Array(b.length + 1);
@@ -79,7 +96,7 @@ export function rungeKuttaStepper({ a, b }: ButcherTableau, vectors: Vectors): N
     advance(out, q, tau, b, b.length, span, shift);
   }
 
-  if (size < LEAST_TILES * TILE) return (f, q, tau) => step(f, q, q, tau, whole, 0);
+  if (size < LEAST_TILES * TILE || !isTiled) return (f, q, tau) => step(f, q, q, tau, whole, 0);
 
   // All stages of one tile are taken together, in the first nodes of each vector, from a copy of its part of q.
   let [own, next] = [vectors.create(), vectors.create()];

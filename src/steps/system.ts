@@ -1,7 +1,9 @@
+import type { Expr } from "../expression/tree.js";
 import type { Kernels } from "../kernels/kernels.js";
 import type { Lattice } from "../lattice/lattice.js";
 import { profileOn } from "../lattice/profiles.js";
 import { initialCurve } from "../problem/curves.js";
+import type { Counts } from "../support/output.js";
 import { Boundary } from "./boundary.js";
 import { Nonlinearity } from "./nonlinearity.js";
 import { hasRest } from "./rest.js";
@@ -14,6 +16,9 @@ export interface System {
   boundary: Boundary;
   /** Absent when F is zero. */
   nonlinearity?: Nonlinearity;
+  /** A part of F, by its formula for each field. */
+  nonlinearityOf(rates: readonly Expr[]): Nonlinearity;
+  counts: Counts;
   /** A new vector with the initial data. */
   initialState(): number;
 }
@@ -28,11 +33,17 @@ export function buildSystem(
   const { model, mesh } = lattice;
   const vectors = new Vectors(kernels, mesh.x.length, model.fields.length, isComplex ? 2 : 1);
   const boundary = new Boundary(lattice, vectors);
+  const counts = { evaluations: 0, solves: 0 };
   return {
     lattice,
     vectors,
     boundary,
-    nonlinearity: hasRest(model) ? new Nonlinearity(lattice, vectors, boundary, rough) : undefined,
+    counts,
+    nonlinearity: hasRest(model) ? new Nonlinearity(lattice, vectors, boundary, rough, counts) : undefined,
+    nonlinearityOf(rates: readonly Expr[]): Nonlinearity {
+      const fields = model.fields.map((field, own) => ({ ...field, rest: rates[own] }));
+      return new Nonlinearity({ ...lattice, model: { ...model, fields } }, vectors, boundary, rough, counts);
+    },
     initialState(): number {
       const q = vectors.create();
       model.fields.forEach((field, index) =>

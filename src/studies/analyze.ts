@@ -5,6 +5,7 @@ import { closureOf, discretize, uniformTerms } from "../lattice/discretization.j
 import { formatLinearPart, type Evolution } from "../problem/evolution.js";
 import { equationsOf, modelOf, splitFor } from "../problem/model.js";
 import type { Problem } from "../problem/problem.js";
+import { spatialMethodOf } from "../solver/evenRun.js";
 import { settingsOf, type Options } from "../solver/options.js";
 import { range } from "../support/arrays.js";
 import { Checks } from "../support/checks.js";
@@ -67,7 +68,8 @@ export function analyze(problem: Problem, options: Options & { field?: string } 
   const check = new Checks("invalid-option");
   const model = modelOf(withConditions(problem));
   const { field: name = model.scope.fields[0], ...rest } = check.record("the options", options);
-  const { h = model.window / 100, stencil, closure } = settingsOf(rest, model);
+  const settings = settingsOf(rest, model);
+  const [{ h = model.window / 100 }, { stencil, closure }] = [settings, spatialMethodOf(settings)];
   const index = model.scope.fields.indexOf(check.choice("field", name, model.scope.fields));
   const field = splitFor("The analysis", model, "equation").fields[index];
   const discretization = discretize(field, index, { stencil, closure, damped: false });

@@ -57,3 +57,14 @@ export class DenseOutput {
 }
 
 export type Ending = "done" | "singular" | "exhausted" | "cancelled";
+
+/** How often a run has evaluated its nonlinear terms, and taken a linear step or solved a linear system. */
+export interface Counts {
+  evaluations: number;
+  solves: number;
+}
+
+export const addCounts = (a: Counts, b: Counts): Counts => ({
+  evaluations: a.evaluations + b.evaluations,
+  solves: a.solves + b.solves,
+});

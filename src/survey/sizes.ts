@@ -66,6 +66,13 @@ export function sizesOf(model: Model, peakOf: (curve: Curve) => number = () => 0
     const { field, order } = curve;
     include(curve, field, order === 0 ? undefined : (MODESTY.flux * spreadOf(model, field, jet)) ** order);
   }
+  const share = (): void =>
+    model.fold?.twins.forEach((twin, own) => {
+      const [a, b] = [sizes[own], sizes[twin]];
+      const [low, high] = [Math.min(a.low, b.low), Math.max(a.high, b.high)];
+      sizes[own] = { scale: Math.max(a.scale, b.scale), low, high, isGuess: a.isGuess && b.isGuess };
+    });
+  share();
   // A field that starts at rest takes its size from its sources, and those may be other fields.
   for (let pass = 0; pass < sizes.length; pass++) {
     sizes.forEach((size, field) => {
@@ -82,6 +89,7 @@ export function sizesOf(model: Model, peakOf: (curve: Curve) => number = () => 0
       size.scale = MODESTY.source * model.time ** timeOrder * largestMagnitude(rates);
     });
   }
+  share();
   const fallback = MODESTY.unknown * Math.max(...sizes.map(({ scale }) => scale)) || Number.EPSILON;
   return listOf(sizes, ({ scale, low, high, isGuess }) => ({
     scale: scale || fallback,

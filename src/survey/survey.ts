@@ -2,12 +2,14 @@ import type { Expr } from "../expression/tree.js";
 import type { Condition } from "../problem/conditions.js";
 import { groupsOf } from "../problem/coupling.js";
 import { curvesOf } from "../problem/curves.js";
+import { foldedOf, shareWithTwins } from "../problem/fold.js";
 import type { Model } from "../problem/model.js";
 import type { End } from "../problem/needs.js";
 import { EDGE_GAP, sample, sampleBeside, type Curve, type Fit, type Piece } from "../problem/pieces.js";
 import { findRoughness, formulasIn, mergeRoughness, survey, type Roughness } from "../problem/scan.js";
 import type { Outlook } from "../problem/snapshot.js";
 import { clamp, largestPart, lastAtOrBelow, sortedDistinct } from "../support/arrays.js";
+import { once } from "../support/cache.js";
 import { hasKinkAtStart, suddenConditions } from "./corners.js";
 import { FAR_SHARE, farPeakOf, surveyFarData, transportsOnTheWayIn, wavenumberOf } from "./farField.js";
 import { heardExtent, windowOutlook } from "./outlook.js";
@@ -57,6 +59,8 @@ export interface Survey {
   isRough: boolean;
   /** False for those, and for a boundary value that starts at another rate than the equation gives it. */
   isSmooth: boolean;
+  /** For a ring or the whole line, the survey of its folded form. On the line, places in this one are those of that form too. */
+  folded?: () => Survey;
 }
 
 const surveying = {
@@ -135,6 +139,15 @@ export function surveyData(
   tolerance: number,
   outlook: Outlook = windowOutlook(model),
 ): Survey {
+  if (!model.scope.domain) return surveyOnward(model, times, tolerance, outlook);
+  const folded = once(() => surveyOnward(foldedOf(model), times, tolerance, outlook));
+  if (model.hasRightEnd) return { folded, ...surveyOnward(model, times, tolerance, outlook) };
+  const [both, count] = [folded(), model.equations.length];
+  return { folded, ...both, sizes: both.sizes.slice(0, count), leastScales: both.leastScales.slice(0, count) };
+}
+
+/** The survey of a domain that starts where its window does. */
+function surveyOnward(model: Model, times: readonly number[], tolerance: number, outlook: Outlook): Survey {
   const { window, time } = model;
   const curves = curvesOf(model);
   const accuracy = clamp(surveying.share * tolerance, surveying.finest, surveying.coarsest);
@@ -156,8 +169,11 @@ export function surveyData(
     field !== undefined && model.initials[field][0] === expr;
   const scales = profiles.map((curve) => (isValue(curve) ? near[curve.field as number].scale : fitOf(curve).scale));
   const ofFields = (valueOf: (index: number) => number): number[] =>
-    near.map((_, field) =>
-      Math.max(0, ...profiles.map((curve, j) => (curve.field === field && isValue(curve) ? valueOf(j) : 0))),
+    shareWithTwins(
+      model,
+      near.map((_, field) =>
+        Math.max(0, ...profiles.map((curve, j) => (curve.field === field && isValue(curve) ? valueOf(j) : 0))),
+      ),
     );
 
   const sudden = suddenConditions(model, near, tolerance);
@@ -194,7 +210,9 @@ export function surveyData(
   // A support may end beyond the window, and a diffusivity vanish there.
   const levelsOf = (field: number): number[] =>
     profiles.flatMap((curve, j) =>
-      curve.field === field && isValue(curve) && far[j].rough.length > 0
+      [field, model.fold?.twins[field] ?? field].includes(curve.field as number) &&
+      isValue(curve) &&
+      far[j].rough.length > 0
         ? [...sampleBeside(curve, far[j].rough).re]
         : [],
     );
