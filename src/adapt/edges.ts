@@ -69,7 +69,7 @@ export class Edges {
     this.peaks = listOf(features, ({ variable, centre, width }) =>
       this.watched({ argument: sub(variable, constant(centre)), width, isSwitch: true }),
     );
-    this.edges = [...this.rounded, ...this.peaks];
+    this.edges = [...this.rounded, ...this.peaks.filter((_, j) => features[j].isFollowed)];
   }
 
   /** Searches again if a state leaves the box of those before it. */
@@ -165,12 +165,13 @@ export class Edges {
     const [{ x }, { model, tolerance }] = [state.mesh, this.plan];
     let most = 1;
     this.peaks.forEach(({ value, width }, j) => {
+      if (!this.features?.[j].isFollowed) return;
       const [profile] = this.profileOf(value, state, t);
       let inside = 0;
       for (const { first, last } of state.mesh.segments)
         for (let p = first; p < last && x[p] < model.window; p++)
           if (Math.abs(profile[p]) < (following.reach + following.stride) * width) inside += x[p + 1] - x[p];
-      most = Math.max(most, (following.latent * (inside / model.window) * (this.features?.[j].span ?? 0)) / width);
+      most = Math.max(most, (following.latent * (inside / model.window) * this.features[j].span) / width);
     });
     return Math.max(1, Math.min(most, tolerance / following.leastError));
   }

@@ -9,6 +9,7 @@ import {
   ONE,
   substitute,
   USES,
+  ZERO,
   type Coordinate,
   type Expr,
 } from "../expression/tree.js";
@@ -148,8 +149,18 @@ export const curvesOf: (model: Model) => Curves = perObject((model) => {
       ({ kind, uses, args }) =>
         !(uses & USES.field) || kind === "add" || kind === "sub" || args.every((arg) => arg.uses !== USES.time),
     );
+  // The data of a derivative may be all rounding too, beside their field.
+  const faintFlux = (own: number, order: number): number => {
+    const size =
+      order > 0
+        ? evaluator(model.initials[own][0] ?? ZERO)
+            .at(model.window / Math.E, 0)
+            .abs()
+        : 0;
+    return size < Infinity ? (FAINT_SLICE * size) / model.window ** order : 0;
+  };
   const drives = conditions.flatMap(({ datum, end, field, order }) =>
-    datum ? [{ ...curveOf(datum, "time", end, model), field, order }] : [],
+    datum ? [{ leastScale: faintFlux(field, order), ...curveOf(datum, "time", end, model), field, order }] : [],
   );
   const infinite = drives.find(({ from, poles, order }) => (from !== undefined || poles) && order === 0);
   if (infinite) throw notFinite(infinite, infinite.poles?.[0].at ?? 0);

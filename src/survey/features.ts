@@ -37,10 +37,12 @@ import type { Survey } from "./survey.js";
 // heat, can lie between all of those. So each formula is searched in the box of states that the run sweeps.
 
 /** A formula has a narrow peak or step where a variable is within `width` of the `centre`. */
-export interface Feature extends Peak {
+export interface Feature extends Omit<Peak, "isStep"> {
   variable: Expr;
   /** How far the variable ranges. */
   span: number;
+  /** False for a gentle step in a source, which the error control resolves once no step leaps it. */
+  isFollowed: boolean;
 }
 
 /** For each field: bounds on its size, and on that of its slope. */
@@ -51,6 +53,8 @@ export interface StateBox {
 
 /** A box is searched with its bounds raised by this factor, and then rounded up to a power of 2. */
 const MARGIN = 1.2;
+/** A step is sharp if its width is below this part of the span of its variable. */
+const SHARP = 5e-4;
 /** These have one plain bend or jump, which leaves a trace in any step across it. */
 const PLAIN: readonly string[] = ["sqrt", "log", "abs", "re", "im", "conj", ...JUMPS];
 
@@ -87,6 +91,14 @@ function boundsOf(expr: Expr, { isComplex, window, time }: Model, box: StateBox)
   return runOnIntervals(program, inputs)[0];
 }
 
+/** Whether a shape stands in the coefficient of a derivative. */
+function isInCoefficient(shape: Expr, { equations }: Model): boolean {
+  const slopes = equations
+    .flatMap(({ relation }) => termsOf(relation))
+    .flatMap(({ leaf, slope }) => (leaf.dx + leaf.dt > 0 ? branches(slope) : []));
+  return slopes.some((part) => (shape.kind === "data" ? part.kind === "data" : isSame(shapeOf(part) ?? ZERO, shape)));
+}
+
 /** The features of a shape along its variable. */
 function featuresAlong(shape: Expr, variable: Expr, model: Model, box: StateBox): Feature[] {
   const knots = shape.kind === "data" ? shape.source.knots : undefined;
@@ -105,11 +117,12 @@ function featuresAlong(shape: Expr, variable: Expr, model: Model, box: StateBox)
     ...(argument && !hasData ? probesOf(differentiate(argument, "space")) : []),
     ...Array.from(knots ?? [], (knot) => knot - from),
   ];
-  return peaksOf(expr, probes, to - from).map(({ centre, width }) => ({
+  return peaksOf(expr, probes, to - from).map(({ centre, width, isStep }) => ({
     variable,
     centre: from + centre,
     width,
     span: to - from,
+    isFollowed: !isStep || width < SHARP * (to - from) || isInCoefficient(shape, model),
   }));
 }
 

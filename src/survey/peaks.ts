@@ -6,6 +6,8 @@ import { planes, range, sortedDistinct } from "../support/arrays.js";
 export interface Peak {
   centre: number;
   width: number;
+  /** True if it ends at another level than it began at. */
+  isStep: boolean;
 }
 
 const tracing = {
@@ -97,6 +99,9 @@ export function peaksOf(expr: Expr, probes: readonly number[], span: number): Pe
     const change = sumOf(() => 1);
     const centre = sumOf((middle) => middle) / change;
     const width = (tracing.width * sumOf((middle) => Math.abs(middle - centre))) / change;
-    return change > tracing.least.height * height && width > tracing.least.width * span ? [{ centre, width }] : [];
+    const isStep = Math.abs(values[last] - values[first]) > change / 2;
+    return change > tracing.least.height * height && width > tracing.least.width * span
+      ? [{ centre, width, isStep }]
+      : [];
   });
 }
