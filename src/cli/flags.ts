@@ -3,6 +3,7 @@ import { readProblem, withStateRead, withTableRead, type ProblemFile } from "../
 import { readNumber } from "../files/text.js";
 import { KERNEL_NAMES } from "../kernels/kernels.js";
 import { CLOSURES } from "../lattice/closures.js";
+import { DOMAINS } from "../problem/ends.js";
 import { METHOD_NAMES, OPTION_KEYS, RUNGE_KUTTA_NAMES, STENCIL_NAMES } from "../solver/options.js";
 import { evenPoints } from "../support/arrays.js";
 import { TIME_UNITS } from "../support/dates.js";
@@ -28,14 +29,13 @@ export function numbers(text: string): number[] {
   return evenPoints(from, to, count - 1).map((value) => Number(value.toPrecision(15)));
 }
 
-/** `3`, or `1,3` for a start and an end. */
-function span(text: string): number | number[] {
-  return text.includes(",")
-    ? text
-        .replace(/^\s*\[|\]\s*$/g, "")
-        .split(",")
-        .map(number)
-    : number(text);
+/** `3` or `2*pi`, or `1,3` for a start and an end. */
+function span(text: string): number | string | (number | string)[] {
+  const ends = text
+    .replace(/^\s*\[|\]\s*$/g, "")
+    .split(/,(?![^(]*\))/)
+    .map(numberOrText);
+  return ends.length === 1 ? ends[0] : ends;
 }
 
 /** A number, or else an expression for the solver to read. */
@@ -76,17 +76,21 @@ export function withProblemFlags(command: Command): Command {
     )
     .option("--boundary <text>", 'a condition at the left end, such as "q = sin(t)"; may be repeated', collect)
     .option("--right <text>", "a condition at x = window, for a finite interval; may be repeated", collect)
+    .addOption(choice("--domain <kind>", "a ring or the whole line, with no conditions", DOMAINS))
     .option("--odes <text>", 'an equation in time alone, such as "v_t = q_x(0, t)"; may be repeated', collect)
     .option("--window <span>", "results are wanted from x = 0 to here, or with a,b from a to b", span)
-    .option("--time <span>", "the end time, or start,end, or steady", (text) =>
-      text.trim() === "steady" ? "steady" : span(text),
-    )
+    .option("--time <span>", "the end time, or start,end, or steady", (text) => span(text.trim()))
     .option(
       "-p, --parameter <name=value>",
       "a named number, or an expression in others; may be repeated",
       named(numberOrText),
     )
     .option("--definition <name=text>", "a named expression; may be repeated", named(String))
+    .option(
+      "--output <name=text>",
+      "a named expression in time alone, to be written too; may be repeated",
+      named(String),
+    )
     .option("--function <name=file>", "a table from a CSV file; may be repeated", named(String))
     .option("--coordinates <space,time>", "their names, such as z,t")
     .addOption(choice("--time-unit <unit>", "the unit of time, for dated tables", TIME_UNITS))
@@ -106,6 +110,7 @@ export function withProblemFlags(command: Command): Command {
     .option("--dt <number>", "the time step", number)
     .option("--length <number>", "the length of the lattice", number)
     .addOption(choice("--method <name>", "the method", METHOD_NAMES))
+    .option("--split <text>", "a part of the right-hand side, for a splitting scheme; repeat for each", collect)
     .addOption(choice("--stencil <name>", "the stencil", STENCIL_NAMES))
     .addOption(choice("--closure <name>", "the ghost values", CLOSURES))
     .addOption(choice("--linear-step <name>", "the linear step", ["resummed", "series"]))
@@ -137,11 +142,12 @@ export function problemFrom(file: string | undefined, flags: Flags): ProblemFile
   }
   const base = file === undefined ? undefined : readProblem(file);
   const problem: Flags = { ...base?.problem };
-  for (const key of ["equation", "boundary", "right", "odes", "window", "time", "timeUnit", "start"])
+  for (const key of ["equation", "boundary", "right", "domain", "odes", "window", "time", "timeUnit", "start"])
     if (flags[key] !== undefined) problem[key] = flags[key];
   if (flags.initial) problem.initial = withStateRead(initialOf(flags.initial as string[]), ".");
   if (flags.parameter) problem.parameters = { ...base?.problem.parameters, ...flags.parameter };
   if (flags.definition) problem.definitions = { ...base?.problem.definitions, ...flags.definition };
+  if (flags.output) problem.outputs = { ...base?.problem.outputs, ...flags.output };
   if (flags.function) {
     const tables = Object.entries(flags.function).map(([name, path]) => [
       name,

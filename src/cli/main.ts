@@ -2,6 +2,7 @@
 import { readFileSync } from "node:fs";
 import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
 import { PLOT_KINDS } from "../plot/kinds.js";
+import { REFINED } from "../studies/convergence.js";
 import { HalflineError, isBadInput } from "../support/errors.js";
 import { exampleCommand } from "./examples.js";
 import { fitCommand } from "./fit.js";
@@ -35,6 +36,8 @@ withProblemFlags(program.command("solve").description("solve a problem; without 
   .option("-o, --out <file>", "write the result as .csv, .json, .npy or .npz")
   .option("--plot <file>", "draw it as .svg or .html")
   .addOption(new Option("--plot-kind <kind>", "what to draw").choices(PLOT_KINDS).default("overview"))
+  .option("--plot-what <text>", 'an expression to draw in place of the fields, such as "-k*T_x"')
+  .option("--plot-against <text>", "an expression in time alone, such as an output, to draw against")
   .addHelpText(
     "after",
     '\nCtrl-C saves the solution so far.\n\nExample:\n  halfline solve --equation "q_t = q_xx" --initial 0 --boundary "q = sin(t)" --window 5 --time 10 --plot heat.svg',
@@ -46,12 +49,18 @@ withProblemFlags(program.command("fit").description('fit parameters to the measu
   .option("--plot <file>", "draw the data, the fit and the residuals as .svg or .html")
   .action(fitCommand);
 
-withProblemFlags(program.command("converge").description("refine dt or h, and print errors, observed orders and costs"))
-  .addOption(new Option("--refine <what>", "what to refine").choices(["dt", "h"]).default("dt"))
-  .option("--values <list>", "the steps or spacings (default: four, halving from --dt or --h)", numbers)
+withProblemFlags(
+  program.command("converge").description("refine dt, h or the tolerance, and print errors, observed orders and costs"),
+)
+  .addOption(new Option("--refine <what>", "what to refine").choices(REFINED).default("dt"))
+  .option(
+    "--values <list>",
+    "the steps, spacings or tolerances (default: four, from --dt, --h or --tolerance down)",
+    numbers,
+  )
   .option("--methods <list>", "the methods to set side by side, such as lie,strang")
   .option("--exact <text>", 'the exact solution (default: a finer run); for a system, repeat as "u=…"', collect)
-  .option("--plot <file>", "draw the errors and order slopes as .svg or .html")
+  .option("--plot <file>", "draw the errors against the step and the cost as .svg or .html")
   .action(convergeCommand);
 
 withProblemFlags(

@@ -61,7 +61,10 @@ export async function solveCommand(file: string | undefined, flags: Flags): Prom
   await uninterrupted(files, async () => {
     if (typeof flags.out === "string") writeResult(flags.out, solution);
     await writePlot(flags.plot, ({ plotSolution }, options) =>
-      plotSolution(solution, { ...options, kind: flags.plotKind as "overview" }),
+      plotSolution(solution, {
+        ...options,
+        ...({ kind: flags.plotKind, what: flags.plotWhat, against: flags.plotAgainst } as object),
+      }),
     );
   });
   const { errorEstimate, warnings, stats } = solution;

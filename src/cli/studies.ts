@@ -2,7 +2,7 @@ import { bareScopeOf } from "../problem/names.js";
 import type { MethodName, Options } from "../solver/options.js";
 import { analyze } from "../studies/analyze.js";
 import { compare } from "../studies/compare.js";
-import { convergence, type ConvergenceStudy } from "../studies/convergence.js";
+import { convergence, REFINED, type ConvergenceStudy } from "../studies/convergence.js";
 import { brief } from "../support/wording.js";
 import { named, problemFrom, type Flags } from "./flags.js";
 import { checkOutput, PLOT_ENDINGS, print, printJson, withProgress, writePlot } from "./output.js";
@@ -21,14 +21,14 @@ function watched<Result>(options: Options, study: (options: Options) => Result):
 export async function convergeCommand(file: string | undefined, flags: Flags): Promise<void> {
   const { problem, options } = problemFrom(file, flags);
   checkOutput(flags.plot, PLOT_ENDINGS, file);
-  const refine = flags.refine as "dt" | "h";
-  const coarsest =
-    options[refine] ??
-    (refine === "dt" ? bareScopeOf(problem).extent.time / 100 : bareScopeOf(problem).extent.space / 20);
+  const [refine, { extent }] = [flags.refine as (typeof REFINED)[number], bareScopeOf(problem)];
+  const coarsest = options[refine] ?? { dt: extent.time / 100, h: extent.space / 20, tolerance: 1e-3 }[refine];
   const exact = flags.exact as string[] | undefined;
   const study: ConvergenceStudy = {
     refine,
-    values: (flags.values as number[] | undefined) ?? [1, 2, 4, 8].map((divisor) => coarsest / divisor),
+    values:
+      (flags.values as number[] | undefined) ??
+      [0, 1, 2, 3].map((j) => coarsest / (refine === "tolerance" ? 100 : 2) ** j),
     methods: (flags.methods as string | undefined)?.split(",").map((name) => name.trim() as MethodName),
     exact: exact?.[0].includes("=") ? exact.reduce((all, text) => named(String)(text, all), {}) : exact?.[0],
   };

@@ -7,15 +7,18 @@ import {
   data,
   div,
   field,
+  isNonlocal,
   mul,
   neg,
   ONE,
   operate,
-  withArgs,
   pow,
+  readAt,
+  reduced,
   sub,
   USES,
   walker,
+  withArgs,
   ZERO,
   type Coordinate,
   type Expr,
@@ -51,6 +54,9 @@ const CHAIN_RULES: Record<FunctionName, (u: Expr, du: Expr, y: Expr) => Expr> = 
   asin: (u, du) => div(du, call("sqrt", sub(ONE, square(u)))),
   acos: (u, du) => neg(div(du, call("sqrt", sub(ONE, square(u))))),
   atan: (u, du) => div(du, add(ONE, square(u))),
+  asinh: (u, du) => div(du, call("sqrt", add(square(u), ONE))),
+  acosh: (u, du) => div(du, mul(call("sqrt", sub(u, ONE)), call("sqrt", add(u, ONE)))),
+  atanh: (u, du) => div(du, sub(ONE, square(u))),
   exp: (_, du, y) => mul(y, du),
   log: (u, du) => div(du, u),
   sqrt: (_, du, y) => div(du, mul(constant(2), y)),
@@ -109,14 +115,28 @@ export function differentiateBy(root: Expr, uses: number, ofLeaf: (leaf: Expr) =
       const product = call("re", mul(call("conj", base.args[0]), recurse(base.args[0])));
       return mul(mul(exponent, pow(base, sub(exponent, constant(2)))), product);
     }
-    return expr.args.length === 0 ? ofLeaf(expr) : chainRule(expr, expr.args.map(recurse));
+    return expr.args.length === 0 || isNonlocal(expr) ? ofLeaf(expr) : chainRule(expr, expr.args.map(recurse));
   })(root);
+}
+
+/** The chain rule for a place that moves, and Leibniz's rule for an integral. */
+function rateOfNonlocal(expr: Expr): Expr {
+  const [inner, ...places] = expr.args;
+  const [rate, speeds] = [differentiate(inner, "time"), places.map((place) => differentiate(place, "time"))];
+  if (expr.kind === "at")
+    return add(
+      readAt(rate, places[0], expr.side),
+      mul(speeds[0], readAt(differentiate(inner, "space"), places[0], expr.side)),
+    );
+  const [lost = ZERO, gained = ZERO] = places.map((place, j) => mul(speeds[j], readAt(inner, place, 1 - 2 * j)));
+  return add(reduced("integral", [rate, ...places]), sub(gained, lost));
 }
 
 /** The total derivative along a coordinate. */
 export function differentiate(root: Expr, along: Coordinate): Expr {
   const [dx, dt] = along === "space" ? [1, 0] : [0, 1];
   return differentiateBy(root, USES[along] | USES.field, (leaf) => {
+    if (isNonlocal(leaf)) return along === "space" ? ZERO : rateOfNonlocal(leaf);
     if (leaf.kind !== "field") return ONE;
     return leaf.place !== undefined && dx > 0 ? ZERO : field(leaf.field, leaf.dx + dx, leaf.dt + dt, leaf.place);
   });

@@ -29,6 +29,9 @@ export function format(root: Expr, names: Names): string {
         return expr.name;
       case "diff":
         return `diff(${list()}, ${names.coordinates[expr.along]})`;
+      case "at":
+        return `(${print(expr.args[0], 0, level + 1)})(…, ${names.coordinates.time})`;
+      case "reduce":
       case "call":
         return `${expr.name}(${list()})`;
       case "data":

@@ -4,7 +4,23 @@ import { Op, type Instruction, type Program } from "./program.js";
 export type Interval = readonly [low: number, high: number];
 
 const ANYTHING: Interval = [-Infinity, Infinity];
-const MONOTONE = ["exp", "log", "sinh", "tanh", "asin", "acos", "atan", "erf", "erfc", "sign", "step", "floor"];
+const MONOTONE = [
+  "exp",
+  "log",
+  "sinh",
+  "tanh",
+  "asin",
+  "acos",
+  "atan",
+  "asinh",
+  "acosh",
+  "atanh",
+  "erf",
+  "erfc",
+  "sign",
+  "step",
+  "floor",
+];
 /** Even, and monotone on each side of 0. */
 const PEAKED = ["cosh", "sech"];
 /** Tables and functions have no formula to bound, and are read at this many intervals. */

@@ -1,7 +1,7 @@
 import { Complex } from "complex.js";
 import { BUILT_INS, type FunctionName } from "./functions.js";
 import { Op, pruned, type Instruction, type Program } from "./program.js";
-import { walker, type Expr } from "./tree.js";
+import { isNonlocal, walker, type Expr } from "./tree.js";
 
 /** The register of a part that is known to be zero; it costs no arithmetic. */
 export const NIL = 0;
@@ -225,7 +225,7 @@ export class ProgramBuilder {
 /** Whether an expression is real whenever the fields in it are. */
 export function isReal(expr: Expr): boolean {
   const builder = new ProgramBuilder((leaf, to) =>
-    leaf.uses && leaf.args.length === 0 ? [to.input(0), NIL] : undefined,
+    isNonlocal(leaf) ? to.lower(leaf.args[0]) : leaf.uses && leaf.args.length === 0 ? [to.input(0), NIL] : undefined,
   );
   return builder.lower(expr)[1] === NIL;
 }

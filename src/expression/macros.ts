@@ -1,5 +1,5 @@
 import { BUILT_INS, isFunctionName, type FunctionName } from "./functions.js";
-import { add, call, constant, div, mul, ONE, operate, pow, sub, type Expr } from "./tree.js";
+import { add, call, constant, div, mul, ONE, operate, pow, reduced, sub, type Expr } from "./tree.js";
 
 /** A function that can be typed: how many arguments it takes, and the tree that it stands for. */
 export interface Macro {
@@ -17,9 +17,9 @@ const alias = (name: FunctionName): Macro => of(1, (u) => call(name, u));
 const inverse = (name: FunctionName): Macro => of(1, (u) => div(ONE, call(name, u)));
 const logarithm = (base: number): Macro => of(1, (u) => div(call("log", u), constant(Math.log(base))));
 const extreme = (kind: "min" | "max"): Macro => ({
-  least: 2,
+  least: 1,
   most: Infinity,
-  build: (args) => args.reduce((a, b) => operate(kind, a, b)),
+  build: (args) => (args.length === 1 ? reduced(kind, args) : args.reduce((a, b) => operate(kind, a, b))),
 });
 
 const MACROS = new Map<string, Macro>(
@@ -28,6 +28,7 @@ const MACROS = new Map<string, Macro>(
     ...{ min: extreme("min"), max: extreme("max"), ln: alias("log"), log10: logarithm(10), log2: logarithm(2) },
     ...{ heaviside: alias("step"), Heaviside: alias("step"), sgn: alias("sign"), Re: alias("re"), Im: alias("im") },
     ...{ arcsin: alias("asin"), arccos: alias("acos"), arctan: alias("atan") },
+    ...{ arcsinh: alias("asinh"), arccosh: alias("acosh"), arctanh: alias("atanh") },
     ...{ cot: inverse("tan"), sec: inverse("cos"), csc: inverse("sin"), coth: inverse("tanh") },
     pow: of(2, pow),
     ceil: of(1, (u) => sub(constant(0), call("floor", sub(constant(0), u)))),
@@ -36,7 +37,10 @@ const MACROS = new Map<string, Macro>(
   }),
 );
 
-export const FUNCTION_NAMES: readonly string[] = [...MACROS.keys(), "diff"];
+export const FUNCTION_NAMES: readonly string[] = [...MACROS.keys(), "diff", "integral"];
+
+/** These came after users could have values of their names. */
+const LATER = ["floor", "asinh", "acosh", "atanh"];
 
 export function macroOf(name: string): Macro | undefined {
   return MACROS.get(name);
@@ -44,7 +48,7 @@ export function macroOf(name: string): Macro | undefined {
 
 /** Whether a name before a bracket is a function even if the user has a value of that name, as a parameter `step`. */
 export function isAlwaysFunction(name: string): boolean {
-  return (isFunctionName(name) && name !== "floor") || ["min", "max", "diff"].includes(name);
+  return (isFunctionName(name) && !LATER.includes(name)) || ["min", "max", "diff"].includes(name);
 }
 
 /** 1 where the comparison holds, and 0 elsewhere. */

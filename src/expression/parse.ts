@@ -4,7 +4,7 @@ import { LIMITS } from "../support/limits.js";
 import { plural } from "../support/wording.js";
 import { differentiate, expanded } from "./differentiate.js";
 import { JUMPS } from "./functions.js";
-import { comparison, isAlwaysFunction, macroOf } from "./macros.js";
+import { comparison, FUNCTION_NAMES, isAlwaysFunction, macroOf } from "./macros.js";
 import type { Vocabulary } from "./notation.js";
 import { lookUp, splitDerivative, type Scope } from "./scope.js";
 import { COMPARISONS, readExpression, readRelation, type Syntax } from "./syntax.js";
@@ -14,13 +14,15 @@ import {
   constant,
   data,
   diff,
-  field,
   fieldsIn,
   isFieldSwitch,
+  isLevel,
   mul,
   neg,
   operate,
   pow,
+  readAt,
+  reduced,
   sub,
   USES,
   type Coordinate,
@@ -37,7 +39,7 @@ export function vocabularyOf({ coordinates, parameters, definitions, functions, 
     coordinates,
     isOwn: (name) => isValue(name) || functions.has(name),
     isFunction: (name) =>
-      functions.has(name) || isAlwaysFunction(name) || (!isValue(name) && macroOf(name) !== undefined),
+      functions.has(name) || isAlwaysFunction(name) || (!isValue(name) && FUNCTION_NAMES.includes(name)),
   };
 }
 
@@ -91,6 +93,8 @@ class Binder {
         return this.called(syntax);
       case "chain":
         return this.chained(syntax);
+      case "side":
+        return this.fail(syntax, `a sign after a place names its side, and belongs in a field, as in u(a${text}, t).`);
     }
   }
 
@@ -156,6 +160,7 @@ class Binder {
     const { scope } = this;
     if (!vocabularyOf(scope).isFunction(name)) return this.withArguments(syntax);
     const source = scope.functions.get(name);
+    if (name === "integral" && !source) return this.integral(syntax);
     const macro = source ? undefined : macroOf(name);
     const { least, most } = macro ?? (source ? { least: 1, most: 1 } : { least: 2, most: 2 });
     if (parts.length < least || parts.length > most)
@@ -167,12 +172,39 @@ class Binder {
         "limit",
       );
     const args = parts.map((part) => this.bind(part));
-    if (macro) return macro.build(args);
+    const isExtreme = ["min", "max"].includes(name) && !source && args.length === 1;
+    if (isExtreme && !["outputs", "definitions", "until", "when", "set", "expression"].includes(this.source.key))
+      this.fail(syntax, `${name} takes 2 arguments here, not 1. Over the window it is for results and events alone.`);
+    if (macro) return macro.build(isExtreme ? args.map(expanded) : args);
     if (source) return data(source, args[0], args[0].uses & USES.space ? scope.extent.space : scope.extent.time);
     const { space, time } = scope.coordinates;
     const along =
       this.coordinateOf(parts[1]) ?? this.fail(syntax, `the second argument of diff must be ${space} or ${time}.`);
     return this.derivative(syntax, args[0], along);
+  }
+
+  /** A place, counted from the start of the window. It may move, but is the same for every x. */
+  private placeOf(syntax: Syntax): Expr | undefined {
+    const place = expanded(this.bind(syntax));
+    return isLevel(place) && !(place.kind === "constant" && place.value.im !== 0)
+      ? sub(place, constant(this.scope.origin.space))
+      : undefined;
+  }
+
+  private integral(syntax: Syntax): Expr {
+    const [integrand, along, ...limits] = syntax.parts;
+    const places = limits.map((limit) => this.placeOf(limit));
+    const { space } = this.scope.coordinates;
+    if (
+      (along && this.coordinateOf(along) !== "space") ||
+      ![0, 2].includes(places.length) ||
+      places.includes(undefined)
+    )
+      this.fail(
+        syntax,
+        `write integral(f, ${space}) for the whole domain, or integral(f, ${space}, a, b) with limits that do not hold ${space}. For an integral in time, add an unknown to "odes".`,
+      );
+    return reduced("integral", [expanded(this.bind(integrand)), ...(places as Expr[])]);
   }
 
   /** u(x, t) is the field u, v(t) the unknown v, and u(0, t) is u at a fixed place. */
@@ -186,19 +218,21 @@ class Binder {
       return value;
     if (parts.length === 1 && parts[0].kind === "number" && value.kind !== "field")
       return mul(value, this.bind(parts[0]));
-    if (value.kind !== "field" || isOfTime) {
+    if (isLevel(value) || (value.kind !== "field" && parts.length !== 2)) {
       const written = `${name}(${parts.length === 1 ? parts[0].text : "…"})`;
       this.fail(
         syntax,
         `${written} is ambiguous: "${name}" is not a function. Write ${name} alone for its value, or ${name}*(…) for a product.`,
       );
     }
-    const place = parts.length === 2 && second === "time" ? this.bind(parts[0]) : undefined;
-    if (place?.kind !== "constant" || place.value.im !== 0) {
+    const side = parts[0].kind === "side" ? Number(`${parts[0].text}1`) : 0;
+    const place =
+      parts.length === 2 && second === "time" ? this.placeOf(side ? parts[0].parts[0] : parts[0]) : undefined;
+    if (!place) {
       const ways = `Write ${name}(${origin.space}, ${coordinates.time}) for its value at a fixed place, or ${name}*(…) for a product`;
       this.fail(syntax, `these arguments of ${name} are ambiguous. ${ways}.`);
     }
-    return field(value.field, value.dx, value.dt, place.value.re - origin.space);
+    return readAt(expanded(value), place, side);
   }
 
   /** The derivatives that the subscript of a name lists. */
@@ -228,6 +262,8 @@ class Binder {
       (part.uses & (USES[along] | USES.field)) !== 0 &&
       !(isConserved && part.uses === USES.space) &&
       !(canSwitch && isFieldSwitch(part));
+    if (along === "time" && parts.some((part) => part.kind === "reduce" && part.name !== "integral"))
+      this.fail(at, "The largest or least value over the window has no derivative here.", "unsupported-equation");
     if (parts.some(isDelta))
       this.fail(
         at,

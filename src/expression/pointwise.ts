@@ -2,7 +2,7 @@ import { Complex } from "complex.js";
 import { range } from "../support/arrays.js";
 import { NIL, ProgramBuilder } from "./lower.js";
 import { interpreter, type Program } from "./program.js";
-import type { Expr, FieldExpr } from "./tree.js";
+import { isNonlocal, USES, type Expr, type FieldExpr } from "./tree.js";
 
 /** The value of an expression at a place and time, given the values of its fields. */
 export type PointFunction = (x: number, t: number, valueOf: (leaf: FieldExpr) => { re: number; im: number }) => Complex;
@@ -14,9 +14,9 @@ export function pointProgram(
 ): { program: Program; leaves: Expr[]; isReal: boolean } {
   const leaves: Expr[] = [];
   const builder = new ProgramBuilder((leaf, to) => {
-    if (leaf.args.length > 0 || leaf.kind === "constant") return undefined;
+    if ((leaf.args.length > 0 && !isNonlocal(leaf)) || leaf.kind === "constant") return undefined;
     const index = leaves.push(leaf) - 1;
-    return [to.input(2 * index), leaf.kind === "field" && hasComplexFields ? to.input(2 * index + 1) : NIL];
+    return [to.input(2 * index), leaf.uses & USES.field && hasComplexFields ? to.input(2 * index + 1) : NIL];
   });
   const [re, im] = builder.lower(expr);
   return { program: builder.finish([re, im]), leaves, isReal: im === NIL };

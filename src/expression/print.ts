@@ -29,6 +29,8 @@ export function plainText(root: Syntax, coordinates: Names["coordinates"]): stri
         return ["name", "number", "call", "bracket"].includes(parts[0].kind) ? print(parts[0]) : `(${print(parts[0])})`;
       case "negative":
         return `-${print(parts[0])}`;
+      case "side":
+        return print(parts[0]) + text;
       case "power":
         return parts.map(enclosed).join("^");
       case "derivative":
@@ -121,6 +123,8 @@ export function mathMarkup(root: Syntax, coordinates: Names["coordinates"]): str
         return text === "{" && parts[0].kind !== "chain" ? print(parts[0]) : fenced(print(parts[0]));
       case "negative":
         return row(sign("-"), print(parts[0]));
+      case "side":
+        return group("msup", print(parts[0]), sign(text));
       case "power":
         return group(
           "msup",

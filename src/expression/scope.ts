@@ -15,6 +15,8 @@ export interface Scope extends Names {
   parameters: ReadonlyMap<string, Scalar>;
   functions: ReadonlyMap<string, DataSource>;
   definitions: ReadonlyMap<string, Source>;
+  /** The definitions that are outputs. */
+  outputs?: readonly string[];
   /** Those of the fields that depend on time alone. */
   ofTimeAlone: readonly string[];
   /** Where the window and the time start. Inside a tree both coordinates count from there. */
@@ -22,6 +24,8 @@ export interface Scope extends Names {
   extent: Record<Coordinate, number>;
   /** A ring, whose period is the window, or the whole line. Otherwise the domain starts where the window does. */
   domain?: "periodic" | "line";
+  /** True if an end of the window moves. In a solution the window is then all that the ends have swept. */
+  hasMovingEnd?: boolean;
   calendar?: Calendar;
   /** True if the steady state is wanted. The extent in time is then only a scale. */
   isSteady?: boolean;

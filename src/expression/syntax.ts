@@ -8,9 +8,9 @@ import { CLOSERS, errorAt, isOpener, isSymbol, partnersOf, type Source, type Tok
 export interface Syntax {
   /**
    * A `chain` is a sum, a product or a comparison; `marks` stand between its parts. A `call` of what is no function
-   * gives a field its arguments. The text of a `derivative` is its coordinates, as in "xx".
+   * gives a field its arguments. The text of a `derivative` is its coordinates, as in "xx". That of a `side` is the sign in c(a-, t).
    */
-  kind: "number" | "name" | "call" | "bracket" | "negative" | "power" | "derivative" | "chain";
+  kind: "number" | "name" | "call" | "bracket" | "negative" | "power" | "derivative" | "chain" | "side";
   text: string;
   position: number;
   parts: readonly Syntax[];
@@ -82,11 +82,22 @@ class Parser {
     return symbols.some((symbol) => this.take(symbol)) ? mark : undefined;
   }
 
+  /** Whether the sign of a one-sided place follows, as in c(a-, t) or c(a^+, t). */
+  private get isAtSide(): boolean {
+    const at = this.index + (isSymbol(this.next, "^") ? 1 : 0);
+    return ["+", "-"].some((sign) => isSymbol(this.tokens[at], sign)) && isSymbol(this.tokens[at + 1], ",");
+  }
+
+  private sideOf(place: Syntax): Syntax {
+    this.take("^");
+    return node("side", this.tokens[this.index++], place);
+  }
+
   comparison(): Syntax {
     const sum = (): Syntax =>
       this.chain(
         () => this.product(),
-        () => this.markAmong(["+", "-"]),
+        () => (this.isAtSide ? undefined : this.markAmong(["+", "-"])),
       );
     return this.chain(sum, () => this.markAmong(COMPARISONS));
   }
@@ -132,7 +143,7 @@ class Parser {
       if (this.take("-")) return node("negative", at, this.signed());
       if (this.take("+")) return this.signed();
       const base = this.subscripted(this.atom());
-      if (!this.take("^")) return base;
+      if (this.isAtSide || !this.take("^")) return base;
       const power = node("power", at, base, this.signed());
       const last = this.tokens[this.index - 1];
       const isTouching = last.kind === "number" && this.next.position === last.position + last.text.length;
@@ -154,7 +165,8 @@ class Parser {
     const wasInBars = this.isInBars;
     this.isInBars = closer === "|";
     this.index++;
-    const items = [this.comparison()];
+    const first = this.comparison();
+    const items = [this.isAtSide ? this.sideOf(first) : first];
     while (this.take(",")) items.push(this.comparison());
     this.expect(closer);
     this.isInBars = wasInBars;

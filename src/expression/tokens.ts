@@ -18,12 +18,26 @@ export const NAME_PATTERN = /^\p{L}[\p{L}\d_]*$/u;
 
 /** What word processors and typeset papers put in place of the plain symbols. */
 const SPELLINGS: Record<string, string> = {
-  ...{ "**": "^", "==": "=", "−": "-", "–": "-", "‐": "-", "‑": "-", "≤": "<=", "≥": ">=" },
+  ...{
+    "**": "^",
+    "==": "=",
+    ".*": "*",
+    "./": "/",
+    ".^": "^",
+    "−": "-",
+    "–": "-",
+    "‐": "-",
+    "‑": "-",
+    "≤": "<=",
+    "≥": ">=",
+    "⁺": "+",
+    "⁻": "-",
+  },
   ...{ "×": "*", "·": "*", "⋅": "*", "∗": "*", "∙": "*", "÷": "/", "∕": "/", "⁄": "/", "∣": "|", "𝜕": "∂" },
 };
 
 const TOKEN =
-  /((?:\d+\.?\d*|\.\d+)(?:[eE][-+−]?\d+)?)|(\p{L}[\p{L}\d_₀-₉]*)|_([\p{L}\d]*)|([⁺⁻]?[⁰¹²³⁴-⁹]+)|\\[a-zA-Z]+|\\.|\*\*|[<>=]=|\S/gsu;
+  /((?:\d+\.?\d*|\.\d+)(?:[eE][-+−]?\d+)?)|(\p{L}[\p{L}\d_₀-₉]*)|_([\p{L}\d]*)|([⁺⁻]?[⁰¹²³⁴-⁹]+)|\\[a-zA-Z]+|\\.|\*\*|\.[*/^]|[<>=]=|\S/gsu;
 
 /** An error that shows its place in the text. */
 export function errorAt(source: Source, position: number, code: ErrorCode, message: string): HalflineError {

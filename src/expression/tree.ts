@@ -12,6 +12,8 @@ export type Operator = "add" | "sub" | "mul" | "div" | "pow" | "min" | "max" | "
 /** Where a field is read, if not at the running x: at a fixed x, or for an unknown of time alone, anywhere. */
 export type Place = number | "anywhere";
 
+export type Reduction = "integral" | "max" | "min";
+
 interface Common {
   readonly args: readonly Expr[];
   readonly uses: number;
@@ -31,6 +33,10 @@ export type Expr = Common &
       }
     /** A derivative as it was typed. It marks what is conserved, and `expanded` multiplies it out. */
     | { readonly kind: "diff"; readonly along: Coordinate }
+    /** Its first argument at the place of its second, or at the `side` −1 or 1 of it. */
+    | { readonly kind: "at"; readonly side: number }
+    /** Its first argument over all places, or for an integral perhaps between two others. */
+    | { readonly kind: "reduce"; readonly name: Reduction }
     /** Real values that a lattice supplies by name, such as its spacing. */
     | { readonly kind: "plane"; readonly name: string }
     | { readonly kind: Operator }
@@ -67,6 +73,37 @@ export function plane(name: string): Expr {
 
 export function diff(inner: Expr, along: Coordinate): Expr {
   return { kind: "diff", along, ...over([inner]), uses: inner.uses | (along === "time" ? USES.rate : 0) };
+}
+
+/** What reads other places is a value of the state, whatever it holds, and the same at every x. */
+function nonlocal(args: readonly Expr[]): Common {
+  const uses = args.reduce((all, arg) => all | arg.uses, USES.field as number);
+  return { args, uses: uses & ~USES.space, depth: 1 + Math.max(...args.map(({ depth }) => depth)) };
+}
+
+export const isNonlocal = ({ kind }: Expr): boolean => kind === "at" || kind === "reduce";
+
+export function reduced(name: Reduction, args: readonly Expr[]): Expr {
+  return { kind: "reduce", name, ...nonlocal(args) };
+}
+
+/** An expression, with no derivative left as it was typed, at a place. A fixed place becomes part of each field. */
+export function readAt(inner: Expr, place: Expr, side: number = 0): Expr {
+  if (isLevel(inner)) return inner;
+  if (place.kind !== "constant" || side !== 0) return { kind: "at", side, ...nonlocal([inner, place]) };
+  return substitute(inner, (part) => {
+    if (part.kind === "field") return field(part.field, part.dx, part.dt, part.place ?? place.value.re);
+    return part.kind === "space" ? place : isNonlocal(part) ? part : undefined;
+  });
+}
+
+/** Whether an expression is the same at every x. */
+export function isLevel(root: Expr): boolean {
+  return walker<boolean>((expr, recurse) =>
+    expr.kind === "field"
+      ? expr.place !== undefined
+      : isNonlocal(expr) || (expr.kind !== "space" && expr.args.every((arg) => recurse(arg))),
+  )(root);
 }
 
 export function isNumber(expr: Expr, value: number): boolean {
@@ -160,6 +197,10 @@ export function withArgs(expr: Expr, args: readonly Expr[]): Expr {
       return expr;
     case "diff":
       return diff(args[0], expr.along);
+    case "at":
+      return readAt(args[0], args[1], expr.side);
+    case "reduce":
+      return reduced(expr.name, args);
     case "call":
       return call(expr.name, args[0]);
     case "data":
@@ -237,8 +278,11 @@ export function isSame(a: Expr, b: Expr): boolean {
   if (a.kind === "constant" && b.kind === "constant") return a.value.re === b.value.re && a.value.im === b.value.im;
   if (a.kind === "field" && b.kind === "field")
     return a.field === b.field && a.dx === b.dx && a.dt === b.dt && a.place === b.place;
-  const labelOf = (expr: Expr): unknown => ("name" in expr ? expr.name : "source" in expr ? expr.source : undefined);
-  return labelOf(a) === labelOf(b) && a.args.every((arg, j) => isSame(arg, b.args[j]));
+  const labelOf = (expr: Expr): unknown =>
+    "name" in expr ? expr.name : "source" in expr ? expr.source : "side" in expr && expr.side;
+  return (
+    labelOf(a) === labelOf(b) && a.args.length === b.args.length && a.args.every((arg, j) => isSame(arg, b.args[j]))
+  );
 }
 
 /** The degree of a product of powers of fields; NaN for anything else. */

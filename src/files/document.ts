@@ -19,6 +19,10 @@ const TEXT_KEYS = [
   "columns",
   "until",
   "field",
+  "outputs",
+  "split",
+  "interfaces",
+  "when",
 ];
 
 function tooDeep(name: string): never {

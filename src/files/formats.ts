@@ -1,5 +1,5 @@
 import { NAME_PATTERN } from "../expression/tokens.js";
-import { LatticeSolution, type Solution } from "../solution/solution.js";
+import { LatticeSolution, outputColumnsOf, type Solution } from "../solution/solution.js";
 import { HalflineError } from "../support/errors.js";
 import { fromRecord, toRecord, type Rows } from "./record.js";
 
@@ -14,21 +14,27 @@ export function* csvChunks(solution: Solution): Generator<string> {
   const { isSteady } = LatticeSolution.dataOf(solution).scope;
   // Names from a loaded result are untrusted; a spreadsheet would run one that begins with = or the like.
   const cell = (name: string): string => (NAME_PATTERN.test(name) ? name : `"'${name.replaceAll('"', '""')}"`);
-  const own = [...(isSteady ? [] : [coordinates.time]), coordinates.space, ...(isComplex ? [] : fields)];
-  const added = [
-    ...(isComplex ? fields.flatMap((name) => [`${name}_re`, `${name}_im`]) : []),
-    ...(dates ? ["date"] : []),
-  ];
+  const outputs = outputColumnsOf(solution);
+  const own = [...Object.values(coordinates), ...fields, ...outputs.map(({ name }) => name)];
+  const headings = [...(isSteady ? [] : [coordinates.time]), coordinates.space];
   // The user's own names win, and a heading of ours gives way.
-  const headings = added.reduce((taken, name) => [...taken, unusedName(name, taken)], own);
+  const ours = (name: string): number => headings.push(unusedName(name, [...own, ...headings]));
+  for (const { name, im } of [...fields.map((name) => ({ name, im: isComplex })), ...outputs])
+    if (im) ["re", "im"].forEach((part) => ours(`${name}_${part}`));
+    else headings.push(name);
+  if (dates) ours("date");
   yield `${headings.map(cell).join()}\n`;
   for (const [index, t] of solution.t.entries()) {
     const time = isSteady ? "" : `${t},`;
-    const date = dates ? `,${dates[index]}` : "";
+    const ofTime = [
+      ...outputs.flatMap(({ re, im }) => (im ? [re[index], im[index]] : re[index])),
+      ...(dates ? [dates[index]] : []),
+    ];
+    const ending = ofTime.map((value) => `,${value}`).join("");
     const columns = fields
       .map((name) => solution.profile(t, name))
       .flatMap(({ re, im }) => (isComplex ? [re, im] : [re]));
-    yield x.map((place, n) => `${time}${place},${columns.map((column) => column[n]).join()}${date}\n`).join("");
+    yield x.map((place, n) => `${time}${place},${columns.map((column) => column[n]).join()}${ending}\n`).join("");
   }
 }
 

@@ -1,5 +1,5 @@
 import { Zip, ZipPassThrough } from "fflate";
-import { LatticeSolution, type Solution } from "../solution/solution.js";
+import { LatticeSolution, outputColumnsOf, type Solution } from "../solution/solution.js";
 import { between, instantAt } from "../support/dates.js";
 
 const ascii = (text: string): Uint8Array => new TextEncoder().encode(text);
@@ -23,14 +23,15 @@ function* arrayChunks(type: string, shape: readonly number[], rows: Iterable<Arr
   for (const row of rows) yield bytesOf(row);
 }
 
+const interleaved = (re: Float64Array, im: Float64Array): Float64Array =>
+  Float64Array.from({ length: 2 * re.length }, (_, j) => (j % 2 === 0 ? re : im)[j >> 1]);
+
 /** The first `count` values of each field at each stored time. */
 function* rowsOf(solution: Solution, fields: readonly string[], count: number): Generator<Float64Array> {
   for (const name of fields) {
     for (const time of solution.t) {
       const { re, im } = solution.profile(time, name);
-      yield solution.isComplex
-        ? Float64Array.from({ length: 2 * count }, (_, j) => (j % 2 === 0 ? re : im)[j >> 1])
-        : re.subarray(0, count);
+      yield solution.isComplex ? interleaved(re.subarray(0, count), im) : re.subarray(0, count);
     }
   }
 }
@@ -44,7 +45,7 @@ export function npyChunks(solution: Solution): Generator<Uint8Array> {
   return arrayChunks(typeOf(solution), shape, rowsOf(solution, fields, x.length));
 }
 
-/** A zip file of arrays: `t`, `x`, each field by name, and `dates` if there are any. */
+/** A zip file of arrays: `t`, `x`, each field and output by name, and `dates` if there are any. */
 export function* npzChunks(solution: Solution): Generator<Uint8Array> {
   const { fields, t, x, coordinates } = solution;
   const { calendar, ofTimeAlone } = LatticeSolution.dataOf(solution).scope;
@@ -61,6 +62,8 @@ export function* npzChunks(solution: Solution): Generator<Uint8Array> {
     const shape = ofTimeAlone.includes(name) ? [t.length] : [t.length, x.length];
     arrays.set(name, arrayChunks(typeOf(solution), shape, rowsOf(solution, [name], shape[1] ?? 1)));
   }
+  for (const { name, re, im } of outputColumnsOf(solution))
+    arrays.set(name, arrayChunks(im ? "<c16" : "<f8", [t.length], [im ? interleaved(re, im) : re]));
   const ready: Uint8Array[] = [];
   const zip = new Zip((error, chunk) => {
     if (error) throw error;

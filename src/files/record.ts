@@ -2,12 +2,12 @@ import type { Scope } from "../expression/scope.js";
 import { calendarOf } from "../problem/calendar.js";
 import { DOMAINS } from "../problem/ends.js";
 import { initialValuesOf, modelOf } from "../problem/model.js";
-import { bareScopeOf } from "../problem/names.js";
+import { bareScopeOf, definedBy } from "../problem/names.js";
 import type { Problem } from "../problem/problem.js";
 import { isOutlook, isStages, isWholeState, snapshotIn, type LastState, type Stage } from "../problem/snapshot.js";
-import type { SolutionData, Stats } from "../solution/data.js";
+import type { SolutionData, SolveAt, Stats } from "../solution/data.js";
 import { nodesAt, planeAt, type Frames } from "../solution/frames.js";
-import { LatticeSolution, type Solution } from "../solution/solution.js";
+import { LatticeSolution, outputColumnsOf, type Solution } from "../solution/solution.js";
 import { solveAlsoAt } from "../solver/solve.js";
 import { runThrough } from "../solver/start.js";
 import { Checks, isRecord } from "../support/checks.js";
@@ -18,6 +18,9 @@ import { describe } from "../support/wording.js";
 const FORMAT = "halfline-result";
 /** A result is written as the first version that can hold it. Older readers pass over its `state`. */
 const VERSIONS = [1, 2, 3, 4];
+
+/** The keys of a problem that need version 4. */
+const LATEST_KEYS = ["outputs", "interfaces", "events", "stages"];
 
 /** For each field and part, a row of node values for each stored time. */
 export type Rows = Record<string, { re: ArrayLike<number>[]; im?: ArrayLike<number>[] }>;
@@ -52,6 +55,9 @@ export interface ResultRecord {
   state?: LastState;
   /** Of a run that was advanced, or that started from a solution. */
   stages?: readonly Stage[];
+  /** The series of each output. What is not finite is null. */
+  outputs?: Record<string, { re: (number | null)[]; im?: (number | null)[] }>;
+  events?: Solution["events"];
   /** With `dense`: the time reached, counted from the start. */
   duration?: number;
 }
@@ -99,10 +105,18 @@ export function toRecord(solution: Solution, isWhole: boolean = false): ResultRe
   const hasStages =
     stages.length > 1 || stages.some(({ hears }) => hears) || snapshotIn((given.problem as Problem).initial);
   const hasFormulaSpan = [window, time].flat().some((each) => typeof each === "string" && each !== "steady");
+  const outputs = outputColumnsOf(solution).map(({ name, re, im }) => [name, { re, im }]);
   const isPlain = !frames.meshes && !places && !scope.calendar && !Array.isArray(window) && !Array.isArray(time);
   return {
     format: FORMAT,
-    version: scope.domain || hasFormulaSpan ? 4 : scope.isSteady || hasStages ? 3 : isPlain ? 1 : 2,
+    version:
+      scope.domain || hasFormulaSpan || LATEST_KEYS.some((key) => key in given.problem)
+        ? 4
+        : scope.isSteady || hasStages
+          ? 3
+          : isPlain
+            ? 1
+            : 2,
     problem: plainData(given.problem),
     options: plainData(given.options),
     fields,
@@ -117,6 +131,8 @@ export function toRecord(solution: Solution, isWhole: boolean = false): ResultRe
     dates: solution.dates,
     ...(hasStages && { stages: plainData({ stages }).stages as Stage[] }),
     duration: dense?.end,
+    ...(outputs.length > 0 && { outputs: plainData(Object.fromEntries(outputs)) as ResultRecord["outputs"] }),
+    ...(solution.events.length > 0 && { events: solution.events }),
     state: lastState && (plainData(lastState()) as unknown as LastState),
     x,
     values: rowsOf((field, index, part) => solution.profile(t[index], fields[field])[part === 0 ? "re" : "im"]),
@@ -188,6 +204,19 @@ function checkRecord(given: unknown): ResultRecord {
         (!record.state.goodFor || isOutlook(record.state.goodFor))),
     stages: () => isStages(record.stages ?? []),
     duration: () => isNumbers([record.duration ?? 0]),
+    outputs: () =>
+      Object.values(record.outputs ?? {}).every((series) =>
+        [series?.re, series?.im ?? series?.re].every(
+          (part) =>
+            Array.isArray(part) &&
+            isNumbers(
+              part.map((value) => value ?? 0),
+              t.length,
+            ),
+        ),
+      ),
+    events: () =>
+      Array.isArray(record.events ?? []) && isNumbers((record.events ?? []).flatMap((each) => [each?.t, each?.index])),
     ofTimeAlone: () => isTexts(record.ofTimeAlone ?? []),
     values: () => hasRows(record.values, () => x.length),
     margin: () => (record.version > 1 && !margin) || hasRows(margin, () => margin?.[fields[0]].re[0].length),
@@ -203,7 +232,7 @@ function checkRecord(given: unknown): ResultRecord {
     : record;
 }
 
-/** The names and initial data of a saved problem. One that held functions gives only its names and parameters. */
+/** The names and initial data of a saved problem. One that held functions gives only its names, parameters and definitions. */
 function contextOf({
   problem,
   fields,
@@ -221,6 +250,7 @@ function contextOf({
   return {
     scope: {
       ...bareScopeOf({ window, time, parameters }),
+      ...definedBy(problem as Problem),
       domain,
       fields,
       coordinates,
@@ -260,11 +290,12 @@ export function fromRecord(given: unknown): Solution {
         ? { places: x }
         : {}
       : { places: x, hasOnlyPlaces: true };
-  const solveAt = (times: readonly number[]): SolutionData => {
+  const solveAt: SolveAt = (times, tolerance) => {
+    const again = { ...options, ...(tolerance && { tolerance }) };
     try {
       return stages && stages.length > 1
-        ? runThrough(problem as Problem, options, stages, [...frames.times, ...times])
-        : solveAlsoAt(problem as Problem, options, context.scope, times);
+        ? runThrough(problem as Problem, again, stages, [...frames.times, ...times])
+        : solveAlsoAt(problem as Problem, again, context.scope, times);
     } catch (error) {
       if (!(error instanceof HalflineError)) throw error;
       const message = `A saved result is read between its stored times by solving its problem again, and that fails. ${error.message}`;
@@ -277,7 +308,15 @@ export function fromRecord(given: unknown): Solution {
     given: { problem, options },
     lastState: state && (() => state),
     stages,
-    dense: duration === undefined ? undefined : { end: duration, solveAt },
+    dense: duration === undefined ? undefined : { end: duration },
+    solveAt,
+    events: record.events,
+    outputs: Object.fromEntries(
+      Object.entries(record.outputs ?? {}).map(([name, { re, im = re.map(() => 0) }]) => [
+        name,
+        { re: Float64Array.from(re, (value) => value ?? NaN), im: Float64Array.from(im, (value) => value ?? NaN) },
+      ]),
+    ),
     frames,
     errorEstimate,
     warnings,

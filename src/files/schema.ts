@@ -67,6 +67,7 @@ const PROBLEM: Record<keyof Problem, Schema> = {
     description: "Named expressions in the coordinates and the fields",
     ...byName({ anyOf: [text, number] }),
   },
+  outputs: { description: "Named expressions in time alone: D*c_x(0, t)", ...byName(text) },
   coordinates: { description: "The names of space and time", ...record({ space: text, time: text }) },
   functions: {
     description: "Named tables: rows of [argument, value], or a CSV file relative to this one",

@@ -1,14 +1,20 @@
 import { domainOf, type Domain } from "../domain/domain.js";
 import { farBufferOf } from "../domain/farBuffer.js";
 import { evaluator } from "../expression/evaluate.js";
-import type { Expr } from "../expression/tree.js";
 import { foldedExpr, foldedOf } from "../problem/fold.js";
 import type { Fold, Model } from "../problem/model.js";
 import { coefficientAt } from "../problem/symbol.js";
+import type { Test } from "../problem/tests.js";
 import { clamp, listOf } from "../support/arrays.js";
+import type { Frame } from "../support/output.js";
 import { finiteOrZero, levelJet, widened, type Size } from "../survey/sizes.js";
 import type { Survey } from "../survey/survey.js";
 import { transportsAt, type Transport } from "../survey/transport.js";
+
+/** A condition on the state. One that reads more than fixed places has a function that gives its value from a frame. */
+export interface Until extends Test {
+  valueIn?: (frame: Required<Frame>, t: number) => number;
+}
 
 /** What one run is asked for. */
 export interface Request {
@@ -28,8 +34,8 @@ export interface Request {
   h?: number;
   dt?: number;
   length?: number;
-  /** The run ends when this, in readings of the fields, changes sign; with a `sense`, when it has that sign. */
-  until?: { relation: Expr; sense: number };
+  /** The run ends when one of these holds. */
+  until?: Until;
 }
 
 /** A request, with all that follows from it and the survey. */
@@ -87,7 +93,7 @@ function foldedRequest(model: Model, request: Request): Request {
   return {
     ...request,
     scales: fold.twins.map((twin, own) => scales[Math.min(own, twin)]),
-    until: until && { ...until, relation: foldedExpr(until.relation, fold, false) },
+    until: until?.valueIn ? until : until && { ...until, relation: foldedExpr(until.relation, fold, false) },
   };
 }
 

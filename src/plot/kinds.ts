@@ -1,1 +1,1 @@
-export const PLOT_KINDS = ["overview", "profiles", "map", "boundary", "nodes"] as const;
+export const PLOT_KINDS = ["overview", "profiles", "map", "boundary", "outputs", "spectrum", "nodes"] as const;

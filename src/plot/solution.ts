@@ -1,18 +1,20 @@
-import { interpolateViridis } from "d3-scale-chromatic";
 import { derivativeName } from "../expression/scope.js";
+import { isLevel } from "../expression/tree.js";
 import type { Problem } from "../problem/problem.js";
+import { quantityOf } from "../solution/quantity.js";
 import { LatticeSolution, type Solution } from "../solution/solution.js";
-import { clamp, evenPoints, lastAtOrBelow, planesOf } from "../support/arrays.js";
+import { clamp, evenPoints, largestMagnitude, lastAtOrBelow } from "../support/arrays.js";
 import { Checks } from "../support/checks.js";
 import { brief } from "../support/wording.js";
 import { extentOf } from "./axes.js";
+import { PLOT_KINDS } from "./kinds.js";
 import { linePanel, type Line } from "./lines.js";
 import { mapPanel } from "./maps.js";
 import { nodesPanel } from "./nodes.js";
-import { PLOT_KINDS } from "./kinds.js";
 import { render, type PlotOptions } from "./render.js";
+import { spectrumPanel } from "./spectrum.js";
 import type { Panel } from "./svg.js";
-import { profilesOf, timeAxisOf, timeText, viewsOf, type Profile, type View } from "./views.js";
+import { profilesOf, timeAxisOf, timeStyleOf, viewsOf, type Profile, type View } from "./views.js";
 
 const check: Checks = new Checks("invalid-argument");
 const MOST_PROFILES = 6;
@@ -25,7 +27,10 @@ function between(knots: readonly number[], at: number): [number, number, number]
 
 export function spaceTimePanel(solution: Solution, profiles: readonly Profile[], view: View): Panel {
   const rows = profiles.map(({ values }) => view.of(values));
-  const across = { label: solution.coordinates.space, domain: extentOf([profiles[0].x]) };
+  const across = {
+    label: solution.coordinates.space,
+    domain: extentOf(profiles.map(({ x }) => [x[0], x[x.length - 1]])),
+  };
   const up = { ...timeAxisOf(solution), domain: extentOf([solution.t]) };
   const inRow = (index: number, place: number): number => {
     const [left, right, part] = between(profiles[index].x, place);
@@ -43,40 +48,42 @@ export function spaceTimePanel(solution: Solution, profiles: readonly Profile[],
   );
 }
 
-function profilePanel(solution: Solution, profiles: readonly Profile[], view: View): Panel {
-  const shown = [...new Set(evenPoints(0, profiles.length - 1, MOST_PROFILES - 1).map(Math.round))].filter(
-    (index) => index >= 0 && index < profiles.length,
+function shownTimes({ t }: Solution): number[] {
+  return [...new Set(evenPoints(0, t.length - 1, MOST_PROFILES - 1).map(Math.round))].filter(
+    (index) => index >= 0 && index < t.length,
   );
+}
+
+function profilePanel(solution: Solution, profiles: readonly Profile[], view: View): Panel {
+  const shown = shownTimes(solution);
   const lines = shown.map((index, j): Line => ({
-    label: timeText(solution, index).slice(solution.dates ? "2000-".length : 0),
+    ...timeStyleOf(solution, shown, j),
     x: profiles[index].x,
     y: view.of(profiles[index].values),
-    colour: interpolateViridis((0.85 * j) / Math.max(1, shown.length - 1)),
   }));
   return linePanel(`Profiles of ${view.label}`, { label: solution.coordinates.space }, { label: view.label }, lines);
 }
 
-/** A field or its derivative against time, at one place. */
-export function seriesPanel(solution: Solution, name: string, x: number): Panel {
-  const { t, coordinates, isComplex } = solution;
-  const values = planesOf(t.map((time) => solution.at(x, time, name)));
-  const lines = viewsOf(solution, name).map((view): Line => ({
+/** An expression at a place, or one in time alone, against time or `against` another such. */
+export function seriesPanel(solution: Solution, what: string, x?: number, against?: string): Panel {
+  const values = solution.series(what, x);
+  const isComplex = solution.isComplex && largestMagnitude(values.im) > 0;
+  const across = against === undefined ? solution.t : solution.series(against).re;
+  const lines = viewsOf({ isComplex }, what).map((view): Line => ({
     label: isComplex ? view.label : "",
-    x: t,
+    x: across,
     y: view.of(values),
   }));
-  const isOfTime = LatticeSolution.dataOf(solution).scope.ofTimeAlone.includes(name);
-  return linePanel(
-    isOfTime ? name : `${name} at ${coordinates.space} = ${brief(x, 4)}`,
-    timeAxisOf(solution),
-    { label: name },
-    lines,
-  );
+  const where = x === undefined ? "" : ` at ${solution.coordinates.space} = ${brief(x, 4)}`;
+  return against === undefined
+    ? linePanel(what + where, timeAxisOf(solution), { label: what }, lines)
+    : linePanel(`${what} against ${against}`, { label: against }, { label: what }, lines);
 }
 
 /** The left end, unless it is an axis, and a right end that has conditions. */
 function drivenEndsOf(solution: Solution): number[] {
   const { given, scope } = LatticeSolution.dataOf(solution);
+  if (scope.domain || scope.hasMovingEnd) return [];
   const [hasLeft, hasRight] = (["boundary", "right"] as const).map(
     (key) => [(given.problem as Problem)[key] ?? []].flat().length > 0,
   );
@@ -85,22 +92,30 @@ function drivenEndsOf(solution: Solution): number[] {
   );
 }
 
-function fieldPanels(solution: Solution, index: number, kind: (typeof PLOT_KINDS)[number]): Panel[] {
-  const { scope, hasOnlyPlaces } = LatticeSolution.dataOf(solution);
-  const field = solution.fields[index];
-  const shows = (part: typeof kind): boolean => kind === part || kind === "overview";
-  if (scope.ofTimeAlone.includes(field)) return shows("boundary") ? [seriesPanel(solution, field, solution.x[0])] : [];
-  const profiles = kind === "boundary" ? [] : profilesOf(solution, field);
+type Kind = (typeof PLOT_KINDS)[number];
+
+/** The panels of a field, or of any other expression. */
+function panelsOf(solution: Solution, what: string, kind: Kind, isAsked: boolean): Panel[] {
+  const data = LatticeSolution.dataOf(solution);
+  const [{ scope, hasOnlyPlaces }, index] = [data, solution.fields.indexOf(what)];
+  const shows = (part: Kind): boolean => kind === part || kind === "overview";
+  if (scope.outputs?.includes(what) || isLevel(quantityOf(data, what, 0)))
+    return isAsked || shows("outputs") || (shows("boundary") && index >= 0) ? [seriesPanel(solution, what)] : [];
+  if (kind === "outputs") return [];
+  if (kind === "spectrum") return [spectrumPanel(solution, what, shownTimes(solution))];
+  const profiles = kind === "boundary" ? [] : profilesOf(solution, what);
+  const isComplex =
+    solution.isComplex && (index >= 0 || profiles.some(({ values }) => largestMagnitude(values.im) > 0));
   const hasMap = (kind === "map" || (shows("map") && solution.t.length > 1)) && profiles.length > 0;
-  const inSpace = viewsOf(solution, field).flatMap((view) => [
+  const inSpace = viewsOf({ isComplex }, what).flatMap((view) => [
     ...(shows("profiles") ? [profilePanel(solution, profiles, view)] : []),
     ...(hasMap ? [spaceTimePanel(solution, profiles, view)] : []),
   ]);
   if (!shows("boundary") || (scope.isSteady && kind === "overview")) return inSpace;
   const inTime = hasOnlyPlaces
-    ? solution.x.slice(0, MOST_PROFILES).map((x) => seriesPanel(solution, field, x))
+    ? solution.x.slice(0, MOST_PROFILES).map((x) => seriesPanel(solution, what, x))
     : drivenEndsOf(solution).flatMap((x) =>
-        [0, 1].map((dx) => seriesPanel(solution, derivativeName(solution, index, dx), x)),
+        (index < 0 ? [what] : [what, derivativeName(solution, index, 1)]).map((each) => seriesPanel(solution, each, x)),
       );
   return [...inSpace, ...inTime];
 }
@@ -110,17 +125,38 @@ function titleOf(solution: Solution): string {
   return [equation].flat().join(";  ");
 }
 
-/** Draws a solution: its profiles, its space–time map, its boundary values, or by default all three; or its nodes. */
-export function plotSolution(
-  solution: Solution,
-  options: PlotOptions & { kind?: (typeof PLOT_KINDS)[number] } = {},
-): string {
-  check.record("the plot options", options, ["title", "format", "kind"]);
+export interface SolutionPlot extends PlotOptions {
+  /** Default `"overview"`: the profiles, the space–time map, the boundary values and the outputs. */
+  kind?: Kind;
+  /** An expression to draw in place of the fields and the outputs. */
+  what?: string;
+  /** An expression in time alone, to draw `what` or the outputs against. */
+  against?: string;
+}
+
+function allPanels(solution: Solution, kind: Kind, { what, against }: SolutionPlot): Panel[] {
+  const { outputs = [] } = LatticeSolution.dataOf(solution).scope;
+  for (const [key, text] of Object.entries({ what, against }))
+    if (text !== undefined) check.ofType(key, text, "string");
+  if (kind === "nodes") return [nodesPanel(solution)];
+  const asked = what === undefined ? undefined : [what];
+  return against === undefined
+    ? (asked ?? [...solution.fields, ...outputs]).flatMap((each) => panelsOf(solution, each, kind, each === what))
+    : (asked ?? outputs.filter((name) => name !== against)).map((each) =>
+        seriesPanel(solution, each, undefined, against),
+      );
+}
+
+/** Draws a solution. */
+export function plotSolution(solution: Solution, options: SolutionPlot = {}): string {
+  check.record("the plot options", options, ["title", "format", "kind", "what", "against"]);
   const [title, kind] = [titleOf(solution), check.choice("kind", options.kind ?? "overview", PLOT_KINDS)];
-  const panels =
-    kind === "nodes"
-      ? [nodesPanel(solution)]
-      : solution.fields.flatMap((_, index) => fieldPanels(solution, index, kind));
+  const panels = allPanels(solution, kind, options);
+  if (panels.length === 0)
+    check.fail(
+      "kind",
+      'This problem has nothing of that kind to draw. Name an expression as "what", or give it "outputs".',
+    );
   const estimate =
     solution.errorEstimate === undefined
       ? []

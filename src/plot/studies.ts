@@ -1,5 +1,6 @@
 import type { Comparison } from "../studies/compare.js";
 import type { Convergence } from "../studies/convergence.js";
+import { Checks } from "../support/checks.js";
 import { brief } from "../support/wording.js";
 import { linePanel, type Line } from "./lines.js";
 import { render, type PlotOptions } from "./render.js";
@@ -37,12 +38,36 @@ export function orderPanel(
   return linePanel(title, { label: step, isLog: true }, { label: "error in the maximum norm", isLog: true }, lines);
 }
 
-export function plotConvergence({ refine, methods }: Convergence, options: PlotOptions = {}): string {
-  const series = methods.map(({ label, runs }) => {
-    const measured = runs.filter(({ error }) => error);
-    return { label, x: measured.map(({ value }) => value), y: measured.map(({ error }) => error as number) };
-  });
-  return render(`Convergence in ${refine}`, [orderPanel("", refine, series)], options, []);
+const COSTS = ["seconds", "evaluations", "solves", "steps"] as const;
+
+/** Draws the errors against what was refined, and against a `cost`: by default the seconds and the evaluations. */
+export function plotConvergence(
+  { refine, methods }: Convergence,
+  { cost, ...options }: PlotOptions & { cost?: (typeof COSTS)[number] } = {},
+): string {
+  const seriesOver = (key: "value" | (typeof COSTS)[number]): Parameters<typeof orderPanel>[2] =>
+    methods.map(({ label, runs }) => {
+      const measured = runs.filter((run) => run.error && run[key]);
+      return { label, x: measured.map((run) => run[key] as number), y: measured.map(({ error }) => error as number) };
+    });
+  const asked = cost === undefined ? undefined : [new Checks("invalid-argument").choice("cost", cost, COSTS)];
+  const costs = (asked ?? (["seconds", "evaluations"] as const)).filter((key) =>
+    seriesOver(key).some(({ x }) => x.length > 0),
+  );
+  const panels = costs.map((key) =>
+    linePanel(
+      `Error against ${key}`,
+      { label: key, isLog: true },
+      { label: "error in the maximum norm", isLog: true },
+      seriesOver(key).map((line) => ({ ...line, hasMarkers: true })),
+    ),
+  );
+  return render(
+    `Convergence in ${refine}`,
+    asked ? panels : [orderPanel("", refine, seriesOver("value")), ...panels],
+    options,
+    [],
+  );
 }
 
 /** The solutions at the last stored time, and their errors along x. */

@@ -1,6 +1,8 @@
+import { interpolateViridis } from "d3-scale-chromatic";
+import { profileOf, quantityOf } from "../solution/quantity.js";
 import { LatticeSolution, type Solution } from "../solution/solution.js";
-import { evenPoints, planesOf, sortedDistinct, type Planes } from "../support/arrays.js";
-import { valuesAt } from "../solution/frames.js";
+import { nodesInWindow, spanAt } from "../solution/values.js";
+import { evenPoints, sortedDistinct, type Planes } from "../support/arrays.js";
 import { brief } from "../support/wording.js";
 import type { Axis } from "./axes.js";
 
@@ -13,7 +15,7 @@ export interface View {
   of: (values: Planes) => Float64Array;
 }
 
-export function viewsOf({ isComplex }: Solution, name: string): View[] {
+export function viewsOf({ isComplex }: Pick<Solution, "isComplex">, name: string): View[] {
   if (!isComplex) return [{ label: name, of: ({ re }) => re }];
   return [
     { label: `|${name}|`, of: ({ re, im }) => re.map((value, n) => Math.hypot(value, im[n])) },
@@ -28,24 +30,24 @@ export interface Profile {
   values: Planes;
 }
 
-/** A field at each stored time: on the run's own nodes, so that a thin front is sharp, and on even places between. */
-export function profilesOf(solution: Solution, field: string): Profile[] {
-  const { scope, exact, hasOnlyPlaces, frames, places } = LatticeSolution.dataOf(solution);
+/** An expression at each stored time: on the run's own nodes, so that a thin front is sharp, and on even places between. */
+export function profilesOf(solution: Solution, what: string): Profile[] {
+  const data = LatticeSolution.dataOf(solution);
+  const { scope, exact, hasOnlyPlaces, frames, places } = data;
   if (hasOnlyPlaces || exact || (!frames.meshes && !places && solution.x.length >= LEAST_POINTS))
-    return solution.t.map((t) => ({ x: solution.x, values: solution.profile(t, field) }));
-  const [start, plane] = [scope.origin.space, frames.parts * solution.fields.indexOf(field)];
-  const even = evenPoints(start, start + scope.extent.space, LEAST_POINTS);
-  return solution.t.map((t, index) => {
-    const x = frames.meshes || places ? sortedDistinct([...even, ...solution.mesh(t)]) : even;
-    if (frames.times[index] === 0) return { x, values: planesOf(x.map((place) => solution.at(place, t, field))) };
-    const part = (j: number): Float64Array =>
-      valuesAt(
-        frames,
-        index,
-        plane + j,
-        Float64Array.from(x, (place) => place - start),
-      );
-    return { x, values: { re: part(0), im: solution.isComplex ? part(1) : new Float64Array(x.length) } };
+    return solution.t.map((t) => ({ x: solution.x, values: solution.profile(t, what) }));
+  return frames.times.map((t, index) => {
+    const moment = { data, index };
+    const even = evenPoints(...spanAt(moment), LEAST_POINTS);
+    // Just past an interface a field may have another value.
+    const beside = frames.meshes?.[index]
+      .filter((x, n, all) => x === all[n + 1])
+      .map((x) => x + 1e-9 * scope.extent.space);
+    const x = frames.meshes || places ? sortedDistinct([...even, ...nodesInWindow(moment), ...(beside ?? [])]) : even;
+    return {
+      x: x.map((place) => scope.origin.space + place),
+      values: profileOf(quantityOf(data, what, t), moment)(Float64Array.from(x)),
+    };
   });
 }
 
@@ -58,4 +60,16 @@ export function timeText(solution: Solution, index: number): string {
   const { t, dates, coordinates } = solution;
   if (LatticeSolution.dataOf(solution).scope.isSteady) return "steady state";
   return dates ? dates[index].slice(0, 16).replace("T", " ") : `${coordinates.time} = ${brief(t[index], 4)}`;
+}
+
+/** The label and the colour of line j among those for some stored times. */
+export function timeStyleOf(
+  solution: Solution,
+  indices: readonly number[],
+  j: number,
+): { label: string; colour: string } {
+  return {
+    label: timeText(solution, indices[j]).slice(solution.dates ? "2000-".length : 0),
+    colour: interpolateViridis((0.85 * j) / Math.max(1, indices.length - 1)),
+  };
 }

@@ -157,7 +157,7 @@ export const curvesOf: (model: Model) => Curves = perObject((model) => {
             .at(model.window / Math.E, 0)
             .abs()
         : 0;
-    return size < Infinity ? (FAINT_SLICE * size) / model.window ** order : 0;
+    return size < Infinity ? (FAINT_SLICE * size) / (model.window / 10) ** order : 0;
   };
   const drives = conditions.flatMap(({ datum, end, field, order }) =>
     datum ? [{ leastScale: faintFlux(field, order), ...curveOf(datum, "time", end, model), field, order }] : [],

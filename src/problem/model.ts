@@ -17,6 +17,7 @@ import { ENDS, type End } from "./needs.js";
 import { checkPosedness } from "./posedness.js";
 import { PROBLEM_KEYS, type Problem } from "./problem.js";
 import { withPseudoTime } from "./pseudoTime.js";
+import { outputsOf } from "./quantities.js";
 import { isWholeState, snapshotIn, type Snapshot } from "./snapshot.js";
 import { splitOf, type ModelBase, type SplitModel } from "./split.js";
 import { checkCoverage, stateData, type StateData } from "./stateData.js";
@@ -150,6 +151,7 @@ export function compile(problem: Problem, start?: Start): Model {
   const snapshot = start ? undefined : checkedSnapshot(problem);
   const typed = equationsOf(problem, start && Object.fromEntries(start.names.map((name) => [name, 0])));
   const { scope } = typed;
+  outputsOf(scope);
   const { space: window, time } = scope.extent;
   const state = start?.dataFor(scope) ?? (snapshot && stateData(snapshot, snapshot.origin, scope));
   const {

@@ -68,14 +68,22 @@ export function readParameters(given: unknown, bare: Scope): Map<string, Scalar>
   return new Map([...numbers, ...derived]);
 }
 
-function readDefinitions(given: unknown): Map<string, Source> {
+function readDefinitions(key: string, given: unknown): Map<string, Source> {
   return new Map(
-    Object.entries(check.record("definitions", given ?? {})).map(([name, value]) => {
+    Object.entries(check.record(key, given ?? {})).map(([name, value]) => {
       if (typeof value !== "string" && !Number.isFinite(value))
-        check.mustBe(`definitions.${name}`, 'an expression, such as "1 + u^2"', value);
-      return [checkName("definitions", name), { text: String(value), key: "definitions" }];
+        check.mustBe(`${key}.${name}`, 'an expression, such as "1 + u^2"', value);
+      return [checkName(key, name), { text: String(value), key }];
     }),
   );
+}
+
+/** An output is a definition too. */
+export function definedBy(problem: Problem): Pick<Scope, "definitions" | "outputs"> {
+  const [definitions, outputs] = (["definitions", "outputs"] as const).map((key) => readDefinitions(key, problem[key]));
+  const twice = [...outputs.keys()].find((name) => definitions.has(name));
+  if (twice) check.fail("outputs", `"${twice}" is an output, and also a definition. Rename one.`);
+  return { definitions: new Map([...definitions, ...outputs]), outputs: [...outputs.keys()] };
 }
 
 function readFunctions(given: unknown, { origin, extent, calendar }: Scope): Map<string, DataSource> {
@@ -108,7 +116,10 @@ function checkDistinct(scope: Scope): void {
   ] as const) {
     for (const name of scope[key].keys()) {
       if (coordinates.includes(name) || lookUpField(name, scope))
-        check.fail(key, `The ${noun} "${name}" has the name of a coordinate, a field or its derivative. Rename it.`);
+        check.fail(
+          scope.outputs?.includes(name) ? "outputs" : key,
+          `The ${scope.outputs?.includes(name) ? "output" : noun} "${name}" has the name of a coordinate, a field or its derivative. Rename it.`,
+        );
     }
   }
   const twice = [...scope.definitions.keys()].find((name) => scope.parameters.has(name) || scope.functions.has(name));
@@ -142,11 +153,7 @@ export function scopeOf(
   hints: unknown,
 ): Scope {
   const bare = { ...bareScopeOf(problem), calendar: calendarOf(problem) };
-  const known: Scope = {
-    ...bare,
-    definitions: readDefinitions(problem.definitions),
-    functions: readFunctions(problem.functions, bare),
-  };
+  const known: Scope = { ...bare, ...definedBy(problem), functions: readFunctions(problem.functions, bare) };
   const scope = { ...known, ...findUnknowns(equations, odes, hints, known) };
   checkDistinct(scope);
   return { ...scope, domain: domainKindOf(problem, scope) };

@@ -85,6 +85,8 @@ const gridsIn: (expr: Expr) => { noise: number; scale: number }[] = perObject((e
   branches(expr).flatMap((part) => (part.kind === "data" && part.source.grid) || []),
 );
 
+/** A misfit below this part of the scale that halving does not reduce is taken for rounding. */
+const NOISE = 1e-10;
 const ZERO_SERIES = new Float64Array(GAUSS_SIZE);
 
 /**
@@ -130,8 +132,8 @@ export function fitPieces(
     const values = sample(curve, gaussPointsOn(from, to));
     const piece = { from, to, re: fitLegendre(values.re), im: parts.length > 1 ? fitLegendre(values.im) : ZERO_SERIES };
     fit.scale = Math.max(fit.scale, largestPart(values));
-    const misfit = misfitOf(piece, tolerance * fit.scale);
-    const isRoundingNoise = misfit < UNDERFLOW || (misfit < 1e-10 * fit.scale && misfit > 0.7 * parentMisfit);
+    const misfit = misfitOf(piece, Math.max(tolerance, NOISE) * fit.scale);
+    const isRoundingNoise = misfit < UNDERFLOW || (misfit < NOISE * fit.scale && misfit > 0.7 * parentMisfit);
     if (misfit <= tolerance * fit.scale || isRoundingNoise || to - from <= gap / 4) fit.pieces.push(piece);
     else {
       refine(from, (from + to) / 2, misfit);

@@ -37,6 +37,8 @@ export interface Problem {
   parameters?: Readonly<Record<string, Scalar | string>>;
   /** Named expressions in the coordinates, the fields, the parameters and each other. */
   definitions?: Readonly<Record<string, string | number>>;
+  /** Named expressions in t alone, as `"D*c_x(0, t)"`. Each is held to the tolerance, and written with the result. */
+  outputs?: Readonly<Record<string, string>>;
   coordinates?: { space?: string; time?: string };
   /** Named data for use in expressions. */
   functions?: Readonly<Record<string, DataFunction | Table>>;
@@ -56,6 +58,7 @@ export const PROBLEM_KEYS: readonly (keyof Problem)[] = [
   "time",
   "parameters",
   "definitions",
+  "outputs",
   "coordinates",
   "functions",
   "timeUnit",

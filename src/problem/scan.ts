@@ -60,7 +60,7 @@ function zerosOf(expr: Expr, along: Coordinate, grid: () => number[]): number[] 
   return high;
 }
 
-function isFunction(expr: Expr): boolean {
+export function isFunction(expr: Expr): boolean {
   return expr.kind === "data" && !expr.source.knots && !expr.source.grid;
 }
 

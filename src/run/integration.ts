@@ -96,7 +96,7 @@ export class Integration {
     this.initial = new InitialData(plan, form, this.output.waitFrom(0));
     this.stops = new StopTimes(plan.survey.timeline, plan.model.scope.isSteady ? Infinity : plan.model.time);
     this.planner = new StepPlanner(plan, this.output, this);
-    this.event = plan.until && new Event(plan.until, form.parts);
+    this.event = plan.until && new Event(plan.until, plan, form.parts);
     this.canShock = plan.model.equations.some((_, field) => canShock(plan.model, field));
     this.flow = new Flow(plan.model, this.discretizer.sides.length - 1);
     if (this.initial.hasLastingJump) this.output.expectJumps();

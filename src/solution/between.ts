@@ -2,7 +2,7 @@ import { located } from "../expression/scope.js";
 import { nearestIndex } from "../support/arrays.js";
 import { HalflineError } from "../support/errors.js";
 import { isShortfall } from "../support/wording.js";
-import type { Dense, Moment, SolutionData } from "./data.js";
+import type { Dense, Moment, SolutionData, SolveAt } from "./data.js";
 import { withFrames } from "./frames.js";
 
 /** A run that is made for an early time also serves times this much earlier still. */
@@ -38,7 +38,7 @@ export class Between {
     const steps = (this.other?.dense ?? this.dense).kept?.steps;
     const early = steps?.restarts.map((from) => from + (t - steps.restartBefore(t)) / EARLIER) ?? [];
     const { scope } = this.data;
-    const data = this.dense.solveAt([t, ...early.filter((each) => each < this.dense.end)]);
+    const data = (this.data.solveAt as SolveAt)([t, ...early.filter((each) => each < this.dense.end)]);
     const missed = data.warnings.find(isShortfall);
     if (missed && !this.data.warnings.some(isShortfall)) {
       const message = `At ${located(scope, "time", t)} the solution is harder to find than at its stored times. ${missed}`;

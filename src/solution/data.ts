@@ -4,6 +4,7 @@ import type { Expr } from "../expression/tree.js";
 import type { KernelName } from "../kernels/kernels.js";
 import type { Problem } from "../problem/problem.js";
 import { SNAPSHOT_FORMAT, snapshotIn, type LastState, type Snapshot, type Stage } from "../problem/snapshot.js";
+import type { Planes } from "../support/arrays.js";
 import { Checks } from "../support/checks.js";
 import type { DenseOutput } from "../support/output.js";
 import { nodesAt, stateOfPlanes, type Frames } from "./frames.js";
@@ -31,9 +32,10 @@ export interface Dense {
   end: number;
   /** The steps of the run, if it kept them, and all the times at which its error was held to the tolerance. */
   kept?: { steps: DenseOutput; times: readonly number[] };
-  /** Solves the problem again, and stores these times too. */
-  solveAt(times: readonly number[]): SolutionData;
 }
+
+/** Solves the problem again, perhaps to another tolerance, and stores these times too. */
+export type SolveAt = (times: readonly number[], tolerance?: number) => SolutionData;
 
 /** What a solution is made from. */
 export interface SolutionData {
@@ -53,14 +55,21 @@ export interface SolutionData {
   /** The stages of the run. The first is of the given problem. */
   stages?: readonly Stage[];
   dense?: Dense;
+  solveAt?: SolveAt;
+  events?: readonly { t: number; index: number }[];
+  /** The series of the outputs, if they were saved. */
+  outputs?: Readonly<Record<string, Planes>>;
   errorEstimate?: number;
   warnings: readonly string[];
   stats: Stats;
 }
 
+/** What it takes to read values from frames. */
+export type Readable = Pick<SolutionData, "scope" | "frames"> & Partial<SolutionData>;
+
 /** The frames of a solution at one time. */
 export interface Moment {
-  data: SolutionData;
+  data: Readable;
   index: number;
 }
 

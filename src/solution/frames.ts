@@ -51,10 +51,16 @@ export function planeAt(frames: Frames, index: number, plane: number): Float64Ar
   return frames.frame(index).subarray(plane * size, (plane + 1) * size);
 }
 
-/** A plane's values at rising places. */
-export function valuesAt(frames: Frames, index: number, plane: number, places: Float64Array): Float64Array {
-  if (frames.isSpectral) return spectralValuesAt(frames, [index, plane, 0], planeAt(frames, index, plane), places);
-  const [x, values, out] = [nodesAt(frames, index), planeAt(frames, index, plane), new Float64Array(places.length)];
+/** A plane's values, or a derivative, at rising places. */
+export function valuesAt(
+  frames: Frames,
+  index: number,
+  plane: number,
+  places: Float64Array,
+  dx: number = 0,
+): Float64Array {
+  if (frames.isSpectral) return spectralValuesAt(frames, [index, plane, dx], planeAt(frames, index, plane), places);
+  const [x, values, out] = [nodesAt(frames, index), planeAt(frames, index, plane), doubles(places.length)];
   for (let first = 0, done = 0; done < places.length;) {
     let end = first + 1;
     while (end < x.length && x[end] > x[end - 1]) end++;
@@ -64,6 +70,7 @@ export function valuesAt(frames: Frames, index: number, plane: number, places: F
       values.subarray(first, end),
       places.subarray(done, until),
       out.subarray(done, until),
+      dx,
     );
     [first, done] = [end, until];
   }

@@ -2,24 +2,32 @@ import { Complex } from "complex.js";
 import { branches, USES, type Expr } from "../expression/tree.js";
 import type { Curve } from "../problem/pieces.js";
 import { survey } from "../problem/scan.js";
-import { sum } from "../support/complex.js";
+import { doubles, type Planes } from "../support/arrays.js";
 import { HalflineError } from "../support/errors.js";
-import { integrate } from "../support/legendre.js";
+import { GAUSS_POINTS, GAUSS_SIZE, TO_LEGENDRE } from "../support/legendre.js";
 
 const integrating = {
-  /** A panel is halved until that changes its integral by less than this part of the integral of the magnitude. */
-  accuracy: 1e-12,
-  /** Rounding in the integrand may keep it from that, so only so many are halved, the worst first. */
-  mostHalvings: 2000,
+  /** Rounding in the integrand may keep it from its accuracy, so panels are halved only so often in all. */
+  mostHalvings: 4000,
   /** The formulas in x are followed to this part of their size. */
   formulas: 1e-9,
 };
 
+/** A function of x, at rising places. */
+export type Sampler = (places: Float64Array) => Planes;
+
+/** `error` is relative to the integral of the magnitude. */
+export interface Quadrature {
+  value: Complex;
+  error: number;
+}
+
 interface Panel {
   from: number;
   to: number;
-  halves: Complex[];
-  value: Complex;
+  re: number;
+  im: number;
+  magnitude: number;
   error: number;
 }
 
@@ -43,24 +51,45 @@ export function edgesOfFormulas(exprs: readonly Expr[], from: number, to: number
     });
 }
 
-/** Adaptive Gauss quadrature from the panels between `edges`. `error` is relative to the integral of the magnitude. */
-export function integrateAdaptively(
-  f: (x: number) => { re: number; im: number },
-  edges: readonly number[],
-): { value: Complex; error: number } {
-  const gauss = (from: number, to: number): Complex => new Complex(integrate(f, [from, to]));
-  const panelOf = (from: number, to: number, whole: Complex = gauss(from, to)): Panel => {
-    const halves = [gauss(from, (from + to) / 2), gauss((from + to) / 2, to)];
-    const value = halves[0].add(halves[1]);
-    return { from, to, halves, value, error: value.sub(whole).abs() };
-  };
-  const panels = edges.slice(1).map((to, j) => panelOf(edges[j], to));
-  const totalOf = (of: (panel: Panel) => number): number => panels.reduce((total, panel) => total + of(panel), 0);
-  const errorOf = (): number => totalOf(({ error }) => error) / totalOf(({ value }) => value.abs()) || 0;
-  for (let count = 0; count < integrating.mostHalvings && errorOf() > integrating.accuracy; count++) {
-    const worst = panels.reduce((best, { error }, j) => (error > panels[best].error ? j : best), 0);
-    const { from, to, halves } = panels[worst];
-    panels.splice(worst, 1, panelOf(from, (from + to) / 2, halves[0]), panelOf((from + to) / 2, to, halves[1]));
+/** The Gauss rule on panels. The last terms of the Legendre series through its points bound its error. */
+function panelsOf(f: Sampler, spans: readonly number[][]): Panel[] {
+  const places = doubles(spans.length * GAUSS_SIZE);
+  spans.forEach(([from, to], k) => {
+    for (let j = 0; j < GAUSS_SIZE; j++) places[k * GAUSS_SIZE + j] = from + ((to - from) * (1 + GAUSS_POINTS[j])) / 2;
+  });
+  const values = f(places);
+  return spans.map(([from, to], k) => {
+    const term = (part: Float64Array, m: number): number => {
+      let total = 0;
+      for (let j = 0; j < GAUSS_SIZE; j++) total += TO_LEGENDRE[m * GAUSS_SIZE + j] * part[k * GAUSS_SIZE + j];
+      return total * (to - from);
+    };
+    const size = (m: number): number => Math.abs(term(values.re, m)) + Math.abs(term(values.im, m));
+    const [re, im] = [term(values.re, 0), term(values.im, 0)];
+    const error = (size(GAUSS_SIZE - 1) + size(GAUSS_SIZE - 2)) / GAUSS_SIZE;
+    return { from, to, re, im, magnitude: Math.abs(re) + Math.abs(im) + size(1), error };
+  });
+}
+
+/** Adaptive Gauss quadrature, from the panels between `edges`. */
+export function integrateAdaptively(f: Sampler, edges: readonly number[], accuracy: number): Quadrature {
+  let panels = panelsOf(
+    f,
+    edges.slice(1).map((to, j) => [edges[j], to]),
+  );
+  const totalOf = (key: keyof Panel): number => panels.reduce((total, panel) => total + panel[key], 0);
+  for (const most = panels.length + integrating.mostHalvings; panels.length < most;) {
+    const [allowed, error] = [accuracy * totalOf("magnitude"), totalOf("error")];
+    if (!(error > allowed)) break;
+    const isCoarse = (panel: Panel): boolean => panel.error * panels.length >= error / 2;
+    const halves = panels
+      .filter(isCoarse)
+      .sort((a, b) => a.from - b.from)
+      .flatMap(({ from, to }) => [
+        [from, (from + to) / 2],
+        [(from + to) / 2, to],
+      ]);
+    panels = [...panels.filter((panel) => !isCoarse(panel)), ...panelsOf(f, halves)];
   }
-  return { value: sum(panels.map(({ value }) => value)), error: errorOf() };
+  return { value: new Complex(totalOf("re"), totalOf("im")), error: totalOf("error") / totalOf("magnitude") || 0 };
 }

@@ -1,7 +1,7 @@
-import { Complex } from "complex.js";
 import { fourierSum, quickSizeFrom } from "../kernels/fourier.js";
 import type { ModelBase } from "../problem/split.js";
 import { coefficientOf, exactMultiplier, turnsAt, type Modes } from "../ring/ring.js";
+import { synthesized } from "../ring/synthesis.js";
 import { doubles, range } from "../support/arrays.js";
 import { Cache, perObject } from "../support/cache.js";
 import { INTERPOLATION_POINTS } from "../support/interpolation.js";
@@ -18,24 +18,16 @@ const refining = {
   drawn: { factor: 2, least: 128 },
 };
 
-/** The values of a field at `size` even nodes, real parts first; `factorAt` multiplies each mode. */
-export function valuesOfModes(
-  modes: Modes,
-  field: number,
-  size: number,
-  factorAt?: (turns: number) => Complex,
-): Float64Array {
-  const values = new Float64Array(2 * size);
+/** The values of a field at `size` even nodes, real parts first. */
+export function valuesOfModes(modes: Modes, field: number, size: number): Float64Array {
+  const [values, grid] = [doubles(2 * size), { isHalf: false, count: size }];
   for (let k = 0; k < size; k++) {
-    const turns = turnsAt({ isHalf: false, count: size }, k);
+    const turns = turnsAt(grid, k);
     // The shortest wave of a coarser ring is shared between its two directions.
     const isShared = !modes.isHalf && 2 * Math.abs(turns) === modes.count && size > modes.count;
     const own = isShared ? -Math.abs(turns) : turns;
-    const re = (isShared ? 0.5 : 1) * coefficientOf(modes, field, own, 0);
-    const im = (isShared ? 0.5 : 1) * coefficientOf(modes, field, own, 1);
-    const factor = factorAt && (re !== 0 || im !== 0) ? factorAt(turns) : undefined;
-    values[k] = factor ? re * factor.re - im * factor.im : re;
-    values[size + k] = factor ? re * factor.im + im * factor.re : im;
+    values[k] = (isShared ? 0.5 : 1) * coefficientOf(modes, field, own, 0);
+    values[size + k] = (isShared ? 0.5 : 1) * coefficientOf(modes, field, own, 1);
   }
   return fourierSum(values, 1);
 }
@@ -51,13 +43,13 @@ export function modesOfValues(re: ArrayLike<number>, im: ArrayLike<number> | und
 }
 
 /** The planes of all fields at `size` nodes and the seam, back to back. */
-export function planesOfModes(modes: Modes, parts: number, size: number): Float64Array {
+export function planesOfModes(modes: Modes, parts: number, period: number, size: number): Float64Array {
   const fields = modes.values.length / modes.count / 2;
   const planes = new Float64Array(fields * parts * (size + 1));
   for (let field = 0; field < fields; field++) {
-    const values = valuesOfModes(modes, field, size);
+    const { re, im } = synthesized(modes, field, 0, period, size);
     for (let part = 0, at = field * parts * (size + 1); part < parts; part++, at += size + 1) {
-      planes.set(values.subarray(part * size, (part + 1) * size), at);
+      planes.set(part === 0 ? re : im, at);
       planes[at + size] = planes[at];
     }
   }
@@ -83,24 +75,30 @@ export function framesOfModes(
     times,
     isSpectral: true,
     modes: stored,
-    frame: (index) => (made[index] ??= planesOfModes(stored[index], parts, size)),
+    frame: (index) => (made[index] ??= planesOfModes(stored[index], parts, window, size)),
   };
 }
 
 const finePlanes: (frames: Frames) => Cache<string, Float64Array> = perObject(() => new Cache(refining.kept));
 
-/** A derivative of one plane of spectral frames, on a grid so fine that a polynomial through its nodes adds no error. */
+/** A derivative of the trigonometric polynomial through the values `own` of a plane, at `size` even nodes. */
+function derivativeOn(size: number, { h }: Frames, own: Float64Array, dx: number): Float64Array {
+  const count = own.length - 1;
+  const modes = modesOfValues(own, undefined, count);
+  const { values } = modes;
+  for (let k = 0; k < count && dx > 0; k++) {
+    const { re, im } = exactMultiplier((2 * Math.PI * turnsAt(modes, k)) / (count * h), dx);
+    const real = values[k];
+    values[k] = real * re - values[count + k] * im;
+    values[count + k] = real * im + values[count + k] * re;
+  }
+  return (size === count ? fourierSum(values, 1) : valuesOfModes(modes, 0, size)).subarray(0, size);
+}
+
+/** The same on a grid so fine that a polynomial through its nodes adds no error. */
 function finePlaneOf(frames: Frames, index: number, plane: number, dx: number, own: Float64Array): Float64Array {
-  return finePlanes(frames).get(`${index} ${plane} ${dx}`, () => {
-    const count = own.length - 1;
-    const size = quickSizeFrom(Math.max(refining.least, refining.factor * count));
-    const factorAt = (turns: number): Complex =>
-      new Complex(exactMultiplier((2 * Math.PI * turns) / (count * frames.h), dx));
-    return valuesOfModes(modesOfValues(own, undefined, count), 0, size, dx > 0 ? factorAt : undefined).subarray(
-      0,
-      size,
-    );
-  });
+  const size = quickSizeFrom(Math.max(refining.least, refining.factor * (own.length - 1)));
+  return finePlanes(frames).get(`${index} ${plane} ${dx}`, () => derivativeOn(size, frames, own, dx));
 }
 
 const POINTS = range(0, INTERPOLATION_POINTS);
@@ -114,11 +112,12 @@ export function spectralValuesAt(
   places: ArrayLike<number>,
 ): Float64Array {
   const out = doubles(places.length);
-  let values: Float64Array | undefined;
+  let [values, atNodes]: (Float64Array | undefined)[] = [];
   for (let j = 0; j < places.length; j++) {
     const node = places[j] / frames.h;
-    if (dx === 0 && Math.abs(node - Math.round(node)) < 1e-11) {
-      out[j] = own[Math.round(node)];
+    if ((dx === 0 || places.length > 1) && Math.abs(node - Math.round(node)) < 1e-11) {
+      atNodes ??= dx === 0 ? own : derivativeOn(own.length - 1, frames, own, dx);
+      out[j] = atNodes[Math.round(node) % atNodes.length];
       continue;
     }
     const { length } = (values ??= finePlaneOf(frames, index, plane, dx, own));

@@ -1,20 +1,24 @@
 import { Complex } from "complex.js";
-import { parseExpression } from "../expression/parse.js";
-import { pointFunction } from "../expression/pointwise.js";
 import { derivativeName, lookUpField } from "../expression/scope.js";
-import { fixCoordinate, USES } from "../expression/tree.js";
+import { NAME_PATTERN } from "../expression/tokens.js";
+import { field, fieldsIn, isLevel, USES, type Expr } from "../expression/tree.js";
 import { HIGHEST_ORDER } from "../problem/equation.js";
+import { relationsOf, withRates } from "../problem/quantities.js";
 import { TO_SNAPSHOT, type Snapshot } from "../problem/snapshot.js";
-import { clamp, doubles, nearestIndex, planesOf, range, sortedDistinct } from "../support/arrays.js";
+import { readTest } from "../problem/tests.js";
+import { clamp, doubles, largestMagnitude, nearestIndex, range } from "../support/arrays.js";
 import { Checks } from "../support/checks.js";
 import { instantAt, isoText } from "../support/dates.js";
+import { HalflineError } from "../support/errors.js";
 import { brief, describe, didYouMean } from "../support/wording.js";
 import { SAME_TIME } from "../survey/timeline.js";
 import { Between } from "./between.js";
 import { snapshotOf, type Moment, type SolutionData, type Stats } from "./data.js";
-import { planeAt, valuesAt } from "./frames.js";
-import { edgesOfFormulas, integrateAdaptively } from "./integral.js";
-import { nodesInWindow, scopeAt, valueAt } from "./values.js";
+import { planeAt } from "./frames.js";
+import { integralOf, quantityAt, quantityOf, profileOf, samplesFor } from "./quantity.js";
+import { rootsOf } from "./search.js";
+import { spectrumOf, type Spectrum } from "./spectrum.js";
+import { nodesInWindow, scopeAt, spanAt, valueAt } from "./values.js";
 
 export interface Solution {
   /** The option `places`, or else an even grid across the window. */
@@ -30,21 +34,29 @@ export interface Solution {
   readonly errorEstimate?: number;
   readonly warnings: readonly string[];
   readonly stats: Stats;
+  /** The events that took place, in order: each with its time, and its place in the problem's list. */
+  readonly events: readonly { t: number; index: number }[];
   /**
-   * The value at any x in the window. `field` may be a derivative, such as `"q_x"`. Here and below, t is a stored time,
-   * or with the option `dense` any time of the run. Without it, the last stored time is meant.
+   * The value at any x in the window. `what` is any expression, such as `"q_x"` or `"-k*T_x"`. Here and below, t is a stored
+   * time, or with the option `dense` any time of the run. Without it, the last stored time is meant.
    */
-  at(x: number, t?: number, field?: string): Complex;
+  at(x: number, t?: number, what?: string): Complex;
   /** The values at the nodes `x`. */
-  profile(t?: number, field?: string): { re: Float64Array; im: Float64Array };
+  profile(t?: number, what?: string): { re: Float64Array; im: Float64Array };
+  /** The values at the stored times: of an expression in t alone, such as an output, or of any expression at a place. */
+  series(what: string, x?: number): { re: Float64Array; im: Float64Array };
   /** The nodes of the run inside the window. */
   mesh(t?: number): number[];
   /** The integral of an expression, such as `"abs(q)^2"`, over the window or a `range` in it. */
   integral(expression: string, t?: number, range?: readonly number[]): Complex;
+  /** The places at which a condition such as `"T = 0"` holds. For an inequality, those at which it begins or ends to. */
+  where(condition: string, t?: number): number[];
+  /** The Fourier coefficients over the window. */
+  spectrum(t?: number, what?: string): Spectrum;
 }
 
-/** An integral is given only if its quadrature is this accurate. */
-const SURE_INTEGRAL = 1e-7;
+/** Values within the error of a solution, or at most within this part of its size, cannot be told from 0. */
+const MOST_NOISE = 1e-6;
 
 const check: Checks = new Checks("invalid-argument");
 
@@ -62,6 +74,7 @@ export class LatticeSolution implements Solution {
   declare readonly errorEstimate?: number;
   readonly warnings: readonly string[];
   readonly stats: Stats;
+  readonly events: Solution["events"];
   readonly #data: SolutionData;
   /** `x`, counted from the start of the window. */
   readonly #places: Float64Array;
@@ -85,6 +98,7 @@ export class LatticeSolution implements Solution {
     if (data.errorEstimate !== undefined) this.errorEstimate = data.errorEstimate;
     this.warnings = data.warnings;
     this.stats = data.stats;
+    this.events = data.events ?? [];
   }
 
   static dataOf(solution: Solution): SolutionData {
@@ -97,24 +111,48 @@ export class LatticeSolution implements Solution {
     return (this.#snapshot ??= snapshotOf(this.#data));
   }
 
-  at(x: number, t?: number, field?: string): Complex {
-    return valueAt(this.#momentAt(t), this.#inWindow("x", x), ...this.#fieldOf(field));
+  at(x: number, t?: number, what?: string): Complex {
+    const moment = this.#momentAt(t);
+    const [expr, place] = [this.#quantity(what, moment), this.#inWindow("x", x, moment)];
+    if (expr.kind === "field" && expr.place === undefined && expr.dt === 0)
+      return valueAt(moment, place, expr.field, expr.dx);
+    return quantityAt(expr, moment, place);
   }
 
-  profile(t?: number, field?: string): { re: Float64Array; im: Float64Array } {
-    const [moment, [which, dx]] = [this.#momentAt(t), this.#fieldOf(field)];
-    const [{ frames, places, exact, initial, hasOnlyPlaces }, { index }] = [moment.data, moment];
-    const isOwnGrid = moment.data === this.#data && !places;
-    if (dx > 0 || (frames.times[index] === 0 && initial?.[which]) || hasOnlyPlaces || (exact && !isOwnGrid))
-      return planesOf(Array.from(this.#places, (x) => valueAt(moment, x, which, dx)));
-    const part = (plane: number): Float64Array =>
-      isOwnGrid && !frames.meshes
-        ? planeAt(frames, index, plane).slice(0, frames.windowSize)
-        : valuesAt(frames, index, plane, this.#places);
-    return {
-      re: part(which * frames.parts),
-      im: this.isComplex ? part(2 * which + 1) : new Float64Array(this.x.length),
-    };
+  profile(t?: number, what?: string): { re: Float64Array; im: Float64Array } {
+    const moment = this.#momentAt(t);
+    const [{ frames, places, initial }, { index }, expr] = [moment.data, moment, this.#quantity(what, moment)];
+    const isStored = expr.kind === "field" && expr.dx + expr.dt === 0 && typeof expr.place !== "number";
+    const isOwnGrid = moment.data === this.#data && !places && !frames.meshes;
+    if (isStored && isOwnGrid && !(frames.times[index] === 0 && initial?.[expr.field])) {
+      const part = (offset: number): Float64Array =>
+        planeAt(frames, index, expr.field * frames.parts + offset).slice(0, frames.windowSize);
+      return { re: part(0), im: this.isComplex ? part(1) : new Float64Array(this.x.length) };
+    }
+    // Beyond an end that moves there is no value.
+    const [from, to] = isLevel(expr) ? [-Infinity, Infinity] : spanAt(moment);
+    const slack = 1e-12 * this.#data.scope.extent.space;
+    const { re, im } = profileOf(expr, moment)(this.#places);
+    const inside = (part: Float64Array): Float64Array =>
+      part.map((value, n) => (this.#places[n] < from - slack || this.#places[n] > to + slack ? NaN : value));
+    return { re: inside(re), im: inside(im) };
+  }
+
+  series(what: string, x?: number): { re: Float64Array; im: Float64Array } {
+    const [data, { space, time }] = [this.#data, this.coordinates];
+    const saved = data.outputs && Object.hasOwn(data.outputs, what) ? data.outputs[what] : undefined;
+    if (saved) return { re: saved.re.slice(), im: saved.im.slice() };
+    const values = this.t.map((_, index) => {
+      const moment = { data, index };
+      const expr = this.#quantity(what, moment);
+      if (x === undefined && !isLevel(expr))
+        check.fail(
+          "x",
+          `${describe(what)} depends on ${space}. Give a place too, or write it in the form ${this.fields[0]}(${this.x[0]}, ${time}).`,
+        );
+      return quantityAt(expr, moment, x === undefined ? 0 : this.#inWindow("x", x, moment));
+    });
+    return { re: Float64Array.from(values, ({ re }) => re), im: Float64Array.from(values, ({ im }) => im) };
   }
 
   mesh(t?: number): number[] {
@@ -126,46 +164,58 @@ export class LatticeSolution implements Solution {
     check.ofType("expression", expression, "string");
     if (range !== undefined && !(Array.isArray(range) && range.length === 2))
       check.mustBe("range", "two places in the window, as [1, 3]", range);
-    const [from, to] = range?.map((x) => this.#inWindow("range", x)) ?? [0, this.#data.scope.extent.space];
     const moment = this.#momentAt(t);
-    const [{ frames, initial = [] }, { index }] = [moment.data, moment];
-    const time = frames.times[index];
-    const parsed = parseExpression({ text: expression, key: "integral" }, scopeAt(this.#data, time));
-    if (parsed.uses & USES.rate)
-      check.fail(
-        "expression",
-        "An integrand cannot hold a time derivative. Replace it by the right-hand side of the equation.",
-      );
-    const [expr, low, high] = [fixCoordinate(parsed, "time", time), Math.min(from, to), Math.max(from, to)];
-    const inner = [
-      ...nodesInWindow(moment).filter((_, n) => n % 4 === 0),
-      ...(frames.meshes?.[index].filter((x, n, all) => x === all[n + 1]) ?? []),
-      ...edgesOfFormulas([expr, ...(time === 0 ? initial.flatMap((each) => each ?? []) : [])], low, high),
-    ];
-    const integrand = pointFunction(expr, this.isComplex);
-    const { value, error } = integrateAdaptively(
-      (x) =>
-        integrand(x, time, ({ place, field, dx }) => valueAt(moment, typeof place === "number" ? place : x, field, dx)),
-      sortedDistinct([low, ...inner.filter((x) => x > low && x < high), high]),
+    const value = integralOf(
+      this.#quantity(expression, moment),
+      moment,
+      range?.map((x) => this.#inWindow("range", x, moment)),
     );
-    if (value.isFinite() && error < SURE_INTEGRAL) return from <= to ? value : value.neg();
+    if (value.isFinite()) return value;
     check.fail(
       "expression",
       `The integral of ${describe(expression)} is not finite. Look for a division by zero, or a root or logarithm of a negative number.`,
     );
   }
 
+  where(condition: string, t?: number): number[] {
+    check.ofType("condition", condition, "string");
+    const moment = this.#momentAt(t);
+    const [{ frames, given }, noise] = [moment.data, Math.min(MOST_NOISE, this.errorEstimate ?? MOST_NOISE)];
+    const scope = scopeAt(moment.data, frames.times[moment.index]);
+    const { relation } = readTest({ text: condition, key: "expression" }, scope);
+    if (isLevel(relation))
+      check.fail(
+        "condition",
+        `${describe(condition)} is the same at every place. Let it hold a field, as in "${this.fields[0]} = 0".`,
+      );
+    const expr = withRates(relation, relationsOf(given?.problem ?? {}, scope));
+    const samples = samplesFor(expr, moment);
+    if (largestMagnitude(profileOf(expr, moment)(samples).im) > 0)
+      check.fail("condition", `${describe(condition)} is complex. Compare real values, as abs(…), re(…) or im(…).`);
+    return rootsOf(profileOf(expr, moment), samples, noise).map((x) => scope.origin.space + x);
+  }
+
+  spectrum(t?: number, what?: string): Spectrum {
+    const moment = this.#momentAt(t);
+    return spectrumOf(this.#quantity(what, moment), moment);
+  }
+
   /** A place, counted from the start of the window. */
-  #inWindow(key: string, x: number): number {
-    const { origin, extent } = this.#data.scope;
-    const [start, window] = [origin.space, extent.space];
-    const slack = 1e-12 * (window + Math.abs(start));
-    if (typeof x !== "number" || !(x >= start - slack && x <= start + window + slack))
+  #inWindow(key: string, x: number, moment: Moment): number {
+    const [{ origin, extent, hasMovingEnd }, [from, to]] = [this.#data.scope, spanAt(moment)];
+    const start = origin.space;
+    // An end that moves is known only to the tolerance.
+    const slack =
+      Math.max(1e-12, hasMovingEnd ? Math.min(MOST_NOISE, this.errorEstimate ?? 0) : 0) *
+      (extent.space + Math.abs(start));
+    if (typeof x !== "number" || !(x >= start + from - slack && x <= start + to + slack)) {
+      const cure = hasMovingEnd ? " at that time. Its ends move." : ". Solve with a larger window.";
       check.fail(
         key,
-        `${this.coordinates.space} = ${describe(x)} is outside the window, ${start} to ${shifted(start, window)}. Solve with a larger window.`,
+        `${this.coordinates.space} = ${describe(x)} is outside the window, ${shifted(start, from)} to ${shifted(start, to)}${cure}`,
       );
-    return clamp(x - start, 0, window);
+    }
+    return clamp(x - start, from, to);
   }
 
   #momentAt(t: number | undefined): Moment {
@@ -187,19 +237,39 @@ export class LatticeSolution implements Solution {
     return this.#between.momentAt(Math.min(end, t - origin.time));
   }
 
-  #fieldOf(name: string | undefined): [field: number, dx: number] {
+  #quantity(what: string | undefined, { data, index }: Moment): Expr {
     const { scope } = this.#data;
-    if (name === undefined || name === null) {
+    if (what === undefined || what === null) {
       return this.fields.length - scope.ofTimeAlone.length === 1
-        ? [this.fields.findIndex((each) => !scope.ofTimeAlone.includes(each)), 0]
+        ? field(this.fields.findIndex((each) => !scope.ofTimeAlone.includes(each)))
         : check.fail("field", `This is a system. Name the field: one of ${this.fields.join(", ")}.`);
     }
-    const found = typeof name === "string" ? lookUpField(name, scope) : undefined;
-    if (found?.kind === "field" && found.dt === 0 && found.dx <= HIGHEST_ORDER) return [found.field, found.dx];
-    const known = this.fields.flatMap((_, index) => [0, 1, 2].map((dx) => derivativeName(scope, index, dx)));
+    if (typeof what !== "string") check.mustBe("field", `a field or an expression, such as "${this.fields[0]}"`, what);
+    const plain = lookUpField(what, scope);
+    if (plain?.kind === "field" && plain.dt === 0 && plain.dx <= HIGHEST_ORDER) return plain;
+    try {
+      const expr = quantityOf(data, what, data.frames.times[index]);
+      if (
+        data.frames.isSpectral ||
+        fieldsIn(expr).every(({ dx }) => dx <= HIGHEST_ORDER + (plain?.uses === USES.field ? 0 : 1))
+      )
+        return expr;
+    } catch (error) {
+      if (!(error instanceof HalflineError && error.code === "unknown-name" && NAME_PATTERN.test(what))) throw error;
+    }
+    const known = this.fields.flatMap((_, own) => [0, 1, 2].map((dx) => derivativeName(scope, own, dx)));
     check.fail(
       "field",
-      `Unknown field ${describe(name)}.${didYouMean(String(name), known)} Use ${this.fields.join(", ")}, or a space derivative up to the fourth.`,
+      `Unknown field ${describe(what)}.${didYouMean(what, [...known, ...scope.definitions.keys()])} Use ${this.fields.join(", ")}, a space derivative up to the fourth, or an expression in them.`,
     );
   }
+}
+
+/** The series of each output, with its imaginary part if it has one. */
+export function outputColumnsOf(solution: Solution): { name: string; re: Float64Array; im?: Float64Array }[] {
+  const { scope, outputs = {} } = LatticeSolution.dataOf(solution);
+  return (scope.outputs ?? Object.keys(outputs)).map((name) => {
+    const { re, im } = solution.series(name);
+    return { name, re, im: im.some((value) => Math.abs(value) > 0) ? im : undefined };
+  });
 }

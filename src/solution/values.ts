@@ -4,11 +4,16 @@ import { evaluator } from "../expression/evaluate.js";
 import type { Scope } from "../expression/scope.js";
 import { readParameters } from "../problem/names.js";
 import type { Stage } from "../problem/snapshot.js";
-import { clamp, nearestIndex, range, sortedDistinct } from "../support/arrays.js";
+import { clamp, doubles, nearestIndex, planes, planesOf, range, type Planes } from "../support/arrays.js";
+import { perObject } from "../support/cache.js";
 import { HalflineError } from "../support/errors.js";
-import type { Moment, SolutionData } from "./data.js";
-import { interpolationAt, nodesAt, planeAt, weightedSum } from "./frames.js";
+import type { Moment, Readable } from "./data.js";
+import { interpolationAt, nodesAt, planeAt, valuesAt, weightedSum } from "./frames.js";
+import { onGrid } from "./grid.js";
 import { spectralValuesAt } from "./periodic.js";
+
+/** Fewer places than this are read one by one. */
+const FEW_PLACES = 3;
 
 function refuseElsewhere(): never {
   const message =
@@ -16,17 +21,26 @@ function refuseElsewhere(): never {
   throw new HalflineError("invalid-argument", message, { key: "places" });
 }
 
-export function nodesInWindow({ data: { frames, scope, hasOnlyPlaces }, index }: Moment): number[] {
-  if (hasOnlyPlaces) refuseElsewhere();
-  const window = scope.extent.space;
-  return sortedDistinct(
-    [...nodesAt(frames, index)]
-      .filter((x) => x >= -1e-12 * window && x <= window * (1 + 1e-12))
-      .map((x) => clamp(x, 0, window)),
-  );
+/** Where the solution is known at a time: the window, or if its ends move, the part of it between them. */
+export function spanAt({ data: { frames, scope }, index }: Moment): [from: number, to: number] {
+  const nodes = scope.hasMovingEnd ? frames.meshes?.[index] : undefined;
+  return nodes
+    ? [Math.max(0, nodes[0]), Math.min(scope.extent.space, nodes[nodes.length - 1])]
+    : [0, scope.extent.space];
 }
 
-function placeIndex({ places = [], scope }: SolutionData, x: number, dx: number): number {
+export function nodesInWindow(moment: Moment): number[] {
+  const [{ frames, scope, hasOnlyPlaces }, { index }, [from, to]] = [moment.data, moment, spanAt(moment)];
+  if (hasOnlyPlaces) refuseElsewhere();
+  const inside: number[] = [];
+  for (const node of nodesAt(frames, index)) {
+    const x = clamp(node, from, to);
+    if (Math.abs(x - node) <= 1e-12 * scope.extent.space && x !== inside[inside.length - 1]) inside.push(x);
+  }
+  return inside;
+}
+
+function placeIndex({ places = [], scope }: Readable, x: number, dx: number): number {
   const [at, slack] = [scope.origin.space + x, 1e-12 * (scope.extent.space + Math.abs(scope.origin.space))];
   const n = nearestIndex(places, at);
   return dx === 0 && Math.abs(places[n] - at) <= slack ? n : refuseElsewhere();
@@ -53,12 +67,30 @@ export function valueAt({ data, index }: Moment, x: number, field: number, dx: n
   return new Complex(part(0), frames.parts === 2 ? part(1) : 0);
 }
 
+/** The same at rising places. */
+export function fieldValuesAt(moment: Moment, places: Float64Array, field: number, dx: number): Planes {
+  const [{ frames, initial, exact, hasOnlyPlaces }, { index }] = [moment.data, moment];
+  const start = frames.times[index] === 0 ? initial?.[field] : undefined;
+  const given = planes(start ? places.length : 0);
+  if (start && evaluator(nthSpaceDerivative(start, dx)).fill(places, 0, places.length, given) < 0) return given;
+  if (start || exact || hasOnlyPlaces || places.length < FEW_PLACES)
+    return planesOf(Array.from(places, (x) => valueAt(moment, x, field, dx)));
+  const atNodes = onGrid(moment, places, field, dx);
+  if (atNodes) return atNodes;
+  const part = (offset: number): Float64Array => valuesAt(frames, index, field * frames.parts + offset, places, dx);
+  return { re: part(0), im: frames.parts === 2 ? part(1) : doubles(places.length) };
+}
+
+const scopesOf: (scope: Scope) => (parameters: object) => Scope = perObject((scope) =>
+  perObject((parameters) => ({ ...scope, parameters: readParameters(parameters, scope) })),
+);
+
 /** The names of a solution, with the parameters of the stage that led to the time t. */
-export function scopeAt({ scope, stages = [] }: SolutionData, t: number): Scope {
+export function scopeAt({ scope, stages = [] }: Readable, t: number): Scope {
   let [from, parameters]: [number, Stage["parameters"]] = [0, undefined];
   for (const stage of stages) {
     if (from < t * (1 - 1e-12)) parameters = stage.parameters ?? parameters;
     from += stage.duration;
   }
-  return parameters ? { ...scope, parameters: readParameters(parameters, scope) } : scope;
+  return parameters ? scopesOf(scope)(parameters) : scope;
 }

@@ -1,8 +1,9 @@
 import { located } from "../expression/scope.js";
 import { initialValuesOf, type Model } from "../problem/model.js";
 import type { LastState, Outlook, Stage } from "../problem/snapshot.js";
-import type { Dense, SolutionData } from "../solution/data.js";
+import type { SolutionData, SolveAt } from "../solution/data.js";
 import { byName, pickFrames } from "../solution/frames.js";
+import { outputsIn } from "../solution/quantity.js";
 import { LatticeSolution, type Solution } from "../solution/solution.js";
 import { listOf, nearestIndex, range, sortedDistinct } from "../support/arrays.js";
 import { once } from "../support/cache.js";
@@ -49,7 +50,7 @@ export class Call {
   inherited?: Inheritance;
   leastScales: readonly number[] = [];
   /** Solves the same problem with other stored times. */
-  solveAt?: Dense["solveAt"];
+  solveAt?: SolveAt;
   private counts?: Counts;
   private done = 0;
   private knownSizes?: Size[];
@@ -110,6 +111,8 @@ export class Call {
       shouldStop: this.beginRun(),
     });
     run.scales = raised(run.scales);
+    if (run.ending === "done")
+      run.outputs = outputsIn({ scope: this.model.scope, frames: run.frames, given: this.given });
     this.work += run.work;
     if (run.counts) this.counts = this.counts ? addCounts(this.counts, run.counts) : run.counts;
     if (run.ending === "cancelled") this.cancel(run);
@@ -168,10 +171,8 @@ export class Call {
             }))
           : undefined,
       stages: stages ?? [{ duration: frames.times.at(-1) ?? 0, hears: inherited?.hears }],
-      dense:
-        settings.dense && solveAt
-          ? { end, solveAt, kept: dense && { steps: dense, times: run.frames.times } }
-          : undefined,
+      dense: settings.dense && solveAt ? { end, kept: dense && { steps: dense, times: run.frames.times } } : undefined,
+      solveAt,
       errorEstimate,
       warnings: [
         ...[...model.scope.functions.values()].flatMap(({ warning }) => warning ?? []),

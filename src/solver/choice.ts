@@ -53,7 +53,9 @@ export function refineAutomatically(call: Call, survey: Survey): Result {
   if (typeof model.split === "string" || (canFollow && hasFeature(model, survey))) return follow();
   const even = new (isRing ? FourierMesh : EvenMesh)(model, settings, survey);
   const stayEven = (work: number): Result => refine(new Runner(call, even, survey.sizes, work), tolerance, work);
-  if (!canFollow) return stayEven(maxWork);
+  // On a ring, dispersion turns a jump into a fractal, which no graded mesh follows better.
+  const isFractal = even instanceof FourierMesh && !even.isSmooth && survey.hardest === "dispersive";
+  if (!canFollow || isFractal) return stayEven(maxWork);
   const isEvenFirst = suitsEvenMesh(call, survey, even);
   // Smooth waves between walls fill the domain, so a graded mesh has nothing to gain on them.
   const share = survey.turning > 0 && survey.isSmooth ? 1 : choosing.dispersiveShare;

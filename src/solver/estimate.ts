@@ -1,6 +1,7 @@
 import { differencesOf } from "../solution/differences.js";
 import { withFrames } from "../solution/frames.js";
-import { clamp, largestMagnitude } from "../support/arrays.js";
+import type { OutputSeries } from "../solution/quantity.js";
+import { clamp, largestMagnitude, range } from "../support/arrays.js";
 import { hasJumps, type Engine, type Run } from "./run.js";
 
 /** What keeps an error from falling. */
@@ -57,14 +58,24 @@ function differencesWithinSteps(coarse: Run, fine: Run): number[][] {
   );
 }
 
+/** An output is measured against its own largest value. Runs that end at an event are compared at their own last times. */
+function outputDifferences(coarse: OutputSeries, fine: OutputSeries): number[] {
+  const count = Math.min(coarse.re.length, fine.re.length);
+  return range(0, count).map((j) => {
+    const [a, b] = [coarse, fine].map(({ re }) => (j === count - 1 ? re.length - 1 : j));
+    return Math.hypot(coarse.re[a] - fine.re[b], coarse.im[a] - fine.im[b]) / fine.scale;
+  });
+}
+
 /** For each stored time, the difference between two runs relative to the size of each field, in the field where it is largest. */
 export function differencesByTime(coarse: Run, fine: Run): number[] {
   const excluded = (index: number): { from: number; to: number }[] => [
     ...(coarse.jumps?.[index] ?? []),
     ...(fine.jumps?.[index] ?? []),
   ];
-  return differencesOf(coarse.frames, fine.frames, fine.scales.length, excluded).map((each) =>
-    relative(each, coarse, fine),
+  const ofOutputs = (fine.outputs ?? []).map((series, j) => outputDifferences(coarse.outputs?.[j] ?? series, series));
+  return differencesOf(coarse.frames, fine.frames, fine.scales.length, excluded).map((each, index) =>
+    Math.max(relative(each, coarse, fine), ...ofOutputs.map((own) => own[index] || 0)),
   );
 }
 
@@ -105,7 +116,7 @@ export function estimateError(
     engine.gainBetween(coarse.resolution, fine.resolution),
   ];
   const { assumed, leastShare } = engine.caution;
-  const rounding = engine.roundingAt(fine.resolution);
+  const rounding = Math.max(engine.roundingAt(fine.resolution), fine.rounding ?? 0);
   const delivered = before && (clamp(Math.log(before.difference / difference) / Math.log(before.promised), 0, 1) || 0);
   const seen = Math.min(promised, engine.seenGain?.(coarse, fine) ?? 1);
   const isVouchedFor = delivered === undefined && seen > promised ** estimating.vouched;

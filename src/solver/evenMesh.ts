@@ -20,6 +20,8 @@ const first = {
   mostPhase: 0.45,
   /** Between walls the error in phase adds up, so it is at most this many times the tolerance over the angle turned. */
   turning: 2e4,
+  /** Two runs that both lose the phase of a faint ripple differ by no more than its height, so it gets at most this kh. */
+  ripplePhase: 0.7,
   /** It aims at no less than this; a third derivative, whose phase error builds up faster, at this part. */
   leastAim: 1e-9,
   thirdOrder: 0.15,
@@ -147,8 +149,9 @@ export class EvenMesh implements Engine {
     const allowed = Math.min(first.meshError * mesh, first.turning / this.survey.turning);
     const phase = Math.min(first.mostPhase, (allowed * aim) ** (1 / this.order));
     const finest = Math.min(length, first.mostWindows * window) / first.mostNodes;
+    const needed = Math.min(phase / wavenumber, first.ripplePhase / this.survey.ripple);
     const h = this.fitted(
-      Math.min(window / first.leastCells[hasRightEnd ? "interval" : "halfLine"], Math.max(phase / wavenumber, finest)),
+      Math.min(window / first.leastCells[hasRightEnd ? "interval" : "halfLine"], Math.max(needed, finest)),
     );
     const isAdams = typeof this.settings.method !== "object" && this.timeOrder > even.orders.high;
     return {

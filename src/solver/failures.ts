@@ -38,7 +38,7 @@ function canBeSingular({ equations }: Model): boolean {
   const isSingular = (part: Expr): boolean => {
     const [, b] = part.args;
     if (!(part.uses & USES.field)) return false;
-    if (part.kind === "call") return ["sqrt", "log", "tan", "asin", "acos"].includes(part.name);
+    if (part.kind === "call") return ["sqrt", "log", "tan", "asin", "acos", "acosh", "atanh"].includes(part.name);
     const isWholePower = b?.kind === "constant" && b.value.re > 0 && Number.isInteger(b.value.re);
     return (
       part.kind === "data" ||

@@ -8,6 +8,7 @@ import { SELF_SIMILAR } from "../policies/selfSimilar.js";
 import { polesIn } from "../problem/curves.js";
 import { HIGHEST_ORDER } from "../problem/equation.js";
 import type { Model } from "../problem/model.js";
+import { ENDS } from "../problem/needs.js";
 import { EDGE_GAP } from "../problem/pieces.js";
 import { Integration } from "../run/integration.js";
 import { wholeStateIn, withoutTwins } from "../run/unfold.js";
@@ -54,7 +55,7 @@ const following = {
   /** A small error in a front's speed adds this many tolerances to that for each of its widths that it moves, up to a limit. */
   sharedByWidth: 0.03,
   /** A narrow peak in a formula adds this many, since its errors follow no order. */
-  sharedInPeak: 10,
+  sharedInPeak: 20,
   mostShared: 50,
 };
 
@@ -198,6 +199,7 @@ function checkFixedMesh({ model, domain: { far }, length }: Plan, h: number, tim
 export function runOf(integration: Integration, resolution: Resolution, ending: Ending, first: number = 0): Run {
   const { plan, output, discretizer, adaptor, rejectedSteps, time, hasMetEvent, fault } = integration;
   const [{ model }, { last }, { weights, travel }, { form }] = [plan, output, adaptor, discretizer];
+  const thirdOrder = ENDS.some((end) => model.boundaries[end].conditions.some(({ order }) => order === 3));
   const ofPeak = discretizer.features.hasPeak ? following.sharedInPeak : 0;
   return {
     time: ending === "done" && !hasMetEvent ? model.time : time,
@@ -206,6 +208,8 @@ export function runOf(integration: Integration, resolution: Resolution, ending: 
     lastState: last && (() => wholeStateIn(plan, last, form)),
     dense: plan.dt === undefined ? output.dense : undefined,
     shared: Math.min(following.mostShared, SHARED_ERROR + ofPeak + following.sharedByWidth * travel) * plan.tolerance,
+    // Rounding in a condition on the third derivative acts as a flux, which the whole domain keeps.
+    rounding: thirdOrder ? Number.EPSILON * discretizer.nodes ** 3 : 0,
     scales: withoutTwins(plan, weights.peaks),
     windowPeaks: withoutTwins(plan, weights.windowPeaks),
     ...{ resolution, ending, rejectedSteps, hasMetEvent, fault },

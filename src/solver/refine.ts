@@ -47,6 +47,8 @@ const refining = {
   delivered: { suspicious: 0.6, least: 0.25 },
   /** More buffer that changes a run by this part of its likely error was the cause of that error. */
   bufferShare: 0.01,
+  /** Once chaos is known, one more run is made if all so far took less than this part of the work. */
+  chaosWork: 0.1,
   /** Refinement stops at this part of the error that the user's fixed choices leave. */
   floorShare: 0.1,
 };
@@ -166,6 +168,7 @@ export function refine(
     const error = Math.max(leastEstimate(tolerance), estimate.bound + (runner.bufferError ?? 0));
     const floor = floorOf && !best && error > tolerance ? floorOf(fine) : 0;
     if (floor < Infinity) tolerance = Math.max(tolerance, refining.floorShare * floor);
+    const wasChaotic: boolean = best?.obstacle === "chaos";
     best = { run: fine, other: coarse, error, obstacle: error <= tolerance ? "rounding" : estimate.obstacle };
     if (error <= tolerance) break;
     best.holdsUntil = hasJumps(fine) || fine.hasMetEvent ? undefined : agreedUntil(estimate, fine, tolerance);
@@ -176,10 +179,15 @@ export function refine(
         call.hasLookedCloser = true;
         return refine(runner, asked, assured, floorOf);
       }
-      if (isChaotic(before, estimate, fine, tolerance))
-        return { ...best, error: estimate.difference, obstacle: "chaos" };
+      if (!wasChaotic && isChaotic(before, estimate, fine, tolerance)) {
+        best = { ...best, error: estimate.difference, obstacle: "chaos" };
+        // A finer pair holds for longer, which is worth a little work.
+        if (call.work > refining.chaosWork * runner.budget) break;
+      }
     }
-    if (isHopeless(runner, estimate, [coarse, fine], tolerance)) break;
+    if (wasChaotic && estimate.difference > refining.confirmed)
+      return { ...best, error: estimate.difference, obstacle: "chaos" };
+    if (best.obstacle !== "chaos" && isHopeless(runner, estimate, [coarse, fine], tolerance)) break;
 
     const { difference, delivered = 0, likely } = estimate;
     const suspectsBuffer =

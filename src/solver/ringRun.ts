@@ -96,7 +96,7 @@ export function runOnRing(
       return stateOfPlanes(
         model.scope.fields,
         Float64Array.from(evenPoints(0, window, fine)),
-        planesOfModes(modes, frames.parts, fine),
+        planesOfModes(modes, frames.parts, window, fine),
       );
     };
     return {

@@ -4,6 +4,7 @@ import type { Fault } from "../run/diagnosis.js";
 import type { Jump } from "../run/shocks.js";
 import type { SolutionData } from "../solution/data.js";
 import type { Frames } from "../solution/frames.js";
+import type { OutputSeries } from "../solution/quantity.js";
 import type { Defects } from "../splitting/recorder.js";
 import type { ErrorCode } from "../support/errors.js";
 import type { Counts, DenseOutput, Ending, Watch } from "../support/output.js";
@@ -43,6 +44,8 @@ export interface Run extends Pick<SolutionData, "exact"> {
   growth: number;
   /** For each field: how far the far end of an even mesh has been from level. */
   farVariations?: readonly number[];
+  /** The outputs at each stored time. Those that need another solve are left out. */
+  outputs?: OutputSeries[];
   defects?: Defects;
   /** At each stored time, the shocks and travelling jumps that were spread. */
   jumps?: readonly Jump[][];
@@ -50,6 +53,8 @@ export interface Run extends Pick<SolutionData, "exact"> {
   cancellation?: { error: number; peak: number };
   /** The error that this run may share with a coarser one, so that their difference does not show it. */
   shared?: number;
+  /** What rounding leaves, if that is more than its engine expects of the resolution. */
+  rounding?: number;
   hasMetEvent?: boolean;
   fault?: Fault;
 }

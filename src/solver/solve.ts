@@ -122,7 +122,8 @@ function solveWith(problem: Problem, options: Options, isChecked: boolean): Solu
   const given = givenOf(problem, options);
   const call = new Call(model, settings, given, started);
   [call.isChecked, call.inherited] = [isChecked, inherited];
-  call.solveAt = (times) => solveAlsoAt(given.problem, given.options, model.scope, times);
+  call.solveAt = (times, tolerance) =>
+    solveAlsoAt(given.problem, { ...given.options, ...(tolerance && { tolerance }) }, model.scope, times);
   const solution = model.scope.isSteady
     ? solveSteady(call)
     : settings.method === "utm"

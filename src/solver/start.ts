@@ -142,7 +142,7 @@ class AdvancedRun implements LiveRun {
   }
 
   at(x: number, field?: string): Complex {
-    return (this.#present ??= presentOf(this.#course.leg)).at(x, undefined, field);
+    return (this.#present ??= presentOf(this.#course.leg, this.#given)).at(x, undefined, field);
   }
 
   solution(): Solution {
@@ -159,7 +159,8 @@ class AdvancedRun implements LiveRun {
     const [{ problem, options }, [first, ...later]] = [this.#given, course.stages];
     const stages = [{ ...first, problem: undefined }, ...later];
     [call.runs, call.finished, call.inherited] = [course.runs, run, this.#inherited];
-    call.solveAt = (times) => runThrough(problem, options, stages, [...run.frames.times, ...times]);
+    call.solveAt = (times, tolerance) =>
+      runThrough(problem, { ...options, ...(tolerance && { tolerance }) }, stages, [...run.frames.times, ...times]);
     const { obstacle } = course.legs.reduce((worst, leg) => (leg.error > worst.error ? leg : worst));
     const error = Math.max(course.error, leastEstimate(settings.tolerance));
     return solutionOf(call, { run, error, obstacle }, obstacle, { stages, judge: course.lastState() });
@@ -179,11 +180,11 @@ class AdvancedRun implements LiveRun {
 }
 
 /** The state that a leg has come to, as a solution with one time. */
-function presentOf(leg: Leg): Solution {
+function presentOf(leg: Leg, given: SolutionData["given"]): Solution {
   const { model } = leg;
   const { frames, steps, rejectedSteps, nodes, length, kernel } = leg.runs?.[1] ?? leg.start();
   return new LatticeSolution({
-    given: { problem: {}, options: {} },
+    given,
     scope: model.scope,
     initial: initialValuesOf(model),
     places: [model.scope.origin.space],

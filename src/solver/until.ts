@@ -1,43 +1,43 @@
-import { expanded } from "../expression/differentiate.js";
-import { parseRelation } from "../expression/parse.js";
-import { located } from "../expression/scope.js";
-import { fieldsIn, USES } from "../expression/tree.js";
-import type { Request } from "../plan/plan.js";
-import { isAt } from "../problem/conditions.js";
+import { branches, isLevel, isNonlocal, USES } from "../expression/tree.js";
+import type { Until } from "../plan/plan.js";
 import type { Model } from "../problem/model.js";
+import { checkPlaces, withRates } from "../problem/quantities.js";
+import { readTest } from "../problem/tests.js";
+import { framesOn } from "../solution/frames.js";
+import { quantityAt } from "../solution/quantity.js";
 import { Checks } from "../support/checks.js";
+import type { Frame } from "../support/output.js";
 import { describe } from "../support/wording.js";
 import type { Run } from "./run.js";
 
 const check: Checks = new Checks("invalid-option");
-const INEQUALITY = /[<>]=?|[≤≥]/g;
 
-/** Reads "c(1, t) = 0.5", or the same with < or >. */
-export function readUntil(given: unknown, { scope, window }: Model): Request["until"] {
-  const example = `${scope.fields[0]}(${scope.origin.space + window}, ${scope.coordinates.time}) = 0.5`;
-  if (typeof given !== "string") check.mustBe("until", `a condition such as "${example}"`, given);
-  const marks = /(?<![<>])=/.test(given) ? [] : [...given.matchAll(INEQUALITY)];
-  const mark = marks.length === 1 ? marks[0][0] : undefined;
-  const relation = expanded(
-    parseRelation({ text: mark ? given.replace(mark, "=".padEnd(mark.length)) : given, key: "until" }, scope),
+/** Reads "c(1, t) = 0.5", or the same with < or >, as the condition of `key`. */
+export function readUntil(given: unknown, model: Model, key: string = "until"): Until {
+  const { scope, equations, isComplex } = model;
+  const checks: Checks = key === "until" ? check : new Checks("invalid-problem");
+  const example = `${scope.fields[0]}(${scope.origin.space + model.window}, ${scope.coordinates.time}) = 0.5`;
+  if (typeof given !== "string") checks.mustBe(key, `a condition such as "${example}"`, given);
+  const test = readTest({ text: given, key }, scope);
+  const relation = withRates(
+    test.relation,
+    equations.map((each) => each.relation),
   );
   const refuse = (cause: string): never =>
-    check.fail("until", `The condition ${describe(given)} of "until" ${cause}, as in "${example}".`);
-  const leaves = fieldsIn(relation);
-  if (relation.uses & USES.space || leaves.some(({ place }) => place === undefined))
-    refuse("must say where it reads each field");
-  if (relation.uses & USES.rate) refuse("cannot hold a time derivative. Write it in values and derivatives in space");
+    checks.fail(key, `The condition ${describe(given)} of "${key}" ${cause}, as in "${example}".`);
+  if (!isLevel(relation)) refuse("must say where it reads each field");
+  if (relation.uses & USES.rate)
+    refuse(
+      "holds a time derivative that the equations do not give outright. Write it in values and derivatives in space",
+    );
   if (relation.uses === 0) refuse("never changes. Let it read a field");
-  for (const { place } of leaves) {
-    if (
-      typeof place === "number" &&
-      (place < 0 || place > window) &&
-      !isAt(place, 0, scope) &&
-      !isAt(place, window, scope)
-    )
-      refuse(`reads ${located(scope, "space", place)}, outside the window. Name a place inside it`);
-  }
-  return { relation, sense: mark ? (/[>≥]/.test(mark) ? 1 : -1) : 0 };
+  checkPlaces(relation, scope, key, checks);
+  const valueIn = (frame: Required<Frame>, t: number): number =>
+    quantityAt(relation, {
+      data: { scope, frames: framesOn([frame], [t], { ...model, isComplex }, model.window), errorEstimate: 1 },
+      index: 0,
+    }).re;
+  return { relation, sense: test.sense, valueIn: branches(relation).some(isNonlocal) ? valueIn : undefined };
 }
 
 const early = {

@@ -1,5 +1,6 @@
 import { modelOf, type Model } from "../problem/model.js";
 import type { Problem } from "../problem/problem.js";
+import type { Stats } from "../solution/data.js";
 import type { MethodName, Options } from "../solver/options.js";
 import { solve } from "../solver/solve.js";
 import { toComplex } from "../support/complex.js";
@@ -13,6 +14,7 @@ const WITHOUT_SCHEME = {
   nonlinearStep: undefined,
   linearStep: undefined,
   terms: undefined,
+  split: undefined,
   order: undefined,
 } as const;
 
@@ -26,8 +28,11 @@ const MOST_NODES = 30_000;
 export function sharedLattice(problem: Problem, options: Options, dt: number): Options {
   const model = modelOf(problem);
   const base = { ...options, ...referenceMethod(model), tolerance: undefined };
-  const h = options.h ?? solve(problem, { ...base, dt: undefined, tolerance: 1e-8 }).stats.h;
-  if (options.length !== undefined || model.hasRightEnd) return { h, length: options.length };
+  const spacing = ({ h, nodes }: Stats): number =>
+    model.scope.domain === "periodic" && typeof model.split !== "string" ? model.window / nodes : h;
+  const tolerance = model.scope.domain === "periodic" ? BACKGROUND / 100 : 1e-8;
+  const h = options.h ?? spacing(solve(problem, { ...base, dt: undefined, tolerance }).stats);
+  if (options.length !== undefined || model.hasRightEnd || model.scope.domain) return { h, length: options.length };
   const run = (length: number): ReturnType<typeof solve> => solve(problem, { ...base, h, dt, length });
   let length = 2 * model.window;
   for (let shorter = run(length); length / h < MOST_NODES; length *= 2) {

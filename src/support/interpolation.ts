@@ -1,5 +1,5 @@
-import { clamp, lastAtOrBelow, range } from "./arrays.js";
-import { derivativeWeights } from "./polynomials.js";
+import { clamp, doubles, lastAtOrBelow, range } from "./arrays.js";
+import { derivativeWeights, factorial } from "./polynomials.js";
 
 /** Values between nodes come from the polynomial through this many. */
 export const INTERPOLATION_POINTS = 10;
@@ -25,16 +25,34 @@ export function dividedDifferences(x: Float64Array, values: Float64Array, levels
   return differences;
 }
 
-/** Interpolates from the rising nodes `x` to the rising `places`. */
-export function resample(x: Float64Array, values: Float64Array, places: Float64Array, out: Float64Array): void {
+/** Interpolates from the rising nodes `x` to the rising `places`: the values, or a derivative. */
+export function resample(
+  x: Float64Array,
+  values: Float64Array,
+  places: Float64Array,
+  out: Float64Array,
+  derivative: number = 0,
+): void {
   const count = x.length;
   const points = Math.min(INTERPOLATION_POINTS, count);
   const differences = dividedDifferences(x, values, points);
+  const [taylor, factor] = [doubles(derivative + 1), factorial(derivative)];
   for (let n = 0, cell = 0; n < places.length; n++) {
     const place = places[n];
     while (cell < count - 1 && x[cell + 1] <= place) cell++;
     const first = clamp(cell + 1 - (points >> 1), 0, count - points);
     let value = differences[(points - 1) * count + first];
+    if (derivative > 0) {
+      // Horner's rule, carried along for the Taylor coefficients.
+      taylor.fill(0)[0] = value;
+      for (let k = points - 2; k >= 0; k--) {
+        const offset = place - x[first + k];
+        for (let d = derivative; d > 0; d--) taylor[d] = taylor[d] * offset + taylor[d - 1];
+        taylor[0] = taylor[0] * offset + differences[k * count + first];
+      }
+      out[n] = taylor[derivative] * factor;
+      continue;
+    }
     for (let k = points - 2; k >= 0; k--) value = value * (place - x[first + k]) + differences[k * count + first];
     out[n] = place === x[cell] ? values[cell] : value;
   }

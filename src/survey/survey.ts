@@ -38,7 +38,8 @@ export interface Survey {
   /** The wavenumber of the data and of the fronts to expect; and the same with what jumps send out by the next stored time. */
   smoothWavenumber: number;
   wavenumber: number;
-  /** Between walls: the angle through which the fastest wave in smooth data turns by the end, however faint it is. Otherwise 0. */
+  /** Between walls: the wavenumber of the fastest wave in smooth data, however faint, and the angle that it turns by the end. Otherwise 0. */
+  ripple: number;
   turning: number;
   /** Where the data that matter end. */
   length: number;
@@ -90,14 +91,17 @@ function finestOf(pieces: Fit["pieces"], scale: number): number {
 }
 
 /** The ratio of two high derivatives gives the wavenumber of a ripple, whatever its height. */
-function fastestFrequencyIn(fits: readonly Fit[], transports: readonly Transport[]): number {
+function shortestWaveIn(fits: readonly Fit[]): number {
   const wavenumbers = fits.map(({ pieces, scale }) => {
     const [sixth, eighth] = [6, 8].map(
       (m) => pieces.reduce((most, piece) => Math.max(most, wavenumberOf(piece, scale, m)), 0) ** m,
     );
     return finiteOrZero(Math.sqrt(eighth / sixth));
   });
-  const k = Math.max(0, ...wavenumbers);
+  return Math.max(0, ...wavenumbers);
+}
+
+function frequencyAt(k: number, transports: readonly Transport[]): number {
   const waves = transports.filter((each) => characterOf(each) !== "dissipative" && each.order > 0);
   return Math.max(0, ...waves.map(({ linear, order }) => linear[order].abs() * k ** order));
 }
@@ -234,6 +238,8 @@ function surveyOnward(model: Model, times: readonly number[], tolerance: number,
   const pieces = profiles.map((curve, j) => [...fitOf(curve).pieces, ...far[j].pieces]);
   const crowded = pieces.flat().filter(({ from, to }) => to - from < window / surveying.crowded);
   const isRough = sudden.length + breaks.length + timeline.breaks.length + timeline.knots.length > 0;
+  const ripple = model.hasRightEnd && !isRough ? shortestWaveIn(profiles.map(fitOf)) : 0;
+  const turning = time * frequencyAt(ripple, transports);
   return {
     sizes,
     leastScales: sizes.map(({ isGuess, high }, field) => (isGuess && high === 0 ? FAR_SHARE * farPeaks[field] : 0)),
@@ -241,7 +247,8 @@ function surveyOnward(model: Model, times: readonly number[], tolerance: number,
     characters: groupsOf(model).map((group) => hardestOf(group.map((field) => transports[field]))),
     hardest: hardestOf(transports),
     smoothWavenumber,
-    turning: model.hasRightEnd && !isRough ? time * fastestFrequencyIn(profiles.map(fitOf), transports) : 0,
+    ripple: turning > 0 ? ripple : 0,
+    turning,
     wavenumber: Math.max(smoothWavenumber, ofJumps),
     length: pieces.flat().reduce((end, { to }) => Math.max(end, to), heardExtent(outlook, model)),
     outlook,

@@ -149,7 +149,7 @@ export function stronger(a: Transport, b: Transport): Transport {
   const isFaster = b.order > a.order || (b.order === a.order && b.linear[b.order].abs() > a.linear[a.order].abs());
   return {
     ...(isFaster ? b : a),
-    varying: a.varying.map((rate, d) => Math.max(rate, b.varying[d])),
+    varying: a.varying.map((rate, d) => Math.max(rate, b.varying[d] ?? 0)),
     inward: Math.max(a.inward, b.inward),
     range: Math.max(a.range, b.range),
   };

@@ -1,8 +1,8 @@
 import { writeAtomically } from "../files/disk.js";
 import { writeResult } from "../files/results.js";
-import { LatticeSolution, type Solution } from "../solution/solution.js";
-import { solve } from "../solver/solve.js";
+import { LatticeSolution, outputColumnsOf, type Solution } from "../solution/solution.js";
 import { UnfinishedError } from "../solver/call.js";
+import { solve } from "../solver/solve.js";
 import { UNTIL_MISSED } from "../solver/warnings.js";
 import { HalflineError } from "../support/errors.js";
 import { pointPath, type PointSummary } from "./folder.js";
@@ -18,7 +18,7 @@ function measuresOf(solution: Solution, { integrals, options }: SweepPlan): Reco
   const largest = solution.fields.map((field) => {
     const peaks = solution.t
       .map((t) => solution.profile(t, field))
-      .map(({ re, im }) => re.reduce((peak, value, n) => Math.max(peak, Math.hypot(value, im[n])), 0));
+      .map(({ re, im }) => re.reduce((peak, value, n) => Math.max(peak, Math.hypot(value, im[n]) || 0), 0));
     return [`max |${field}|`, peaks.reduce((a, b) => Math.max(a, b))];
   });
   const totals = integrals.flatMap((expression) => {
@@ -32,10 +32,16 @@ function measuresOf(solution: Solution, { integrals, options }: SweepPlan): Reco
     const value = solution.at(solution.x[0], last, name);
     return solution.isComplex ? [`last |${name}|`, value.abs()] : [`last ${name}`, value.re];
   });
-  return Object.fromEntries([...(hasEvent ? [["until", last]] : []), ...largest, ...finals, ...totals]) as Record<
-    string,
-    number
-  >;
+  const outputs = outputColumnsOf(solution).map(({ name, re, im }) =>
+    im ? [`last |${name}|`, Math.hypot(re[re.length - 1], im[im.length - 1])] : [`last ${name}`, re[re.length - 1]],
+  );
+  return Object.fromEntries([
+    ...(hasEvent ? [["until", last]] : []),
+    ...largest,
+    ...finals,
+    ...outputs,
+    ...totals,
+  ]) as Record<string, number>;
 }
 
 function attempt({ plan, point }: PointTask): {
