@@ -149,6 +149,11 @@ export class ErrorWeights implements Weighing {
     const allSizes = listOf(this.scales, (_, field) => this.signedSizesOf(state.values, field));
     allSizes.forEach((sizes, field) => {
       const [near, beyond] = this.peaksOf(state.mesh, sizes);
+      // The peak of a delta is no size of the solution, and is forgotten as it falls.
+      if (model.impulses?.some((each) => each.field === field && this.time < each.until * (1 - 1e-9))) {
+        this.scales[field] = Math.max(this.plan.scales[field], near, beyond);
+        return;
+      }
       this.windowPeaks[field] = Math.max(this.windowPeaks[field], near);
       this.latticePeaks[field] = Math.max(this.latticePeaks[field], near, beyond);
       this.peaks[field] = Math.max(this.peaks[field], near, FAR_SHARE * beyond);

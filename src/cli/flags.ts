@@ -78,6 +78,7 @@ export function withProblemFlags(command: Command): Command {
     .option("--right <text>", "a condition at x = window, for a finite interval; may be repeated", collect)
     .addOption(choice("--domain <kind>", "a ring or the whole line, with no conditions", DOMAINS))
     .option("--odes <text>", 'an equation in time alone, such as "v_t = q_x(0, t)"; may be repeated', collect)
+    .option("--interface <text>", 'a condition inside, such as "c(1+, t) = 3*c(1-, t)"; may be repeated', collect)
     .option("--window <span>", "results are wanted from x = 0 to here, or with a,b from a to b", span)
     .option("--time <span>", "the end time, or start,end, or steady", (text) => span(text.trim()))
     .option(
@@ -147,6 +148,7 @@ export function problemFrom(file: string | undefined, flags: Flags): ProblemFile
   if (flags.initial) problem.initial = withStateRead(initialOf(flags.initial as string[]), ".");
   if (flags.parameter) problem.parameters = { ...base?.problem.parameters, ...flags.parameter };
   if (flags.definition) problem.definitions = { ...base?.problem.definitions, ...flags.definition };
+  if (flags.interface) problem.interfaces = flags.interface;
   if (flags.output) problem.outputs = { ...base?.problem.outputs, ...flags.output };
   if (flags.function) {
     const tables = Object.entries(flags.function).map(([name, path]) => [

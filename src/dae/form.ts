@@ -3,8 +3,10 @@ import {
   add,
   field,
   fieldsIn,
+  isNumber,
   mul,
   neg,
+  operate,
   plane,
   sub,
   substitute,
@@ -16,11 +18,11 @@ import {
 import { LEAST_REACH } from "../plan/plan.js";
 import type { Guard, Regularization } from "../plan/regularization.js";
 import { isAt, type Condition } from "../problem/conditions.js";
-import type { Model } from "../problem/model.js";
-import { ENDS } from "../problem/needs.js";
+import { continuousAcross } from "../problem/continuity.js";
+import { beside, sideOf, type InterfaceCondition } from "../problem/interfaces.js";
+import { allConditionsOf, type Model } from "../problem/model.js";
 import { range } from "../support/arrays.js";
 import { Cache, perObject } from "../support/cache.js";
-import { continuousAcross } from "./continuity.js";
 import { compileFormula, DAMPING, type Formula } from "./formula.js";
 
 /** An unknown on the lattice. The model's own come first. */
@@ -31,6 +33,8 @@ export interface Unknown {
   field: number;
   /** For one that is the same at all places: the relation that gives it, and the x at which that holds. */
   uniform?: { formula: Formula; at: number };
+  /** What a reading reads. */
+  leaf?: FieldExpr;
 }
 
 /** A model as M(q)·q′ = f(q, t) on a lattice in ξ. */
@@ -44,6 +48,10 @@ export interface Form {
   bulk: Formula;
   guards: Guard[];
   conditions: Map<Condition, Formula>;
+  /** A condition at an interface says that a formula just before it equals one just after. One that is left out is 0. */
+  inner: Map<InterfaceCondition, { before?: Formula; after?: Formula }>;
+  /** The formula 0. */
+  nothing: Formula;
   /** For each field, what is continuous across an interface. */
   continuous(field: number): Formula[];
   /** False if a derivative such as q_xxt ties the nodes to their places. */
@@ -74,11 +82,33 @@ function alongSpace(expr: Expr, times: number): Expr {
   return mul(INVERSE, inXi);
 }
 
+/**
+ * A relation as the sum of two parts: the second reads only what lies after an interface. What ties the sides together in
+ * any other way stays in the first. `sideAt` gives −1 or 1 for a place beside the interface, and 0 for any other.
+ */
+function splitBySide(relation: Expr, sideAt: (place: number) => number): Expr[] {
+  const reads = (expr: Expr, side: number): boolean =>
+    fieldsIn(expr).some(({ place }) => typeof place === "number" && sideAt(place) === side);
+  const split = (expr: Expr): Expr[] => {
+    const [{ kind }, [a, b]] = [expr, expr.args];
+    if (!reads(expr, 1)) return [expr, ZERO];
+    if (!reads(expr, -1)) return [ZERO, expr];
+    if (kind === "add" || kind === "sub") return split(a).map((part, j) => operate(kind, part, split(b)[j]));
+    const isFree = (factor: Expr): boolean => !reads(factor, 1) && !reads(factor, -1);
+    if (kind === "mul" && isFree(a)) return split(b).map((part) => mul(a, part));
+    return (kind === "mul" || kind === "div") && isFree(b)
+      ? split(a).map((part) => operate(kind, part, b))
+      : [expr, ZERO];
+  };
+  const [before, after] = split(relation);
+  return reads(before, -1) ? [before, after] : [ZERO, relation];
+}
+
 function buildForm(
   model: Model,
   regularization: Regularization,
   typed: readonly Expr[],
-  ends: ReadonlyMap<Condition, Expr>,
+  ends: ReadonlyMap<Condition | InterfaceCondition, Expr>,
   reach: number,
 ): Form {
   const { equations, scope } = model;
@@ -111,6 +141,7 @@ function buildForm(
       unknowns.push({
         role: "reading",
         field: leaf.field,
+        leaf,
         uniform: { at, formula: compileFormula([sub(field(unknown), mapped(leaf, at))], parts, reach) },
       });
       readings.set(key, unknown);
@@ -118,12 +149,19 @@ function buildForm(
     return readings.get(key) as number;
   }
 
+  const sideAt = (place: number): number | undefined =>
+    model.interfaces.map(({ at }) => sideOf(place, at, model.window)).find((side) => side !== undefined);
+  const isHere = (place: number, at: number): boolean =>
+    sideAt(at) === undefined
+      ? isAt(place, at, scope)
+      : sideOf(place, at, model.window) !== undefined && (sideAt(place) === 1) === (sideAt(at) === 1);
+
   /** A relation in the lattice's leaves: at the place `at`, or without one in the bulk. */
   function mapped(relation: Expr, at?: number): Expr {
     return substitute(relation, (leaf) => {
       if (!(leaf.uses & USES.field)) return leaf;
       if (leaf.kind !== "field") return undefined;
-      if (typeof leaf.place === "number" && (at === undefined || !isAt(leaf.place, at, scope)))
+      if (typeof leaf.place === "number" && (at === undefined || !isHere(leaf.place, at)))
         return field(readingOf(leaf, leaf.place));
       const [unknown, dt] =
         leaf.dt > 0 && rateOf[leaf.field] >= 0 ? [rateOf[leaf.field], leaf.dt - 1] : [leaf.field, leaf.dt];
@@ -146,20 +184,38 @@ function buildForm(
     return ZERO;
   });
   const conditions = new Map(
-    [...ends].map(([condition, relation]) => [
-      condition,
-      atPlace(relation, condition.end === "right" ? model.window : 0),
-    ]),
+    [...ends].flatMap(([condition, relation]) =>
+      "end" in condition ? [[condition, atPlace(relation, condition.end === "right" ? model.window : 0)] as const] : [],
+    ),
+  );
+  const inner = new Map(
+    model.interfaces.flatMap(({ at, conditions: own }) =>
+      own.map((condition) => {
+        const [left, right] = [-1, 1].map((side) => beside(at, side, model.window));
+        const parts = splitBySide(ends.get(condition) as Expr, (place) =>
+          isHere(place, left) ? -1 : isHere(place, right) ? 1 : 0,
+        );
+        const [before, after] = parts.map((part, j) =>
+          isNumber(part, 0) ? undefined : atPlace(j === 0 ? part : neg(part), j === 0 ? left : right),
+        );
+        return [condition, { before, after }] as const;
+      }),
+    ),
   );
   const guards = regularization.guards.filter(({ expr }) => fieldsIn(expr).every(({ dt }) => dt === 0));
   const watched = guards.map(({ expr }) => mapped(expr));
   const continuous: Formula[][] = [];
+  let nothing: Formula | undefined;
   return {
     unknowns,
     parts,
     reach,
     guards,
     conditions,
+    inner,
+    get nothing() {
+      return (nothing ??= compileFormula([ZERO], parts, reach));
+    },
     order: Math.max(2, ...leaves.map(({ dx }) => dx)),
     bulk: compileFormula([...rows, ...unknowns.slice(rows.length).map(() => ZERO)], parts, reach, watched),
     continuous: (own) =>
@@ -178,12 +234,7 @@ const formsOf: (boundaries: Model["boundaries"]) => Cache<string, Form> = perObj
 
 export function formOf(model: Model, regularization: Regularization, reach: number): Form {
   const typed = model.equations.map((_, own) => regularization.equation(own));
-  const ends = new Map(
-    ENDS.flatMap((end) => model.boundaries[end].conditions).map((each) => [
-      each,
-      regularization.relation(each.relation, true),
-    ]),
-  );
+  const ends = new Map(allConditionsOf(model).map((each) => [each, regularization.relation(each.relation, true)]));
   return formsOf(model.boundaries).get([reach, ...regularization.amounts].join(), () =>
     buildForm(model, regularization, typed, ends, reach),
   );

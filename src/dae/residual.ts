@@ -92,9 +92,15 @@ export class Residual implements Storage, Stages {
     this.places = doubles(
       form.bulk.coefficients.some(({ uses }) => uses & USES.space) ? PLANE_WIDTH * this.bulk.count : 0,
     );
-    const stops = [mesh.segments[0].first, ...mesh.segments.map(({ last }) => last)];
-    const nearest = (x: number): number =>
-      stops.reduce((best, p) => (Math.abs(mesh.x[p] - x) < Math.abs(mesh.x[best] - x) ? p : best));
+    const stops = mesh.segments.flatMap(({ first, last }) => [first, last]);
+    const nearest = (x: number): number => {
+      const j = stops.reduce(
+        (best, p, k) => (Math.abs(mesh.x[p] - x) < Math.abs(mesh.x[stops[best]] - x) ? k : best),
+        0,
+      );
+      // An interface has two nodes, of which the second is for a place just after it.
+      return stops[j % 2 === 1 && j + 1 < stops.length && x > mesh.x[stops[j]] * (1 + 100 * EDGE_GAP) ? j + 1 : j];
+    };
     this.anchors = listOf(this.values, (_, plane) => {
       const { uniform } = unknowns[Math.floor(plane / parts)];
       return uniform ? nearest(uniform.at) : -1;
@@ -137,7 +143,6 @@ export class Residual implements Storage, Stages {
   /** Takes the closures of all sides. */
   close(closures: readonly Closure[]): void {
     const { parts, unknowns } = this.form;
-    const lastSide = 2 * this.mesh.segments.length - 1;
     const rows: Row[] = (this.rows = []);
     for (const closure of closures) {
       for (let part = 0; part < parts; part++) {
@@ -150,9 +155,9 @@ export class Residual implements Storage, Stages {
           continue;
         }
         const { side, closing } = closure;
-        const sides = side === 0 || side === lastSide ? [side] : [side, side % 2 ? side + 1 : side - 1];
+        const sides = closing.across ? [side, side % 2 ? side + 1 : side - 1] : [side];
         const sites = listOf(sides, (each, j) => ({
-          site: this.siteAt(closing.formula, endOf(this.mesh, each).node),
+          site: this.siteAt((j === 1 && closing.across) || closing.formula, endOf(this.mesh, each).node),
           sign: 1 - 2 * j,
         }));
         rows.push({ point, plane, sums: NO_SUMS, sites, closing });

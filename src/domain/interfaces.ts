@@ -25,7 +25,8 @@ export function interfacesOf(model: Model, end: number): number[] {
     const curve = curveOf(expr, "space", "equation", model);
     return findRoughness(curve, curve.from ? APART * model.window : 0, end).breaks;
   });
-  const places = sortedDistinct([...breaks, ...model.sensors], APART * model.window);
+  const isApart = (x: number): boolean => model.interfaces.every(({ at }) => Math.abs(x - at) > APART * model.window);
+  const places = sortedDistinct([...breaks.filter(isApart), ...model.sensors], APART * model.window);
   if (places.length <= LIMITS.interfaces) return places;
   const message = `The coefficients jump or kink at ${places.length} places; the limit is ${LIMITS.interfaces}. Use fewer layers, or smooth them.`;
   throw new HalflineError("limit", message, { key: "equation" });

@@ -69,6 +69,7 @@ const CHAIN_RULES: Record<FunctionName, (u: Expr, du: Expr, y: Expr) => Expr> = 
   sign: () => ZERO,
   step: () => ZERO,
   floor: () => ZERO,
+  delta: () => ZERO,
 };
 
 /** The derivative of one operation, given those of its arguments. Jumps contribute nothing. */

@@ -62,6 +62,11 @@ export const BUILT_INS = {
   ),
   sign: piecewise(Math.sign, (z) => (z.isZero() ? z : z.sign())),
   step: piecewise(step, (z) => new Complex(step(z.re), 0)),
+  /** Dirac's. A problem is rid of it before it is solved, and a result reads it as 0. */
+  delta: piecewise(
+    () => 0,
+    () => Complex.ZERO,
+  ),
   floor: piecewise(Math.floor, (z) => new Complex(Math.floor(z.re), 0)),
 } satisfies Record<string, BuiltIn>;
 

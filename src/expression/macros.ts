@@ -40,7 +40,7 @@ const MACROS = new Map<string, Macro>(
 export const FUNCTION_NAMES: readonly string[] = [...MACROS.keys(), "diff", "integral"];
 
 /** These came after users could have values of their names. */
-const LATER = ["floor", "asinh", "acosh", "atanh"];
+const LATER = ["floor", "delta", "asinh", "acosh", "atanh"];
 
 export function macroOf(name: string): Macro | undefined {
   return MACROS.get(name);

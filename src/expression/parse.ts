@@ -15,6 +15,7 @@ import {
   data,
   diff,
   fieldsIn,
+  isDelta,
   isFieldSwitch,
   isLevel,
   mul,
@@ -175,12 +176,26 @@ class Binder {
     const isExtreme = ["min", "max"].includes(name) && !source && args.length === 1;
     if (isExtreme && !["outputs", "definitions", "until", "when", "set", "expression"].includes(this.source.key))
       this.fail(syntax, `${name} takes 2 arguments here, not 1. Over the window it is for results and events alone.`);
+    if (name === "delta" && !source) this.checkDelta(syntax, args[0]);
     if (macro) return macro.build(isExtreme ? args.map(expanded) : args);
     if (source) return data(source, args[0], args[0].uses & USES.space ? scope.extent.space : scope.extent.time);
     const { space, time } = scope.coordinates;
     const along =
       this.coordinateOf(parts[1]) ?? this.fail(syntax, `the second argument of diff must be ${space} or ${time}.`);
     return this.derivative(syntax, args[0], along);
+  }
+
+  private checkDelta(at: Syntax, argument: Expr): void {
+    const { space } = this.scope.coordinates;
+    const slope = differentiate(expanded(argument), "space");
+    if (!["equation", "initial", "definitions"].includes(this.source.key))
+      this.fail(at, 'delta belongs in an equation or in "initial".', "unsupported-equation");
+    if (slope.kind !== "constant" || slope.value.im !== 0 || slope.value.re === 0)
+      this.fail(
+        at,
+        `delta must have the form delta(${space} - a). For a kick at one time, use "events".`,
+        "unsupported-equation",
+      );
   }
 
   /** A place, counted from the start of the window. It may move, but is the same for every x. */
@@ -256,15 +271,18 @@ class Binder {
     const canSwitch = this.source.key === "equation" && (along === "time" || fieldsIn(plain).some(({ dx }) => dx > 0));
     // A flux may jump at a fixed place, which makes layers. A field may switch a stored quantity or a diffusive flux, which
     // is rounded off before it is differentiated. Any other jump would give a delta function.
-    const isDelta = (part: Expr): boolean =>
+    const givesDelta = (part: Expr): boolean =>
       part.kind === "call" &&
       JUMPS.includes(part.name) &&
       (part.uses & (USES[along] | USES.field)) !== 0 &&
       !(isConserved && part.uses === USES.space) &&
       !(canSwitch && isFieldSwitch(part));
-    if (along === "time" && parts.some((part) => part.kind === "reduce" && part.name !== "integral"))
-      this.fail(at, "The largest or least value over the window has no derivative here.", "unsupported-equation");
-    if (parts.some(isDelta))
+    const fixed = parts.find(
+      (part) => isDelta(part) || (along === "time" && part.kind === "reduce" && part.name !== "integral"),
+    );
+    if (fixed && "name" in fixed)
+      this.fail(at, `${fixed.name} has no derivative here. Take it out of diff.`, "unsupported-equation");
+    if (parts.some(givesDelta))
       this.fail(
         at,
         "The derivative of a jump is a delta function, which is not supported. Smooth the jump with tanh.",

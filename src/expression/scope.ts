@@ -24,8 +24,8 @@ export interface Scope extends Names {
   extent: Record<Coordinate, number>;
   /** A ring, whose period is the window, or the whole line. Otherwise the domain starts where the window does. */
   domain?: "periodic" | "line";
-  /** True if an end of the window moves. In a solution the window is then all that the ends have swept. */
-  hasMovingEnd?: boolean;
+  /** Set if an end of the window moves: the two ends, of which one that moves is infinite. The extent is then only a scale. */
+  bounds?: readonly [number, number];
   calendar?: Calendar;
   /** True if the steady state is wanted. The extent in time is then only a scale. */
   isSteady?: boolean;

@@ -131,6 +131,8 @@ const FOLDS: Record<Operator, [(a: number, b: number) => number, (a: Complex, b:
 export const isFieldSwitch = (expr: Expr): boolean =>
   expr.kind === "call" && expr.name === "step" && (expr.uses & USES.field) !== 0;
 
+export const isDelta = (expr: Expr): boolean => expr.kind === "call" && expr.name === "delta";
+
 /** A coordinate is counted from its origin, and t − t₀ must keep its digits there. */
 const isShifted = ({ kind, depth, args }: Expr): boolean =>
   kind === "add" && depth === 1 && args[1].kind === "constant";

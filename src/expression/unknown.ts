@@ -35,7 +35,9 @@ function factorsOf(word: string, known: ReadonlySet<string>): string[] | undefin
 /** What to say of a name that has no value. */
 export function unknownValue(name: string, scope: Scope): string {
   if (FUNCTION_NAMES.includes(name) || scope.functions.has(name))
-    return `"${name}" is a function. Give it an argument, as in ${name}(${scope.coordinates.time}).`;
+    return name === "delta"
+      ? `Unknown name "delta". If it is a number, give its value under "parameters". A point source is delta(${scope.coordinates.space} - a).`
+      : `"${name}" is a function. Give it an argument, as in ${name}(${scope.coordinates.time}).`;
   const known = valueNames(scope);
   const factors = factorsOf(name, new Set(known));
   if (factors)

@@ -40,7 +40,8 @@ export function* csvChunks(solution: Solution): Generator<string> {
 
 function* listChunks(list: readonly ArrayLike<number>[]): Generator<string> {
   yield "[";
-  for (const [index, row] of list.entries()) yield `${index === 0 ? "" : ","}\n[${Array.from(row).join()}]`;
+  for (const [index, row] of list.entries())
+    yield `${index === 0 ? "" : ","}\n[${Array.from(row).join().replaceAll("NaN", "null")}]`;
   yield "]";
 }
 

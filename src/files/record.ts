@@ -1,11 +1,11 @@
 import type { Scope } from "../expression/scope.js";
 import { calendarOf } from "../problem/calendar.js";
 import { DOMAINS } from "../problem/ends.js";
-import { initialValuesOf, modelOf } from "../problem/model.js";
+import { initialValuesOf, modelOf, typedOf } from "../problem/model.js";
 import { bareScopeOf, definedBy } from "../problem/names.js";
 import type { Problem } from "../problem/problem.js";
 import { isOutlook, isStages, isWholeState, snapshotIn, type LastState, type Stage } from "../problem/snapshot.js";
-import type { SolutionData, SolveAt, Stats } from "../solution/data.js";
+import type { SolutionData, SolveAt, Stats, Story } from "../solution/data.js";
 import { nodesAt, planeAt, type Frames } from "../solution/frames.js";
 import { LatticeSolution, outputColumnsOf, type Solution } from "../solution/solution.js";
 import { solveAlsoAt } from "../solver/solve.js";
@@ -58,6 +58,7 @@ export interface ResultRecord {
   /** The series of each output. What is not finite is null. */
   outputs?: Record<string, { re: (number | null)[]; im?: (number | null)[] }>;
   events?: Solution["events"];
+  story?: Omit<Story, "events">;
   /** With `dense`: the time reached, counted from the start. */
   duration?: number;
 }
@@ -90,6 +91,7 @@ export function toRecord(solution: Solution, isWhole: boolean = false): ResultRe
     lastState,
     stages = [],
     dense,
+    story,
   } = LatticeSolution.dataOf(solution);
   const { fields, coordinates, errorEstimate, warnings, stats, t, x, isComplex } = solution;
   const rowsOf = (rowAt: (field: number, index: number, part: number) => Float64Array): Rows =>
@@ -132,7 +134,10 @@ export function toRecord(solution: Solution, isWhole: boolean = false): ResultRe
     ...(hasStages && { stages: plainData({ stages }).stages as Stage[] }),
     duration: dense?.end,
     ...(outputs.length > 0 && { outputs: plainData(Object.fromEntries(outputs)) as ResultRecord["outputs"] }),
-    ...(solution.events.length > 0 && { events: solution.events }),
+    ...(story && {
+      events: story.events,
+      story: plainData({ stages: story.stages, eras: story.eras }) as unknown as Story,
+    }),
     state: lastState && (plainData(lastState()) as unknown as LastState),
     x,
     values: rowsOf((field, index, part) => solution.profile(t[index], fields[field])[part === 0 ? "re" : "im"]),
@@ -174,14 +179,17 @@ function checkRecord(given: unknown): ResultRecord {
         n === 0 || node > nodes[n - 1] || (node === nodes[n - 1] && node > nodes[n - 2] && node < nodes[n + 1]),
     );
   const isTexts = (list: unknown): boolean => Array.isArray(list) && list.every((item) => typeof item === "string");
-  const hasRows = (rows: Rows | undefined, lengthAt: (index: number) => number | undefined): boolean =>
+  // Beyond an end that moves there is no value.
+  const hasRows = (rows: Rows | undefined, lengthAt: (index: number) => number | undefined, hasGaps = false): boolean =>
     fields.every((name) => {
       const parts = [rows?.[name]?.re, ...(record.values?.[fields[0]]?.im ? [rows?.[name]?.im] : [])];
       return parts.every(
         (list) =>
           Array.isArray(list) &&
           list.length === t.length &&
-          list.every((row, index) => isNumbers(row, lengthAt(index))),
+          list.every((row, index) =>
+            isNumbers(hasGaps && row ? Array.from(row, (value) => value || 0) : row, lengthAt(index)),
+          ),
       );
     });
   const tests: Record<string, () => boolean> = {
@@ -216,9 +224,16 @@ function checkRecord(given: unknown): ResultRecord {
         ),
       ),
     events: () =>
-      Array.isArray(record.events ?? []) && isNumbers((record.events ?? []).flatMap((each) => [each?.t, each?.index])),
+      [record.events ?? [], record.story?.stages ?? []].every(
+        (list) => Array.isArray(list) && isNumbers(list.flatMap((each) => [each?.t, each?.index])),
+      ),
+    story: () =>
+      !record.story ||
+      (Array.isArray(record.story.stages) &&
+        Array.isArray(record.story.eras) &&
+        record.story.eras.every((era) => Number.isFinite(era?.t) && isRecord(era.parameters))),
     ofTimeAlone: () => isTexts(record.ofTimeAlone ?? []),
-    values: () => hasRows(record.values, () => x.length),
+    values: () => hasRows(record.values, () => x.length, record.version > 3),
     margin: () => (record.version > 1 && !margin) || hasRows(margin, () => margin?.[fields[0]].re[0].length),
     meshes: () => !meshes || (Array.isArray(meshes) && meshes.length === t.length && meshes.every(isMesh)),
     onMeshes: () => !meshes || hasRows(record.onMeshes, (index) => meshes[index].length),
@@ -242,7 +257,8 @@ function contextOf({
 }: ResultRecord): Pick<SolutionData, "scope" | "initial"> {
   try {
     const model = modelOf(problem as Problem);
-    if (model.scope.fields.join() === fields.join()) return { scope: model.scope, initial: initialValuesOf(model) };
+    const { scope } = typedOf(model);
+    if (scope.fields.join() === fields.join()) return { scope, initial: initialValuesOf(model) };
   } catch (error) {
     if (!(error instanceof HalflineError)) throw error;
   }
@@ -271,7 +287,10 @@ export function fromRecord(given: unknown): Solution {
       parts.flatMap((part) => sources.map((source) => source[name][part]?.[index] ?? [])),
     );
     const frame = new Float64Array(rows.reduce((size, { length }) => size + length, 0));
-    rows.reduce((at, row) => (frame.set(row, at), at + row.length), 0);
+    rows.reduce(
+      (at, row) => (frame.set(meshes ? row : Array.from(row, (value) => value ?? NaN), at), at + row.length),
+      0,
+    );
     return frame;
   });
   const frames: Frames = {
@@ -310,7 +329,7 @@ export function fromRecord(given: unknown): Solution {
     stages,
     dense: duration === undefined ? undefined : { end: duration },
     solveAt,
-    events: record.events,
+    story: record.story && { ...record.story, events: record.events ?? [] },
     outputs: Object.fromEntries(
       Object.entries(record.outputs ?? {}).map(([name, { re, im = re.map(() => 0) }]) => [
         name,

@@ -47,6 +47,12 @@ const table = {
   ],
 };
 
+const CHANGE = {
+  set: { description: "New values of parameters, unknowns or fields", ...byName({ anyOf: [...scalar.anyOf, text] }) },
+  boundary: texts("New conditions at the left end"),
+  right: texts("New conditions at the right end"),
+};
+
 const PROBLEM: Record<keyof Problem, Schema> = {
   equation: texts("The equation, or a list for a system: q_t = nu*q_xx - q*q_x"),
   initial: {
@@ -57,6 +63,15 @@ const PROBLEM: Record<keyof Problem, Schema> = {
   right: texts("Conditions at x = window, which make the domain a finite interval"),
   domain: { description: "A ring whose period is the window, or the whole line", enum: DOMAINS },
   odes: texts("Equations for unknowns of time alone: v_t = q_x(0, t)"),
+  interfaces: texts("Conditions inside the domain: c(a+, t) = 3*c(a-, t)"),
+  events: list(record({ when: text, once: { type: "boolean" }, ...CHANGE }, ["when"]), {
+    description: "Changes that are made each time a condition turns true",
+  }),
+  stages: list(record({ until: text, for: { anyOf: [number, text] }, ...CHANGE }), { description: "Run in turn" }),
+  repeat: {
+    description: "How often the stages are run",
+    anyOf: [{ type: "integer", minimum: 1 }, { type: "boolean" }],
+  },
   window: span("Results are wanted from x = 0 to here, or on [a, b]"),
   time: span('The end time, [start, end], or "steady"'),
   parameters: {

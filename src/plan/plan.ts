@@ -6,6 +6,7 @@ import type { Fold, Model } from "../problem/model.js";
 import { coefficientAt } from "../problem/symbol.js";
 import type { Test } from "../problem/tests.js";
 import { clamp, listOf } from "../support/arrays.js";
+import type { ErrorCode } from "../support/errors.js";
 import type { Frame } from "../support/output.js";
 import { finiteOrZero, levelJet, widened, type Size } from "../survey/sizes.js";
 import type { Survey } from "../survey/survey.js";
@@ -14,6 +15,22 @@ import { transportsAt, type Transport } from "../survey/transport.js";
 /** A condition on the state. One that reads more than fixed places has a function that gives its value from a frame. */
 export interface Until extends Test {
   valueIn?: (frame: Required<Frame>, t: number) => number;
+  /** What is known of it from earlier parts of the run. It is kept up to date. */
+  memory?: Memory;
+  /** Set if the run cannot go on once it holds. */
+  fault?: (t: number) => { code: ErrorCode; message: string };
+}
+
+/**
+ * An event that has taken place is `spent` until its condition is clearly false. One whose condition was at its very edge
+ * when another took place is `touching`, and takes place once that is clearly true.
+ */
+export interface Memory {
+  status: "armed" | "spent" | "touching";
+  /** The sign that the relation has once the condition holds; 0 until that is known. */
+  sense: number;
+  /** The largest size that the relation has had. */
+  size: number;
 }
 
 /** What one run is asked for. */
@@ -35,7 +52,7 @@ export interface Request {
   dt?: number;
   length?: number;
   /** The run ends when one of these holds. */
-  until?: Until;
+  conditions: readonly Until[];
 }
 
 /** A request, with all that follows from it and the survey. */
@@ -89,11 +106,13 @@ function amplificationOf(model: Model, field: number): number {
 }
 
 function foldedRequest(model: Model, request: Request): Request {
-  const [fold, { scales, until }] = [model.fold as Fold, request];
+  const [fold, { scales, conditions }] = [model.fold as Fold, request];
   return {
     ...request,
     scales: fold.twins.map((twin, own) => scales[Math.min(own, twin)]),
-    until: until?.valueIn ? until : until && { ...until, relation: foldedExpr(until.relation, fold, false) },
+    conditions: conditions.map((each) =>
+      each.valueIn ? each : { ...each, relation: foldedExpr(each.relation, fold, false) },
+    ),
   };
 }
 

@@ -28,7 +28,7 @@ import {
   type Coordinate,
   type Expr,
 } from "../expression/tree.js";
-import type { Model } from "../problem/model.js";
+import { typedOf, type Model } from "../problem/model.js";
 import { coefficientAt, termsOf, type Point } from "../problem/symbol.js";
 import { evenPoints, lastAtOrBelow } from "../support/arrays.js";
 import { perObject } from "../support/cache.js";
@@ -121,7 +121,8 @@ function sizeOf(given: Expr, model: Model, sizes: readonly Size[]): number {
 
 /** The largest diffusivity of a field, if it also vanishes for some state, as in a porous medium or a thin film; otherwise 0. */
 function vanishingDiffusivity(field: number, model: Model, sizes: readonly Size[]): number {
-  const { relation, order, timeOrder } = model.equations[field];
+  // A region that starts empty has a diffusivity of every size in ξ.
+  const { relation, order, timeOrder } = typedOf(model).equations[field] ?? model.equations[field];
   const leading = termsOf(relation).find(({ leaf }) => leaf.field === field && leaf.dx === order && leaf.dt === 0);
   if (
     model.isComplex ||
@@ -173,6 +174,11 @@ function withDiffusion(typed: Expr, coefficient: Expr, order: number = 2): Expr 
 /** a^p as a·(a² + ε²)^((p − 1)/2), which is odd and has a slope at 0 that is neither 0 nor infinite. */
 function roundedPower(a: Expr, exponent: number, epsilon: number): Expr {
   return mul(a, pow(add(mul(a, a), constant(epsilon ** 2)), constant((exponent - 1) / 2)));
+}
+
+/** Whether an expression is a square plus a positive constant, whose root needs no rounding. */
+function isPositive({ kind, args: [a, b] }: Expr): boolean {
+  return kind === "add" && a.kind === "mul" && isSame(a.args[0], a.args[1]) && b.kind === "constant" && b.value.re > 0;
 }
 
 /** Whether a field is a thin film that may dry out: its equation is of order 4, with a coefficient that vanishes. */
@@ -326,7 +332,7 @@ export class Regularization {
         : expr.kind === "call" && expr.name === "sqrt"
           ? 0.5
           : 0;
-    if (model.isComplex || exponent <= 0 || Number.isInteger(exponent)) return undefined;
+    if (model.isComplex || isPositive(a) || exponent <= 0 || Number.isInteger(exponent)) return undefined;
     const unit = tolerance * this.measure(a, sizeOf);
     this.amounts.push(unit);
     if (!(unit > 0)) return undefined;

@@ -83,7 +83,7 @@ export function seriesPanel(solution: Solution, what: string, x?: number, agains
 /** The left end, unless it is an axis, and a right end that has conditions. */
 function drivenEndsOf(solution: Solution): number[] {
   const { given, scope } = LatticeSolution.dataOf(solution);
-  if (scope.domain || scope.hasMovingEnd) return [];
+  if (scope.domain || scope.bounds) return [];
   const [hasLeft, hasRight] = (["boundary", "right"] as const).map(
     (key) => [(given.problem as Problem)[key] ?? []].flat().length > 0,
   );

@@ -113,7 +113,7 @@ export class SimilarityStart implements Shortcut {
       ) &&
       !restart.isSingular &&
       plan.h === undefined &&
-      !plan.until &&
+      plan.conditions.length === 0 &&
       onlyDiffuses(plan, system) &&
       starting.calm.times * length < stepLimiter(plan.survey.timeline)(restart.timeAt(0), smooth) &&
       length * fastestChange(system, this.adaptor.weights) < starting.calm.change * Math.sqrt(plan.tolerance)

@@ -1,6 +1,4 @@
-import { expanded } from "../expression/differentiate.js";
 import { evaluator } from "../expression/evaluate.js";
-import { parseRelation } from "../expression/parse.js";
 import { derivativeName, located, type Scope } from "../expression/scope.js";
 import type { Source } from "../expression/tokens.js";
 import {
@@ -24,10 +22,14 @@ import { initialJet, type Initials } from "./initial.js";
 import { needAt, type End, type Need } from "./needs.js";
 import { blocksIn, termsOf, type Point } from "./symbol.js";
 
-/** A relation that is zero at an end. Its fields are read there, unless they name another place. */
-export interface Relation {
+/** Left side minus right side, with its text. */
+export interface Typed {
   relation: Expr;
   source: Source;
+}
+
+/** A relation that is zero at an end. Its fields are read there, unless they name another place. */
+export interface Relation extends Typed {
   end: End;
 }
 
@@ -76,8 +78,7 @@ export function movedTo(end: End, relation: Expr, scope: Scope): Expr {
 }
 
 /** Reads a condition. One that names only the other end, as u(1, t) = 0 may, belongs there. */
-export function readRelation(source: Source, scope: Scope): Relation {
-  const relation = expanded(parseRelation(source, scope));
+export function relationOf({ relation, source }: Typed, scope: Scope): Relation {
   checkOrders(relation, source, scope);
   const places = fieldsIn(relation).flatMap(({ place }) => (place === "anywhere" ? [] : [place]));
   const [listed, other]: End[] = source.key === "right" ? ["right", "boundary"] : ["boundary", "right"];
@@ -244,4 +245,10 @@ export function boundaryOf(
     return isNeeded(condition, need, equations, scope) ? [condition] : [];
   });
   return { conditions, needs };
+}
+
+/** Whether a condition reads its fields at the right end alone. */
+export function namesRightEnd(relation: Expr, scope: Scope): boolean {
+  const leaves = fieldsIn(relation).filter(({ place }) => place !== "anywhere");
+  return leaves.length > 0 && leaves.every(({ place }) => isAt(place, scope.extent.space, scope));
 }

@@ -1,13 +1,12 @@
 import { fieldsIn } from "../expression/tree.js";
 import { range } from "../support/arrays.js";
 import { perObject } from "../support/cache.js";
-import type { Model } from "./model.js";
-import { ENDS } from "./needs.js";
+import { allConditionsOf, type Model } from "./model.js";
 
 /** For each unknown, the others that its equation or its conditions read. */
-export const readBy: (model: Model) => number[][] = perObject(({ equations, boundaries }) =>
-  equations.map(({ relation }, own) => {
-    const conditions = ENDS.flatMap((end) => boundaries[end].conditions).filter(({ field }) => field === own);
+export const readBy: (model: Model) => number[][] = perObject((model) =>
+  model.equations.map(({ relation }, own) => {
+    const conditions = allConditionsOf(model).filter(({ field }) => field === own);
     const leaves = [relation, ...conditions.map((each) => each.relation)].flatMap(fieldsIn);
     return [...new Set(leaves.map(({ field }) => field))].filter((other) => other !== own);
   }),

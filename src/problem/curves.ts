@@ -6,6 +6,8 @@ import {
   constant,
   div,
   fixCoordinate,
+  isNumber,
+  neg,
   ONE,
   substitute,
   USES,
@@ -24,6 +26,7 @@ import { notFinite, type Curve, type Pole } from "./pieces.js";
 import { LEAST_POWER, withoutPoles } from "./poles.js";
 import { survey } from "./scan.js";
 import type { Field, ModelBase } from "./split.js";
+import { termsOf } from "./symbol.js";
 
 const BOTH = USES.space | USES.time;
 const SLICES = 4;
@@ -162,6 +165,13 @@ export const curvesOf: (model: Model) => Curves = perObject((model) => {
   const drives = conditions.flatMap(({ datum, end, field, order }) =>
     datum ? [{ leastScale: faintFlux(field, order), ...curveOf(datum, "time", end, model), field, order }] : [],
   );
+  const inner = model.interfaces.flatMap((each) => each.conditions);
+  for (const { relation, field, order } of inner) {
+    const slope = termsOf(relation).find(({ leaf }) => leaf.field === field && leaf.dx === order)?.slope;
+    const remainder = substitute(relation, ({ kind }) => (kind === "field" ? ZERO : undefined));
+    if (slope && !(slope.uses & USES.field) && !isNumber(slope, 0) && !isNumber(remainder, 0))
+      drives.push({ leastScale: 0, ...curveOf(div(neg(remainder), slope), "time", "equation", model), field, order });
+  }
   const infinite = drives.find(({ from, poles, order }) => (from !== undefined || poles) && order === 0);
   if (infinite) throw notFinite(infinite, infinite.poles?.[0].at ?? 0);
   return {
@@ -176,7 +186,7 @@ export const curvesOf: (model: Model) => Curves = perObject((model) => {
     time: [
       ...relations.flatMap((relation) => frozenCurves(relation, "time", "equation", model)),
       ...conditions.flatMap(({ relation, end }) => frozenCurves(relation, "time", end, model)),
-      ...coefficientCurves(relations, "time", "equation", model),
+      ...coefficientCurves([...relations, ...inner.map(({ relation }) => relation)], "time", "equation", model),
       ...conditions
         .filter((each) => !each.datum || !isPlain(each))
         .flatMap(({ relation, end }) => coefficientCurves([relation], "time", end, model)),

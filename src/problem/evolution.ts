@@ -9,7 +9,9 @@ import {
   div,
   field,
   fieldsIn,
+  isDelta,
   isFieldSwitch,
+  isNonlocal,
   mul,
   neg,
   ONE,
@@ -58,6 +60,8 @@ function whyNotExplicit(
   names: Names,
 ): string | undefined {
   if (isUniform) return `${names.fields[index]} is an unknown of time alone`;
+  if (branches(relation).some((part) => isNonlocal(part) || isDelta(part)))
+    return "it reads other places, or has a point source";
   if (timeOrder === 0) return `${names.fields[index]} has no time derivative`;
   if (branches(typed).some((part) => part.kind === "diff" && branches(part).some(isFieldSwitch)))
     return "a switch stands inside diff";

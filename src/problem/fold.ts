@@ -155,6 +155,16 @@ export const foldedOf: (whole: Model) => Model = perObject((whole) => {
     }),
     initials: originals.map((own, j) => initials[own].map((expr) => foldedExpr(expr, fold, j >= equations.length))),
     boundaries: { boundary: { conditions: [], needs: [] }, right: { conditions: [], needs: [] } },
+    interfaces: whole.interfaces.map(({ at, conditions }) => {
+      const [distance, isTwin] = foldedPlace(fold, at);
+      const folded = conditions.map((each) => ({
+        ...each,
+        field: isTwin ? twins[each.field] : each.field,
+        relation: foldedExpr(each.relation, fold, isTwin),
+      }));
+      return { at: distance, conditions: folded };
+    }),
+    impulses: whole.impulses?.flatMap((each) => [each, { ...each, field: twins[each.field] }]),
     sensors: sortedDistinct(whole.sensors.map((x) => foldedPlace(fold, x)[0])),
     split: "it is folded",
   };

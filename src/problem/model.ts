@@ -1,26 +1,41 @@
+import { expanded } from "../expression/differentiate.js";
 import { evaluator } from "../expression/evaluate.js";
 import { isReal } from "../expression/lower.js";
+import { parseExpression, parseRelation } from "../expression/parse.js";
 import { located, type Scope } from "../expression/scope.js";
 import type { Source } from "../expression/tokens.js";
-import { branches, fieldsIn, USES, type Expr } from "../expression/tree.js";
+import { branches, constant, fieldsIn, isDelta, sub, USES, type Expr } from "../expression/tree.js";
 import { evenPoints, sortedDistinct } from "../support/arrays.js";
 import { Cache } from "../support/cache.js";
-import { Checks } from "../support/checks.js";
+import { Checks, isRecord } from "../support/checks.js";
 import { HalflineError } from "../support/errors.js";
 import { brief, describe } from "../support/wording.js";
-import { boundaryOf, isAt, readRelation, type Boundary } from "./conditions.js";
+import type { Chart } from "./chart.js";
+import {
+  boundaryOf,
+  isAt,
+  namesRightEnd,
+  relationOf,
+  type Boundary,
+  type Condition,
+  type Typed,
+} from "./conditions.js";
+import type { Impulse } from "./deltas.js";
 import { HIGHEST_ORDER, readEquations, type Equation } from "./equation.js";
 import { evolutionsOf, type Evolution } from "./evolution.js";
 import { initialJet, readInitials, type Initials } from "./initial.js";
+import { sideOf, type Interface, type InterfaceCondition } from "./interfaces.js";
 import { scopeOf } from "./names.js";
 import { ENDS, type End } from "./needs.js";
 import { checkPosedness } from "./posedness.js";
 import { PROBLEM_KEYS, type Problem } from "./problem.js";
 import { withPseudoTime } from "./pseudoTime.js";
 import { outputsOf } from "./quantities.js";
+import { plainFormOf } from "./rewriting.js";
 import { isWholeState, snapshotIn, type Snapshot } from "./snapshot.js";
 import { splitOf, type ModelBase, type SplitModel } from "./split.js";
 import { checkCoverage, stateData, type StateData } from "./stateData.js";
+import { rewritten, type System } from "./system.js";
 import { withoutVelocities } from "./velocities.js";
 
 /** A problem that has been checked and parsed. Unknown j has equation j and the name `scope.fields[j]`. */
@@ -30,6 +45,11 @@ export interface Model extends ModelBase {
   boundaries: Record<End, Boundary>;
   /** The places other than the ends at which an equation or a condition reads a field. */
   sensors: number[];
+  /** Those at which the user's conditions hold, or a field is read on one side. */
+  interfaces: Interface[];
+  impulses?: Impulse[];
+  /** Set if the problem has been rewritten. */
+  chart?: Chart;
   /** True for a boundary-value problem, whose time derivatives were not typed. */
   hasPseudoTime: boolean;
   /** The problem in the paper's form, or the reason why it has none. */
@@ -81,6 +101,7 @@ function sensorsOf(
   relations: readonly Expr[],
   scope: Scope,
   hasRightEnd: boolean,
+  interfaces: readonly Interface[],
 ): number[] {
   const { space, time } = scope.coordinates;
   for (const { relation, source } of equations.filter(({ isUniform }) => isUniform)) {
@@ -95,7 +116,12 @@ function sensorsOf(
     !scope.domain && (isAt(place, 0, scope) || (hasRightEnd && isAt(place, scope.extent.space, scope)));
   const places = relations
     .flatMap(fieldsIn)
-    .flatMap(({ place }) => (typeof place === "number" && !isEnd(place) ? [place] : []));
+    .flatMap(({ place }) => (typeof place === "number" && !isEnd(place) ? [place] : []))
+    .filter((place) =>
+      interfaces.every(({ at }) =>
+        [at, at + scope.extent.space].every((x) => sideOf(place, x, scope.extent.space) === undefined),
+      ),
+    );
   const outside = places.find(
     (place) => place < 0 || (place > scope.extent.space && !isAt(place, scope.extent.space, scope)),
   );
@@ -104,7 +130,7 @@ function sensorsOf(
       "window",
       `A field is read at ${located(scope, "space", outside)}, outside the window. Move the place, or widen "window".`,
     );
-  return sortedDistinct(places);
+  return sortedDistinct([...places, ...interfaces.map(({ at }) => at)]);
 }
 
 /** The equations of a problem alone, whatever its conditions. */
@@ -146,32 +172,87 @@ function checkedSnapshot({ initial }: Problem): Snapshot | undefined {
   check.fail("initial", 'The state in "initial" is damaged. Give the solution that it came from.');
 }
 
+function systemOf(problem: Problem, equations: readonly Equation[], initials: Initials, scope: Scope): System {
+  const read = (key: End | "interfaces"): Typed[] =>
+    sourcesOf(key, problem[key] ?? [], `${scope.fields[0]} = 0`).map((source) => ({
+      source,
+      relation: expanded(parseRelation(source, scope)),
+    }));
+  const [given, fixed] = [[problem.window].flat(), [0, scope.extent.space]];
+  const window = (scope.bounds ?? fixed).map((end, j) =>
+    Number.isFinite(end)
+      ? constant(end)
+      : sub(parseExpression({ text: given.at(j - 2) as string, key: "window" }, scope), constant(scope.origin.space)),
+  );
+  if (scope.bounds && (scope.domain || (scope.bounds[1] === Infinity && problem.right === undefined)))
+    check.fail(
+      "window",
+      scope.domain
+        ? 'A "domain" has no end that could move. Give it a fixed "window".'
+        : 'The right end of "window" moves, so it needs its conditions. Give them as "right".',
+    );
+  const typed = equations.map(({ source, typed: relation }) => ({ source, relation }));
+  return {
+    scope,
+    equations: typed,
+    initials,
+    ends: scope.domain ? [] : ENDS.flatMap(read),
+    interfaces: read("interfaces"),
+    window,
+  };
+}
+
+/** The conditions of the first stage hold from the start. */
+export function opening(problem: Problem): Problem {
+  const first: unknown = Array.isArray(problem.stages) ? problem.stages[0] : undefined;
+  const keys = ENDS.filter((end) => isRecord(first) && first[end] !== undefined);
+  return keys.length > 0
+    ? { ...problem, ...Object.fromEntries(keys.map((end) => [end, (first as Problem)[end]])) }
+    : problem;
+}
+
 /** Checks and parses a problem, which goes on from a `start` if one is given. */
-export function compile(problem: Problem, start?: Start): Model {
-  const snapshot = start ? undefined : checkedSnapshot(problem);
+export function compile(given: Problem, start?: Start): Model {
+  const [problem, snapshot] = [opening(given), start ? undefined : checkedSnapshot(given)];
   const typed = equationsOf(problem, start && Object.fromEntries(start.names.map((name) => [name, 0])));
-  const { scope } = typed;
-  outputsOf(scope);
-  const { space: window, time } = scope.extent;
-  const state = start?.dataFor(scope) ?? (snapshot && stateData(snapshot, snapshot.origin, scope));
+  outputsOf(typed.scope);
+  const state = start?.dataFor(typed.scope) ?? (snapshot && stateData(snapshot, snapshot.origin, typed.scope));
+  const waves = withoutVelocities(
+    typed.equations,
+    readInitials(problem.initial, typed.equations, typed.scope, state),
+    typed.scope,
+  );
+  const system = systemOf(problem, waves.equations, waves.initials, typed.scope);
+  const isBounded = typed.scope.domain
+    ? typed.scope.domain === "periodic"
+    : problem.right !== undefined || system.ends.some(({ relation }) => namesRightEnd(relation, typed.scope));
   const {
+    scope,
     equations: solved,
     initials,
-    rewritten,
-  } = withoutVelocities(typed.equations, readInitials(problem.initial, typed.equations, scope, state), scope);
-  const relations = (scope.domain ? [] : ENDS)
-    .flatMap((end) => sourcesOf(end, problem[end] ?? [], `${scope.fields[0]} = 0`))
-    .map((source) => readRelation(source, scope))
-    .map((each) => ({ ...each, relation: rewritten(each.relation) }));
+    ends,
+    interfaces,
+    chart,
+  } = plainFormOf({ ...rewritten(system, waves.rewritten), equations: system.equations }, waves.equations, isBounded);
+  const { space: window, time } = scope.extent;
+  const relations = ends.map((each) => relationOf(each, scope));
   const hasRightEnd = scope.domain
-    ? scope.domain === "periodic"
+    ? isBounded
     : problem.right !== undefined || relations.some(({ end }) => end === "right");
-  if (snapshot) checkCoverage(snapshot, scope, hasRightEnd);
+  const hasScript = problem.events !== undefined || problem.stages !== undefined;
+  if (scope.isSteady && hasScript) refuseSteady('A problem with "events" or "stages"');
+  if (snapshot && !typed.scope.bounds) checkCoverage(snapshot, typed.scope, hasRightEnd);
   if (scope.isSteady) checkAutonomous([...typed.equations, ...relations], scope);
   const hasPseudoTime = typed.equations.every(({ timeOrder }) => timeOrder === 0);
   const left = relations.filter(({ end }) => end === "boundary");
-  const equations = hasPseudoTime ? withPseudoTime(typed.equations, initials, left, scope) : solved;
-  const { evolutions } = typed;
+  const equations = hasPseudoTime ? withPseudoTime(solved, initials, left, scope) : solved;
+  const evolutions = chart
+    ? "it has interfaces, or reads other places"
+    : hasScript
+      ? "it has events or stages"
+      : initials.flat().flatMap(branches).some(isDelta)
+        ? "it starts from a delta"
+        : typed.evolutions;
   if (typeof evolutions === "string" && !hasPseudoTime) {
     const places = evenPoints(0, window, 2 * CHECKED_PLACES).filter((_, j) => j % 2 === 1);
     checkPosedness(
@@ -191,7 +272,9 @@ export function compile(problem: Problem, start?: Start): Model {
           scope,
         ),
   );
-  const all = [...equations, ...relations].map(({ relation }) => relation);
+  const all = [...equations, ...relations, ...interfaces.flatMap(({ conditions }) => conditions)].map(
+    ({ relation }) => relation,
+  );
   for (const expr of [...all, ...initials.flat()]) checkTables(expr, scope);
   const domain = { scope, window, time, hasRightEnd, isComplex: ![...all, ...initials.flat()].every(isReal) };
   const boundaries = { boundary, right };
@@ -207,7 +290,9 @@ export function compile(problem: Problem, start?: Start): Model {
     boundaries,
     split,
     hasPseudoTime,
-    sensors: sensorsOf(equations, all, scope, hasRightEnd),
+    sensors: sensorsOf(equations, all, scope, hasRightEnd, interfaces),
+    interfaces,
+    chart,
   };
 }
 
@@ -238,10 +323,11 @@ export function refuseSteady(what: string): never {
 
 /** The same problem, with another extent in time. Only one that does not depend on t may be changed so. */
 export function withTimeScale(model: Model, time: number): Model {
-  const scope = { ...model.scope, extent: { space: model.window, time } };
+  const [scope, { chart }] = [{ ...model.scope, extent: { space: model.window, time } }, model];
   return {
     ...model,
     scope,
+    chart: chart && { ...chart, scope: { ...chart.scope, extent: { ...chart.scope.extent, time } } },
     time,
     split: typeof model.split === "string" ? model.split : { ...model.split, scope, time },
   };
@@ -263,6 +349,18 @@ export function splitOnAnyDomain(what: string, { split, scope }: Model, key: str
 }
 
 /** Each unknown's value at the start. That of a field without a time derivative is found, not given. */
-export function initialValuesOf({ initials, equations, scope }: Model): (Expr | undefined)[] {
-  return initials.map(([value], field) => (equations[field].timeOrder > 0 && !scope.isSteady ? value : undefined));
+export function initialValuesOf(model: Model): (Expr | undefined)[] {
+  const { initials, equations, scope } = typedOf(model);
+  const isGiven = (value: Expr, field: number): boolean =>
+    equations[field].timeOrder > 0 && !scope.isSteady && !branches(value).some(isDelta);
+  return initials.map(([value], field) => (value && isGiven(value, field) ? value : undefined));
 }
+
+/** The problem as it was typed: in the true x, and without hidden unknowns. */
+export const typedOf = (model: Model): Chart => model.chart ?? model;
+
+/** The conditions at the ends and at the interfaces. */
+export const allConditionsOf = ({ boundaries, interfaces }: Model): (Condition | InterfaceCondition)[] => [
+  ...ENDS.flatMap((end) => boundaries[end].conditions),
+  ...interfaces.flatMap(({ conditions }) => conditions),
+];

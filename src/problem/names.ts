@@ -1,7 +1,8 @@
 import type { DataSource } from "../expression/functions.js";
+import { FUNCTION_NAMES } from "../expression/macros.js";
 import { parseExpression } from "../expression/parse.js";
-import { lookUpField, type Scope } from "../expression/scope.js";
-import { NAME_PATTERN, type Source } from "../expression/tokens.js";
+import { CONSTANTS, lookUpField, type Scope } from "../expression/scope.js";
+import { NAME_PATTERN, tokenize, type Source, type Token } from "../expression/tokens.js";
 import { evenPoints } from "../support/arrays.js";
 import { Checks } from "../support/checks.js";
 import { isScalar, type Scalar } from "../support/complex.js";
@@ -29,14 +30,17 @@ function readCoordinates(given: unknown): Scope["coordinates"] {
   return { space: checkName("coordinates", space), time: checkName("coordinates", time) };
 }
 
+/** The value of a text in the parameters. Anything else is given back. */
+export function numberFor(key: string, value: unknown, scope: Scope): unknown {
+  if (typeof value !== "string") return value;
+  const expr = parseExpression({ text: value, key }, scope);
+  if (expr.kind === "constant" && expr.value.im === 0) return expr.value.re;
+  check.mustBe(key, 'a real number, or an expression in the parameters such as "2*pi"', value);
+}
+
 /** The start of a window or a time, and its extent. `scope` holds the parameters. */
 function readSpan(key: string, given: unknown, scope: Scope): [start: number, extent: number] {
-  const numberOf = (value: unknown): unknown => {
-    if (typeof value !== "string") return value;
-    const expr = parseExpression({ text: value, key }, scope);
-    if (expr.kind === "constant" && expr.value.im === 0) return expr.value.re;
-    check.mustBe(key, 'a real number, or an expression in the parameters such as "2*pi"', value);
-  };
+  const numberOf = (value: unknown): unknown => numberFor(key, value, scope);
   if (!Array.isArray(given)) return [0, check.positive(key, numberOf(given))];
   const [start, end] = given.map(numberOf) as number[];
   if (
@@ -48,6 +52,29 @@ function readSpan(key: string, given: unknown, scope: Scope): [start: number, ex
   )
     check.fail(key, `"${key}" as a list must be two finite numbers, the start and then a larger end, as in [1, 3].`);
   return [start, end - start];
+}
+
+/** Whether an end of the window is a formula in more than the parameters. */
+function moves(end: unknown, scope: Scope): boolean {
+  const isFixed = ({ kind, text }: Token): boolean =>
+    kind !== "name" || scope.parameters.has(text) || CONSTANTS.has(text) || FUNCTION_NAMES.includes(text);
+  return typeof end === "string" && !tokenize({ text: end, key: "window" }).every(isFixed);
+}
+
+/** The start of the window and its extent. Where an end moves, those are only an origin and a first scale. */
+function readWindow(given: unknown, scope: Scope): { left: number; width: number; bounds?: Scope["bounds"] } {
+  const ends: unknown[] = Array.isArray(given) ? given : [0, given];
+  if (ends.length !== 2 || !ends.some((end) => moves(end, scope))) {
+    const [left, width] = readSpan("window", given, scope);
+    return { left, width };
+  }
+  const [from, to] = ends.map((end) => (moves(end, scope) ? undefined : numberFor("window", end, scope)));
+  if (![from ?? 0, to ?? 0].every(Number.isFinite)) check.mustBe("window", "two finite ends", given);
+  return {
+    left: (from ?? 0) as number,
+    width: 1,
+    bounds: [from === undefined ? -Infinity : 0, (to ?? Infinity) as number],
+  };
 }
 
 /** Parameters as numbers. Those given as text are read as definitions, in a scope without fields. */
@@ -140,9 +167,9 @@ export function bareScopeOf(problem: Pick<Problem, "window" | "time" | "coordina
     ...{ fields: [], ofTimeAlone: [], parameters: new Map(), definitions: new Map(), functions: new Map() },
   };
   const scope = { ...unit, parameters: readParameters(problem.parameters, unit) };
-  const [left, width] = readSpan("window", problem.window, scope);
+  const { left, width, bounds } = readWindow(problem.window, scope);
   const [start, duration] = readSpan("time", isSteady ? 1 : problem.time, scope);
-  return { ...scope, origin: { space: left, time: start }, extent: { space: width, time: duration } };
+  return { ...scope, bounds, origin: { space: left, time: start }, extent: { space: width, time: duration } };
 }
 
 /** Gathers the names that a problem defines, and refuses one that has two meanings. The keys of `hints` are likely unknowns. */

@@ -12,6 +12,25 @@ export type InitialData = string | number | DataFunction;
 export type EarlierState =
   { readonly fields: readonly string[]; readonly t: readonly number[] } | { readonly format: "halfline-state" };
 
+/** New values of parameters, unknowns or fields, and conditions that replace the old. */
+export interface ProblemChange {
+  set?: Readonly<Record<string, Scalar | string>>;
+  boundary?: string | readonly string[];
+  right?: string | readonly string[];
+}
+
+export interface ProblemEvent extends ProblemChange {
+  /** A condition, as `"T(0.5, t) > 0.3"`. */
+  when: string;
+  once?: boolean;
+}
+
+/** Its changes are made when it begins. It lasts `until` a condition holds, or `for` a time, whichever comes first. */
+export interface ProblemStage extends ProblemChange {
+  until?: string;
+  for?: number | string;
+}
+
 /** The mathematics of a problem, with nothing about the method. */
 export interface Problem {
   /** One equation, or a list for a system: `"q_t = nu*q_xx - q*q_x"`. */
@@ -29,7 +48,15 @@ export interface Problem {
   domain?: "periodic" | "line";
   /** Equations for unknowns of time alone: `"v_t = c_x(0, t)"`. */
   odes?: string | readonly string[];
-  /** Results are wanted on 0 ≤ x ≤ `window`, or on `[a, b]`, where the domain starts at a. */
+  /** Conditions inside the domain, in one-sided values: `"c(a+, t) = 3*c(a-, t)"`. The place may move. */
+  interfaces?: string | readonly string[];
+  /** Each time a `when` turns true, its changes are made. */
+  events?: readonly ProblemEvent[];
+  /** Run in turn. The run ends with the last, or at `time`. */
+  stages?: readonly ProblemStage[];
+  /** How often the stages are run; true for as long as `time` lasts. */
+  repeat?: number | boolean;
+  /** Results are wanted on 0 ≤ x ≤ `window`, or on `[a, b]`, where the domain starts at a. An end may hold t and `odes`, and then moves. */
   window: Span;
   /** The end time, `[start, end]`, or `"steady"` for the steady state that `initial` leads to. */
   time: Span;
@@ -54,6 +81,10 @@ export const PROBLEM_KEYS: readonly (keyof Problem)[] = [
   "right",
   "domain",
   "odes",
+  "interfaces",
+  "events",
+  "stages",
+  "repeat",
   "window",
   "time",
   "parameters",

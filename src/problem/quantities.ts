@@ -69,6 +69,7 @@ export function relationsOf({ equation = [], odes = [] }: Partial<Problem>, scop
 
 /** Refuses an expression that reads a fixed place outside the window. */
 export function checkPlaces(expr: Expr, scope: Scope, key: string, checks: Checks): void {
+  if (scope.bounds) return;
   const window = scope.extent.space;
   const places = branches(expr).flatMap((part) =>
     part.kind === "field" && typeof part.place === "number"

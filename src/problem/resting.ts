@@ -5,7 +5,7 @@ import { perObject } from "../support/cache.js";
 import type { Boundary } from "./conditions.js";
 import type { Equation } from "./equation.js";
 import { evolutionsOf } from "./evolution.js";
-import type { Model } from "./model.js";
+import { allConditionsOf, type Model } from "./model.js";
 import { ENDS } from "./needs.js";
 import { splitOf } from "./split.js";
 
@@ -19,8 +19,7 @@ function atRest(expr: Expr, resting: readonly number[], { initials }: Model): Ex
 
 /** The unknowns that start level and at rest, and whose equations and conditions keep them so, whatever the others do. */
 function restingFieldsOf(model: Model): number[] {
-  const { equations, initials, boundaries } = model;
-  const conditions = ENDS.flatMap((end) => boundaries[end].conditions);
+  const [{ equations, initials }, conditions] = [model, allConditionsOf(model)];
   let resting = range(0, equations.length).filter((own) => {
     const [value, rate = ZERO] = initials[own];
     return equations[own].timeOrder > 0 && value.kind === "constant" && isNumber(rate, 0);
@@ -65,7 +64,14 @@ export const withRestingFieldsHeld: (model: Model) => Model = perObject((model) 
     conditions: model.boundaries[end].conditions.filter((each) => !held.includes(each.field)),
     needs: model.boundaries[end].needs.filter(({ block }) => !held.includes(block[0])),
   }));
-  const [boundaries, evolutions] = [{ boundary, right }, evolutionsOf(equations, model.scope)];
+  const interfaces = model.interfaces.map(({ at, conditions }) => ({
+    at,
+    conditions: conditions.filter((each) => !held.includes(each.field)),
+  }));
+  const [boundaries, evolutions] = [
+    { boundary, right },
+    model.chart ? String(model.split) : evolutionsOf(equations, model.scope),
+  ] as const;
   const split = typeof evolutions === "string" ? evolutions : splitOf(model, evolutions, model.initials, boundaries);
-  return { ...model, equations, boundaries, split };
+  return { ...model, equations, boundaries, interfaces, split };
 });

@@ -10,6 +10,8 @@ const INEQUALITY = /[<>]=?|[≤≥]/g;
 export interface Test {
   relation: Expr;
   sense: number;
+  /** True if 0 itself does not count. */
+  isStrict?: boolean;
 }
 
 /** Reads "a = b", or the same with < or >. */
@@ -27,5 +29,6 @@ export function readTest({ text, key }: Source, scope: Scope): Test {
   return {
     relation: expanded(parseRelation({ text: plain, key }, scope)),
     sense: mark ? (/[>≥]/.test(mark) ? 1 : -1) : 0,
+    isStrict: mark === "<" || mark === ">",
   };
 }

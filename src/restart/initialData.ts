@@ -7,12 +7,14 @@ import { LEAST_CELLS, meshOf, nodesIn, type Mesh } from "../mesh/mesh.js";
 import type { State } from "../mesh/state.js";
 import type { Plan } from "../plan/plan.js";
 import { curvesOf } from "../problem/curves.js";
+import { initialJet } from "../problem/initial.js";
 import type { Model } from "../problem/model.js";
 import { EDGE_GAP, sample, sampleBeside, type Curve } from "../problem/pieces.js";
 import { findRoughness } from "../problem/scan.js";
 import { termsOf } from "../problem/symbol.js";
 import { clamp, copyOf, doubles, evenPoints, largestMagnitude, listOf, range } from "../support/arrays.js";
 import { erfc } from "../support/erf.js";
+import { finiteOrZero } from "../survey/sizes.js";
 import { characterOf, diffusivityOf, hasRealLead } from "../survey/transport.js";
 import { filterNearBreaks } from "./filter.js";
 import type { DiffusingJump } from "./wallJump.js";
@@ -141,6 +143,12 @@ export class InitialData {
           values[parts * unknown + part].set(own, segment.first);
         });
       }
+    });
+    const jet = initialJet(this.plan.model.initials, 0);
+    unknowns.forEach(({ leaf }, unknown) => {
+      const { re, im } = leaf ? jet(leaf) : { re: 0, im: 0 };
+      if (leaf)
+        [re, im].slice(0, parts).forEach((value, part) => values[parts * unknown + part].fill(finiteOrZero(value)));
     });
     return { mesh, values, rates };
   }

@@ -88,7 +88,8 @@ function addRamp(
   ) {
     const [one, other] = sites.map(({ site }) => wallJumpOf(plan, system, site, closing, miss));
     restart.sources.push(other?.largestDiffusivity > one.largestDiffusivity ? other : one);
-    if (!other) restart.wallJumps.push(one);
+    if (point === system.mesh.segments[0].first || point === system.mesh.segments.at(-1)?.last)
+      restart.wallJumps.push(one);
   }
   const width = travels ? plan.jumpWidth : spreadIn(duration);
   if (isLarge && width > 0) {

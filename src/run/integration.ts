@@ -21,7 +21,7 @@ import type { Ending, Watch } from "../support/output.js";
 import { SAME_TIME } from "../survey/timeline.js";
 import { DenseStep } from "./denseStep.js";
 import { dependentConditions, diagnose, hasNegativeRoot, illPosednessAt, type Fault } from "./diagnosis.js";
-import { Event } from "./events.js";
+import { Events } from "./events.js";
 import { Flow } from "./flow.js";
 import { Output } from "./output.js";
 import { partsOf } from "./parts.js";
@@ -53,7 +53,7 @@ interface Accepted {
   step: PlannedStep;
   dense: DenseStep;
   end: State;
-  event?: number;
+  event?: { theta: number; index: number };
 }
 
 /** One run on the moving mesh, at one tolerance. It is advanced step by step. */
@@ -66,14 +66,15 @@ export class Integration {
   time = 0;
   /** The time since the last restart. */
   elapsed = 0;
-  hasMetEvent = false;
+  /** The index of the condition that has ended the run. */
+  met?: number;
   /** Set if the problem itself cannot go on. */
   fault?: Fault;
 
   private readonly initial: InitialData;
   private readonly stops: StopTimes;
   private readonly planner: StepPlanner;
-  private readonly event?: Event;
+  private readonly events: Events;
   private readonly canShock: boolean;
   private readonly flow: Flow;
   private entry = 0;
@@ -96,7 +97,7 @@ export class Integration {
     this.initial = new InitialData(plan, form, this.output.waitFrom(0));
     this.stops = new StopTimes(plan.survey.timeline, plan.model.scope.isSteady ? Infinity : plan.model.time);
     this.planner = new StepPlanner(plan, this.output, this);
-    this.event = plan.until && new Event(plan.until, plan, form.parts);
+    this.events = new Events(plan, form.parts);
     this.canShock = plan.model.equations.some((_, field) => canShock(plan.model, field));
     this.flow = new Flow(plan.model, this.discretizer.sides.length - 1);
     if (this.initial.hasLastingJump) this.output.expectJumps();
@@ -115,7 +116,7 @@ export class Integration {
     if (typeof accepted === "string") return accepted;
     const wasInRamp = this.elapsed < this.restarted.rampEnd;
     this.accept(accepted);
-    if (accepted.event !== undefined) return this.meetEvent();
+    if (accepted.event) return this.meetEvent(accepted.event.index);
     if (this.hasBrokenDown(accepted.step)) return "singular";
     // A condition that comes back may not be met, which is a jump in the data.
     const entry = this.flow.steer(this.dae, this.state, this.time, this.plan.jumpWidth);
@@ -126,7 +127,7 @@ export class Integration {
     this.holdShocks();
     if (!this.stops.isAtEnd && adaptor.needsRemesh(this.state.mesh, accepted.step, this.elapsed))
       if (!this.moveTo(adaptor.remeshAfter(this.state.mesh, accepted.step))) return "exhausted";
-    return wasInRamp ? this.meetEventAtJump() : undefined;
+    return this.elapsed < this.restarted.rampEnd ? undefined : this.observeEvents(wasInRamp);
   }
 
   /** Tries steps, shorter ones or on finer meshes, until one is accurate. */
@@ -152,7 +153,7 @@ export class Integration {
         continue;
       }
 
-      const event = this.elapsed < this.restarted.rampEnd ? undefined : this.event?.find(dense);
+      const event = this.elapsed < this.restarted.rampEnd ? undefined : this.events.find(dense);
       if (isStuck && this.isNegligibleStart(step)) return { step, dense, end: dense.stateAt(1), event };
       const end = planner.isAccurate(step, solved.errors, event !== undefined) ? dense.stateAt(1) : undefined;
       if (end && !isStuck && !step.isForced && this.passesOver(step, end, dense.timeAt(1))) {
@@ -208,10 +209,10 @@ export class Integration {
   /** Moves on to the end of a step, or to its event, and stores the times that it has passed. */
   private accept({ step, dense, end, event }: Accepted): void {
     const { output, adaptor, state } = this;
-    const reached = event === undefined ? this.restarted.from + step.end : dense.timeAt(event);
+    const reached = event === undefined ? this.restarted.from + step.end : dense.timeAt(event.theta);
     const margin = SAME_TIME * (event === undefined ? Math.min(this.plan.model.time, 100 * reached) : -reached);
     output.pass(dense, end, reached + margin);
-    const last = event === undefined ? end : dense.stateAt(event);
+    const last = event === undefined ? end : dense.stateAt(event.theta);
     this.state = this.dae.accept(last, this.integrator.accept(step), step.clock);
     [this.elapsed, this.time] = [step.end, reached];
     this.steps++;
@@ -257,7 +258,7 @@ export class Integration {
 
   /** Begins the next stretch of smooth data. */
   private restart(): Ending | undefined {
-    const { plan, output, adaptor, initial, event } = this;
+    const { plan, output, adaptor, initial } = this;
     const [from, to] = this.stops.enter();
     const stretch = stretchOf(plan, from, to, output.waitFrom(from), this.entry);
     this.elapsed = 0;
@@ -276,9 +277,8 @@ export class Integration {
     const ending = this.takeJumps(stretch) ?? (this.takeShortcut() ? undefined : this.meshLayers());
     if (from === 0 && output.nextTime === 0) output.add(this.state, 0);
     this.atRestart = this.state;
-    // A derivative has no value to speak of while a jump is being spread.
-    const isDefined = this.restarted.rampEnd === 0 || !event?.readsDerivative;
-    return ending ?? (isDefined && event?.holds(this.state, stretch.timeAt(0)) ? this.meetEvent() : undefined);
+    const met = ending ? undefined : this.events.observe(this.state, stretch.timeAt(0), this.restarted.rampEnd > 0);
+    return met === undefined ? ending : this.meetEvent(met);
   }
 
   /** Finds what the conditions miss by at a restart, and how that is to be taken up. */
@@ -361,17 +361,21 @@ export class Integration {
     return undefined;
   }
 
-  private meetEvent(): Ending {
-    this.hasMetEvent = true;
+  private meetEvent(index: number): Ending {
+    const { fault } = this.plan.conditions[index];
+    if (fault) return this.breakDown(fault(this.time));
+    this.met = index;
+    this.events.touch(index, this.state, this.time);
     this.output.add(this.state, this.time);
     return "done";
   }
 
-  /** If a jump in the data has made the condition hold by the end of its ramp, the run ends with the state before it. */
-  private meetEventAtJump(): Ending | undefined {
-    if (this.elapsed < this.restarted.rampEnd || !this.event?.holds(this.state, this.time)) return undefined;
+  /** If a jump in the data has made a condition hold by the end of its ramp, the run ends with the state before it. */
+  private observeEvents(wasInRamp: boolean): Ending | undefined {
+    const met = this.events.observe(this.state, this.time);
+    if (met === undefined || !wasInRamp) return undefined;
     [this.state, this.time] = [this.atRestart, this.restarted.from];
-    return this.meetEvent();
+    return this.meetEvent(met);
   }
 
   /** A step into ill-posedness is not taken, since its noise would draw ever finer meshes. */

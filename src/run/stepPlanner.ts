@@ -129,7 +129,7 @@ export class StepPlanner {
     const isForced = tau <= 1.01 * shortest;
     const isForgiven =
       this.hasLongTable && tau * plan.rowSteps <= interval * (1 + 1e-6) && output.nextTime - time > ahead * interval;
-    const isRoutine = isForgiven && this.lastExcess < routine * forgiven && isLinear && !plan.until;
+    const isRoutine = isForgiven && this.lastExcess < routine * forgiven && isLinear && plan.conditions.length === 0;
     const isUnchecked = ((isForced && end < stop) || isRoutine) && steps % planning.checked > 0;
     const fading = this.hasLongTable ? clamp(((stored - end) / tau) ** planning.rows.fading, 1, forgiven) : 1;
     const [row, allowed] = isForgiven ? [interval, forgiven] : [0, fading];

@@ -37,6 +37,15 @@ export interface Dense {
 /** Solves the problem again, perhaps to another tolerance, and stores these times too. */
 export type SolveAt = (times: readonly number[], tolerance?: number) => SolutionData;
 
+/** What took place in a run. Its times are the user's. */
+export interface Story {
+  events: readonly { t: number; index: number }[];
+  /** When each stage began. */
+  stages: readonly { t: number; index: number }[];
+  /** The parameters from each change of them on. */
+  eras: readonly { t: number; parameters: Problem["parameters"] }[];
+}
+
 /** What a solution is made from. */
 export interface SolutionData {
   /** The problem and the options as they were given, for saving. */
@@ -56,7 +65,7 @@ export interface SolutionData {
   stages?: readonly Stage[];
   dense?: Dense;
   solveAt?: SolveAt;
-  events?: readonly { t: number; index: number }[];
+  story?: Story;
   /** The series of the outputs, if they were saved. */
   outputs?: Readonly<Record<string, Planes>>;
   errorEstimate?: number;

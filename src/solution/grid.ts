@@ -24,9 +24,12 @@ const corrections = once(() => {
 const grids = new Cache<string, Float64Array>(8);
 const known = new WeakSet<Float64Array>();
 
-/** The nodes of even frames that cover the window, or on a ring those of its modes. Undefined if there are none such. */
-export function gridOf({ data: { frames, scope, exact, hasOnlyPlaces }, index }: Moment): Float64Array | undefined {
-  const [modes, window] = [frames.modes?.[index], scope.extent.space];
+/** The nodes of even frames that cover the window, or on a ring, unless `isFine`, those of its modes. Undefined if there are none such. */
+export function gridOf(
+  { data: { frames, scope, exact, hasOnlyPlaces }, index }: Moment,
+  isFine: boolean,
+): Float64Array | undefined {
+  const [modes, window] = [isFine ? undefined : frames.modes?.[index], scope.extent.space];
   const cells = modes ? (modes.isHalf ? 2 : 1) * modes.count : frames.windowSize - 1;
   const isEven = modes || (!frames.meshes && Math.abs(cells * frames.h - window) < 1e-12 * window);
   if (!isEven || exact || hasOnlyPlaces || cells < 4 * END_NODES) return undefined;

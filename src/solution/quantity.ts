@@ -159,10 +159,11 @@ export function integralOf(expr: Expr, moment: Moment, limits?: readonly number[
   const [{ frames, errorEstimate = 0 }, { share, finest, coarsest, sure }] = [moment.data, reading.accuracy];
   const [accuracy, f] = [clamp(share * errorEstimate, finest, coarsest), profileOf(expr, moment)];
   const switches = switchesIn(expr);
-  const grid = limits || expr.uses & USES.space || switches.length > 0 ? undefined : gridOf(moment);
-  if (grid) {
-    const { value, error } = integrateOnGrid(f, grid, frames.isSpectral === true);
-    if (error <= reading.halving * accuracy && (frames.times[moment.index] > 0 || frames.isSpectral)) return value;
+  const isWhole = !limits && !(expr.uses & USES.space) && switches.length === 0;
+  for (const isFine of !isWhole ? [] : frames.modes ? [false, true] : [true]) {
+    const grid = frames.times[moment.index] > 0 || frames.isSpectral ? gridOf(moment, isFine) : undefined;
+    const found = grid && integrateOnGrid(f, grid, frames.isSpectral === true);
+    if (found && found.error <= reading.halving * accuracy) return found.value;
   }
   const [from, to] = limits ?? spanAt(moment);
   const [low, high] = [Math.min(from, to), Math.max(from, to)];
@@ -214,7 +215,9 @@ export function outputsIn(data: Readable): OutputSeries[] {
     const expr = quantityOf(data, name, 0);
     if ((expr.uses & USES.rate && !data.scope.isSteady) || times.length === 0) return [];
     const values = planesOf(
-      times.map((t, index) => (t > 0 || data.scope.isSteady ? quantityAt(expr, { data, index }) : Complex.ZERO)),
+      times.map((t, index) =>
+        t > 0 || data.scope.isSteady ? quantityAt(quantityOf(data, name, t), { data, index }) : Complex.ZERO,
+      ),
     );
     const largest = largestMagnitude(values.re.map((re, j) => finiteOrZero(Math.hypot(re, values.im[j]))));
     const elsewhere = Math.max(

@@ -6,7 +6,7 @@ import { HIGHEST_ORDER } from "../problem/equation.js";
 import { relationsOf, withRates } from "../problem/quantities.js";
 import { TO_SNAPSHOT, type Snapshot } from "../problem/snapshot.js";
 import { readTest } from "../problem/tests.js";
-import { clamp, doubles, largestMagnitude, nearestIndex, range } from "../support/arrays.js";
+import { clamp, doubles, evenPoints, largestMagnitude, nearestIndex, range } from "../support/arrays.js";
 import { Checks } from "../support/checks.js";
 import { instantAt, isoText } from "../support/dates.js";
 import { HalflineError } from "../support/errors.js";
@@ -15,7 +15,7 @@ import { SAME_TIME } from "../survey/timeline.js";
 import { Between } from "./between.js";
 import { snapshotOf, type Moment, type SolutionData, type Stats } from "./data.js";
 import { planeAt } from "./frames.js";
-import { integralOf, quantityAt, quantityOf, profileOf, samplesFor } from "./quantity.js";
+import { integralOf, profileOf, quantityAt, quantityOf, samplesFor } from "./quantity.js";
 import { rootsOf } from "./search.js";
 import { spectrumOf, type Spectrum } from "./spectrum.js";
 import { nodesInWindow, scopeAt, spanAt, valueAt } from "./values.js";
@@ -36,6 +36,8 @@ export interface Solution {
   readonly stats: Stats;
   /** The events that took place, in order: each with its time, and its place in the problem's list. */
   readonly events: readonly { t: number; index: number }[];
+  /** The same for the beginning of each stage. */
+  readonly stages: readonly { t: number; index: number }[];
   /**
    * The value at any x in the window. `what` is any expression, such as `"q_x"` or `"-k*T_x"`. Here and below, t is a stored
    * time, or with the option `dense` any time of the run. Without it, the last stored time is meant.
@@ -64,6 +66,20 @@ const check: Checks = new Checks("invalid-argument");
 const shifted = (origin: number, value: number): number =>
   origin === 0 ? value : Number((origin + value).toPrecision(15));
 
+/** Where an end moves, so many intervals cover all that the window has swept. */
+const SWEPT_INTERVALS = 200;
+
+function evenPlacesOf(data: SolutionData): number[] {
+  const { frames, scope } = data;
+  if (!scope.bounds) return range(0, frames.windowSize).map((n) => n * frames.h);
+  const spans = frames.times.map((_, index) => spanAt({ data, index }));
+  const [from, to] = spans.reduce(
+    ([low, high], [a, b]) => [Math.min(low, a), Math.max(high, b)],
+    [Infinity, -Infinity],
+  );
+  return from <= to ? evenPoints(from, to, SWEPT_INTERVALS) : [0];
+}
+
 export class LatticeSolution implements Solution {
   readonly x: readonly number[];
   readonly t: readonly number[];
@@ -75,6 +91,7 @@ export class LatticeSolution implements Solution {
   readonly warnings: readonly string[];
   readonly stats: Stats;
   readonly events: Solution["events"];
+  readonly stages: Solution["stages"];
   readonly #data: SolutionData;
   /** `x`, counted from the start of the window. */
   readonly #places: Float64Array;
@@ -85,10 +102,10 @@ export class LatticeSolution implements Solution {
     const { scope, frames } = data;
     this.#data = data;
     this.#between = data.dense && new Between(data, data.dense);
-    const { origin, extent, calendar } = scope;
-    const places = data.places?.map((x) => x - origin.space) ?? range(0, frames.windowSize).map((n) => n * frames.h);
+    const { origin, extent, calendar, bounds } = scope;
+    const places = data.places?.map((x) => x - origin.space) ?? evenPlacesOf(data);
     this.#places = doubles(places.length);
-    places.forEach((x, n) => (this.#places[n] = clamp(x, 0, extent.space)));
+    places.forEach((x, n) => (this.#places[n] = clamp(x, ...(bounds ?? [0, extent.space]))));
     this.x = data.places ?? places.map((_, n) => shifted(origin.space, this.#places[n]));
     this.t = frames.times.map((t) => shifted(origin.time, t));
     if (calendar && !scope.isSteady) this.dates = this.t.map((t) => isoText(instantAt(calendar, t)));
@@ -98,7 +115,8 @@ export class LatticeSolution implements Solution {
     if (data.errorEstimate !== undefined) this.errorEstimate = data.errorEstimate;
     this.warnings = data.warnings;
     this.stats = data.stats;
-    this.events = data.events ?? [];
+    this.events = data.story?.events ?? [];
+    this.stages = data.story?.stages ?? [];
   }
 
   static dataOf(solution: Solution): SolutionData {
@@ -113,7 +131,8 @@ export class LatticeSolution implements Solution {
 
   at(x: number, t?: number, what?: string): Complex {
     const moment = this.#momentAt(t);
-    const [expr, place] = [this.#quantity(what, moment), this.#inWindow("x", x, moment)];
+    const expr = this.#quantity(what, moment);
+    const place = this.#data.scope.bounds && isLevel(expr) ? 0 : this.#inWindow("x", x, moment);
     if (expr.kind === "field" && expr.place === undefined && expr.dt === 0)
       return valueAt(moment, place, expr.field, expr.dx);
     return quantityAt(expr, moment, place);
@@ -132,7 +151,10 @@ export class LatticeSolution implements Solution {
     // Beyond an end that moves there is no value.
     const [from, to] = isLevel(expr) ? [-Infinity, Infinity] : spanAt(moment);
     const slack = 1e-12 * this.#data.scope.extent.space;
-    const { re, im } = profileOf(expr, moment)(this.#places);
+    const { re, im } = profileOf(
+      expr,
+      moment,
+    )(this.#data.scope.bounds ? this.#places.map((x) => clamp(x, ...spanAt(moment))) : this.#places);
     const inside = (part: Float64Array): Float64Array =>
       part.map((value, n) => (this.#places[n] < from - slack || this.#places[n] > to + slack ? NaN : value));
     return { re: inside(re), im: inside(im) };
@@ -202,7 +224,7 @@ export class LatticeSolution implements Solution {
 
   /** A place, counted from the start of the window. */
   #inWindow(key: string, x: number, moment: Moment): number {
-    const [{ origin, extent, hasMovingEnd }, [from, to]] = [this.#data.scope, spanAt(moment)];
+    const [{ origin, extent, bounds: hasMovingEnd }, [from, to]] = [this.#data.scope, spanAt(moment)];
     const start = origin.space;
     // An end that moves is known only to the tolerance.
     const slack =

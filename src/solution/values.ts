@@ -23,10 +23,9 @@ function refuseElsewhere(): never {
 
 /** Where the solution is known at a time: the window, or if its ends move, the part of it between them. */
 export function spanAt({ data: { frames, scope }, index }: Moment): [from: number, to: number] {
-  const nodes = scope.hasMovingEnd ? frames.meshes?.[index] : undefined;
-  return nodes
-    ? [Math.max(0, nodes[0]), Math.min(scope.extent.space, nodes[nodes.length - 1])]
-    : [0, scope.extent.space];
+  const [{ bounds, extent }, nodes] = [scope, frames.meshes?.[index]];
+  if (!bounds) return [0, extent.space];
+  return nodes ? [Math.max(bounds[0], nodes[0]), Math.min(bounds[1], nodes[nodes.length - 1])] : [...bounds];
 }
 
 export function nodesInWindow(moment: Moment): number[] {
@@ -81,12 +80,17 @@ export function fieldValuesAt(moment: Moment, places: Float64Array, field: numbe
   return { re: part(0), im: frames.parts === 2 ? part(1) : doubles(places.length) };
 }
 
+/** A stored time holds the state before an event that comes no more than this earlier. */
+export const storedSlack = ({ extent }: Scope): number => 1e-8 * extent.time;
+
 const scopesOf: (scope: Scope) => (parameters: object) => Scope = perObject((scope) =>
   perObject((parameters) => ({ ...scope, parameters: readParameters(parameters, scope) })),
 );
 
 /** The names of a solution, with the parameters of the stage that led to the time t. */
-export function scopeAt({ scope, stages = [] }: Readable, t: number): Scope {
+export function scopeAt({ scope, stages = [], story }: Readable, t: number): Scope {
+  const era = story?.eras.findLast((each) => each.t - scope.origin.time < t - storedSlack(scope));
+  if (era?.parameters) return scopesOf(scope)(era.parameters);
   let [from, parameters]: [number, Stage["parameters"]] = [0, undefined];
   for (const stage of stages) {
     if (from < t * (1 - 1e-12)) parameters = stage.parameters ?? parameters;

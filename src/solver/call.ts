@@ -1,7 +1,8 @@
 import { located } from "../expression/scope.js";
-import { initialValuesOf, type Model } from "../problem/model.js";
+import { initialValuesOf, typedOf, type Model } from "../problem/model.js";
+import type { Problem } from "../problem/problem.js";
 import type { LastState, Outlook, Stage } from "../problem/snapshot.js";
-import type { SolutionData, SolveAt } from "../solution/data.js";
+import type { SolveAt } from "../solution/data.js";
 import { byName, pickFrames } from "../solution/frames.js";
 import { outputsIn } from "../solution/quantity.js";
 import { LatticeSolution, type Solution } from "../solution/solution.js";
@@ -10,8 +11,10 @@ import { once } from "../support/cache.js";
 import { HalflineError, type ErrorCode } from "../support/errors.js";
 import { addCounts, type Counts } from "../support/output.js";
 import { sizesOf, type Size } from "../survey/sizes.js";
-import type { Settings } from "./options.js";
+import type { Options, Settings } from "./options.js";
 import type { Engine, Resolution, Run } from "./run.js";
+import type { Script } from "./script.js";
+import { shownFrameOf, shownFramesOf } from "./shown.js";
 
 /** The error of a solve that could not finish. */
 export class UnfinishedError extends HalflineError {
@@ -48,6 +51,7 @@ export class Call {
   /** True once times have been added to see how runs part. */
   hasLookedCloser = false;
   inherited?: Inheritance;
+  script?: Script;
   leastScales: readonly number[] = [];
   /** Solves the same problem with other stored times. */
   solveAt?: SolveAt;
@@ -58,7 +62,7 @@ export class Call {
   constructor(
     readonly model: Model,
     readonly settings: Settings,
-    private readonly given: SolutionData["given"] = { problem: {}, options: {} },
+    readonly given: { problem: Problem; options: Options } = { problem: {} as Problem, options: {} },
     private readonly started: number = performance.now(),
   ) {}
 
@@ -98,7 +102,7 @@ export class Call {
       listOf(given, (scale, field) =>
         Math.max(
           scale,
-          absoluteTolerances[field] / tolerance,
+          (absoluteTolerances[field] ?? 0) / tolerance,
           this.inherited?.scales[field] ?? 0,
           this.leastScales[field] ?? 0,
         ),
@@ -111,8 +115,9 @@ export class Call {
       shouldStop: this.beginRun(),
     });
     run.scales = raised(run.scales);
-    if (run.ending === "done")
-      run.outputs = outputsIn({ scope: this.model.scope, frames: run.frames, given: this.given });
+    const { scope } = typedOf(this.model);
+    if (run.ending === "done" && scope.outputs?.length)
+      run.outputs = outputsIn({ scope, frames: shownFramesOf(this.model, run), given: this.given, story: run.story });
     this.work += run.work;
     if (run.counts) this.counts = this.counts ? addCounts(this.counts, run.counts) : run.counts;
     if (run.ending === "cancelled") this.cancel(run);
@@ -148,14 +153,16 @@ export class Call {
     const { exact, steps, rejectedSteps, nodes, length, kernel, lastState, dense, scales } = run;
     const shown = this.shownOf(run);
     const isWhole = shown.length === run.frames.times.length;
-    const picked = isWhole ? run.frames : pickFrames(run.frames, shown);
+    const [{ scope }, all] = [typedOf(model), shownFramesOf(model, run)];
+    const picked = isWhole ? all : pickFrames(all, shown);
     const frames = model.scope.isSteady ? { ...picked, times: picked.times.map(() => 0) } : picked;
     const hasLast = shown.at(-1) === run.frames.times.length - 1;
     const end = run.ending === "done" ? run.time : (frames.times.at(-1) ?? 0);
     const seconds = (performance.now() - this.started) / 1000;
     return new LatticeSolution({
       given: this.given,
-      scope: model.scope,
+      scope,
+      story: run.story,
       initial: initialValuesOf(model),
       places: settings.places,
       frames,
@@ -165,13 +172,22 @@ export class Call {
           ? once(() => ({
               ...lastState(),
               hasRightEnd: model.hasRightEnd,
-              scales: byName(model.scope.fields, scales),
+              scales: byName(scope.fields, scales),
               error: errorEstimate,
               ...judge?.(),
             }))
           : undefined,
       stages: stages ?? [{ duration: frames.times.at(-1) ?? 0, hears: inherited?.hears }],
-      dense: settings.dense && solveAt ? { end, kept: dense && { steps: dense, times: run.frames.times } } : undefined,
+      dense:
+        settings.dense && solveAt
+          ? {
+              end,
+              kept: dense && {
+                steps: model.chart ? dense.mapped((frame, t) => shownFrameOf(model, run, frame, t)) : dense,
+                times: run.frames.times,
+              },
+            }
+          : undefined,
       solveAt,
       errorEstimate,
       warnings: [

@@ -1,42 +1,34 @@
-import { evaluator } from "../expression/evaluate.js";
+import { Complex } from "complex.js";
 import { isReal } from "../expression/lower.js";
 import { parseExpression } from "../expression/parse.js";
-import { derivativeName } from "../expression/scope.js";
-import { constant, USES } from "../expression/tree.js";
+import { derivativeName, type Scope } from "../expression/scope.js";
+import { constant, isLevel, type Expr } from "../expression/tree.js";
+import { typedOf, type Model } from "../problem/model.js";
+import { withRates } from "../problem/quantities.js";
 import type { Stage } from "../problem/snapshot.js";
-import { valueIn } from "../problem/stateData.js";
 import { range } from "../support/arrays.js";
 import { Checks } from "../support/checks.js";
 import { isScalar, toComplex, type Scalar } from "../support/complex.js";
 import { describe, didYouMean } from "../support/wording.js";
-import type { Leg } from "./leg.js";
-import { dataAtEnd } from "./stages.js";
 
 const check: Checks = new Checks("invalid-argument");
 
-/** The present value of an expression that does not depend on the place. */
-function numberOf(name: string, text: string, { model, states, duration }: Leg): Scalar {
-  const { scope } = model;
-  const expr = valueIn(
-    parseExpression({ text, key: "set" }, scope),
-    scope,
-    dataAtEnd(model, states?.[1], scope),
-    duration,
-  );
-  if (expr.uses & USES.space) {
-    const example = `${scope.fields[0]}(${scope.origin.space}, ${scope.coordinates.time})`;
+/** Gives the present value of an expression that does not depend on the place. */
+export type Reader = (expr: Expr) => Complex;
+
+function numberOf(name: string, expr: Expr, { fields, origin, coordinates }: Scope, read: Reader): Scalar {
+  if (!isLevel(expr))
     check.fail(
       "set",
-      `The new value of ${name} depends on the place. Say where it reads each field, as in ${example}.`,
+      `The new value of ${name} depends on the place. Say where it reads each field, as in ${fields[0]}(${origin.space}, ${coordinates.time}).`,
     );
-  }
-  const { re, im } = evaluator(expr).at(0, 0);
+  const { re, im } = read(expr);
   return Number.isFinite(re + im) ? (im === 0 ? re : { re, im }) : check.mustBe(`set.${name}`, "finite", re + im);
 }
 
 /** Sorts new values into those of parameters that change, and those of unknowns. All are read in the present state. */
-export function readChanges(given: unknown, leg: Leg): Pick<Stage, "parameters" | "set"> {
-  const { scope, equations, isComplex } = leg.model;
+export function readChanges(given: unknown, model: Model, read: Reader): Pick<Stage, "parameters" | "set"> {
+  const [{ scope, equations }, { isComplex }] = [typedOf(model), model];
   const unknowns = equations.flatMap(({ timeOrder }, field) =>
     range(0, timeOrder).map((dt) => derivativeName(scope, field, 0, dt)),
   );
@@ -55,8 +47,20 @@ export function readChanges(given: unknown, leg: Leg): Pick<Stage, "parameters" 
     const expr = typeof value === "string" ? parseExpression({ text: value, key: "set" }, scope) : constant(value);
     if (!isComplex && !isReal(expr))
       check.fail("set", `The run is real, and the new value of ${name} is not. Start it with complex data.`);
-    const number = before !== undefined && typeof value === "string" ? numberOf(name, value, leg) : value;
-    if (before === undefined) set.push([name, value]);
+    const isNumber = before !== undefined || scope.ofTimeAlone.includes(name);
+    const number =
+      isNumber && typeof value === "string"
+        ? numberOf(
+            name,
+            withRates(
+              expr,
+              equations.map(({ relation }) => relation),
+            ),
+            scope,
+            read,
+          )
+        : value;
+    if (before === undefined) set.push([name, number]);
     else if (
       !toComplex(before)
         .sub(toComplex(number as Scalar))

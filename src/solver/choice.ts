@@ -1,8 +1,8 @@
 import { HIGHEST_ORDER } from "../problem/equation.js";
-import type { Model } from "../problem/model.js";
 import { hasFeature } from "../survey/features.js";
 import type { Survey } from "../survey/survey.js";
 import { UnfinishedError, type Call } from "./call.js";
+import { ScriptedMesh } from "./episodes.js";
 import { EvenMesh } from "./evenMesh.js";
 import { FourierMesh } from "./fourierMesh.js";
 import { MovingMesh } from "./movingMesh.js";
@@ -23,7 +23,9 @@ const choosing = {
 };
 
 /** The engine of a method that the user named. `averages` is for the even meshes. */
-export function engineFor(model: Model, settings: Settings, survey: Survey, averages?: boolean): Engine {
+export function engineFor(call: Call, settings: Settings, survey: Survey, averages?: boolean): Engine {
+  const { model, script, given } = call;
+  if (script) return new ScriptedMesh(model, settings, survey, given, script);
   if (settings.method === "radau") return new MovingMesh(model, settings, survey);
   if (model.scope.domain === "periodic") return new FourierMesh(model, settings, survey);
   return new (settings.method === "sd-utm" ? SemiDiscrete : EvenMesh)(model, settings, survey, averages);

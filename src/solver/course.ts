@@ -4,6 +4,7 @@ import { compile, type Model } from "../problem/model.js";
 import type { Problem } from "../problem/problem.js";
 import type { LastState, Outlook, Stage, WholeState } from "../problem/snapshot.js";
 import { clamp } from "../support/arrays.js";
+import { HalflineError } from "../support/errors.js";
 import { followedBy, leftAfter, outlookOf } from "../survey/outlook.js";
 import type { Inheritance } from "./call.js";
 import { outlookOver, type Judgement } from "./farState.js";
@@ -41,9 +42,12 @@ const errorOf = ({ legs }: Played): number => legs.reduce((most, { error }) => M
 
 /** The coarse and the fine model of the stage that follows a leg. */
 function modelsAfter(leg: Leg, problem: Problem, { set }: Stage): Model[] {
-  const [coarse, fine] = leg.models.map((model, which) => startAfter(model, leg.states?.[which], leg.duration, set));
+  const [coarse, fine] = leg.models.map((model, which) =>
+    startAfter(model, leg.states?.[which], leg.duration, set, (expr) => leg.read(expr)),
+  );
   const compiled = compile(problem, fine);
   const model = { ...compiled, isComplex: compiled.isComplex || leg.model.isComplex };
+  if (model.chart) return [{ ...compile(problem, coarse), isComplex: model.isComplex }, model];
   const initials = readInitials(undefined, model.equations, model.scope, coarse.dataFor(model.scope));
   return [{ ...model, initials }, model];
 }
@@ -73,6 +77,11 @@ export class Course {
     private readonly firstModel: (later?: Outlook) => { model: Model; inherited?: Inheritance },
     private beyond?: Outlook,
   ) {
+    const { events, stages } = entries[0].stage.problem ?? {};
+    if (events || stages) {
+      const message = 'A run that is advanced takes no "events" or "stages". Use solve, or make the changes with set.';
+      throw new HalflineError("unsuitable-method", message, { key: events ? "events" : "stages" });
+    }
     this.entries = [...entries];
     this.played = this.play([]);
   }

@@ -94,7 +94,9 @@ export function relativeDifference(
   const between = differencesWithinSteps(coarse, fine).map((each) => relative(each, coarse, fine));
   // The time of an event is under the tolerance too.
   const ofEnd = coarse.time === fine.time ? 0 : Math.abs(coarse.time - fine.time) / Math.max(coarse.time, fine.time);
-  return Math.max(largestMagnitude(byTime), largestMagnitude(between), ofEnd);
+  const [earlier, later] = [coarse, fine].map(({ story }) => [story?.events ?? [], story?.stages ?? []]);
+  const shifts = later.flatMap((own, kind) => own.map(({ t }, j) => (t - (earlier[kind][j]?.t ?? t)) / fine.time || 0));
+  return Math.max(largestMagnitude(byTime), largestMagnitude(between), ofEnd, largestMagnitude(shifts));
 }
 
 /** How much has reached the far end, relative to the size of the fields. */

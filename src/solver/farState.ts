@@ -1,5 +1,5 @@
 import { foldedOf } from "../problem/fold.js";
-import type { Fold, Model } from "../problem/model.js";
+import { typedOf, type Fold, type Model } from "../problem/model.js";
 import type { LastState, Outlook, WholeState } from "../problem/snapshot.js";
 import { gridSource } from "../problem/stateData.js";
 import { largestMagnitude } from "../support/arrays.js";
@@ -62,7 +62,7 @@ export function judged(
   if (model.hasRightEnd) return { error };
   if (!states || !known.startsWhole) return { error, goodFor };
   const [coarse, fine] = states;
-  const far = SHARE * differenceOf(coarse, fine, model.scope.fields, scales);
+  const far = SHARE * differenceOf(coarse, fine, typedOf(model).scope.fields, scales);
   const isRight =
     far <= tolerance &&
     !hasUnseen(

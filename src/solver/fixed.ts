@@ -101,7 +101,7 @@ export function runAsGiven(call: Call, h: number): Run {
 
 /** The error due to what the user fixed, from one more run in which it is freed or refined. */
 export function errorOfFixedChoices(call: Call, survey: Survey, run: Run): number {
-  const { model, settings } = call;
+  const { settings } = call;
   const { h, length = 0, tolerance, maxWork, method } = settings;
   const freed: Settings = {
     ...settings,
@@ -110,7 +110,7 @@ export function errorOfFixedChoices(call: Call, survey: Survey, run: Run): numbe
     h: h && h / 2,
     length: undefined,
   };
-  const engine = engineFor(model, freed, { ...survey, length: Math.max(survey.length, length) }, true);
+  const engine = engineFor(call, freed, { ...survey, length: Math.max(survey.length, length) }, true);
   engine.learnFrom?.(run);
   const { share, rounding, work } = judging.reference;
   const resolution = {

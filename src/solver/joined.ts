@@ -1,20 +1,18 @@
 import type { Stage } from "../problem/snapshot.js";
 import { framesOn, nodesAt } from "../solution/frames.js";
-import { sortedDistinct } from "../support/arrays.js";
+import { clamp, sortedDistinct } from "../support/arrays.js";
 import { DenseOutput } from "../support/output.js";
 import type { Course, Entry } from "./course.js";
-import type { Leg } from "./leg.js";
 import type { Run } from "./run.js";
 
-/** The steps of all legs, with their times counted from the start of the first. */
-function denseOf(legs: readonly Leg[], starts: readonly number[]): DenseOutput {
+/** The steps of several parts of a run, with their times counted from the start of the first. */
+export function joinedSteps(parts: readonly { from: number; duration: number; steps?: DenseOutput }[]): DenseOutput {
   const all = new DenseOutput();
-  legs.forEach(({ runs, duration }, k) => {
-    const own = runs?.[1].dense;
-    if (!own) return;
-    for (const t of own.restarts) if (t < duration) all.restarts.push(starts[k] + t);
-    all.add(starts[k] + duration, 0, (t) => own.frameAt(t - starts[k]));
-  });
+  for (const { from, duration, steps } of parts) {
+    if (!steps || duration === 0) continue;
+    for (const t of steps.restarts) if (t < duration) all.restarts.push(from + t);
+    all.add(from + duration, 0, (t) => steps.frameAt(t - from));
+  }
   return all;
 }
 
@@ -33,8 +31,18 @@ export function joinedRun({ legs, settings }: Course): Run {
     ...runs[runs.length - 1],
     time: starts[legs.length],
     frames: framesOn(frames, times, model),
+    modelAt: (t) =>
+      legs[
+        clamp(
+          starts.findLastIndex((start) => start < t * (1 - 1e-12)),
+          0,
+          legs.length - 1,
+        )
+      ].model,
     jumps: [[], ...legs.flatMap((leg) => leg.jumps)],
-    dense: settings.dense ? denseOf(legs, starts) : undefined,
+    dense: settings.dense
+      ? joinedSteps(legs.map(({ runs: own, duration }, k) => ({ from: starts[k], duration, steps: own?.[1].dense })))
+      : undefined,
     steps: total(({ steps }) => steps),
     rejectedSteps: total(({ rejectedSteps }) => rejectedSteps),
     nodes: largest(({ nodes }) => nodes),

@@ -1,12 +1,15 @@
+import { Complex } from "complex.js";
+import type { Expr } from "../expression/tree.js";
 import type { Kernels } from "../kernels/kernels.js";
 import { withKernels, type Lease } from "../kernels/pool.js";
 import { SELF_SIMILAR } from "../policies/selfSimilar.js";
-import type { Model } from "../problem/model.js";
+import { initialValuesOf, typedOf, type Model } from "../problem/model.js";
 import { withRestingFieldsHeld } from "../problem/resting.js";
 import type { LastState, Outlook, WholeState } from "../problem/snapshot.js";
 import { Integration } from "../run/integration.js";
 import type { Jump } from "../run/shocks.js";
 import { byName } from "../solution/frames.js";
+import { quantityAt } from "../solution/quantity.js";
 import { once } from "../support/cache.js";
 import type { Ending, Frame } from "../support/output.js";
 import { followedBy, outlookOf } from "../survey/outlook.js";
@@ -17,6 +20,7 @@ import { judged, type Judgement } from "./farState.js";
 import { MovingMesh, runOf } from "./movingMesh.js";
 import { DEFAULT_INTERVALS, type Settings } from "./options.js";
 import type { Resolution, Run } from "./run.js";
+import { shownFramesOf } from "./shown.js";
 
 /** How the two integrations of a course are made. */
 export interface Pairing {
@@ -125,6 +129,18 @@ export class Leg {
     }
     [this.runs, this.known] = [runs, undefined];
     return undefined;
+  }
+
+  /** The present value of an expression that is the same at every place. */
+  read(expr: Expr): Complex {
+    const [{ model }, { frames }] = [this, this.runs?.[1] ?? this.start()];
+    const index = frames.times.length - 1;
+    const data = {
+      scope: typedOf(model).scope,
+      frames: shownFramesOf(model, { frames }),
+      initial: initialValuesOf(model),
+    };
+    return quantityAt(expr, { data, index });
   }
 
   /** Frees the integrations, once the next stage has begun. */

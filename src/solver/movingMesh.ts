@@ -1,7 +1,7 @@
 import { mostCellsFor } from "../dae/discretizer.js";
 import { withKernels } from "../kernels/pool.js";
 import { MONITORED_ORDER } from "../mesh/differences.js";
-import { planOf, type Plan } from "../plan/plan.js";
+import { planOf, type Plan, type Until } from "../plan/plan.js";
 import { mayDryOut, mayHaveEdge } from "../plan/regularization.js";
 import type { StartPolicy } from "../policies/policy.js";
 import { SELF_SIMILAR } from "../policies/selfSimilar.js";
@@ -24,6 +24,7 @@ import { checkStorage } from "./evenRun.js";
 import { GROWN } from "./failures.js";
 import type { Settings } from "./options.js";
 import type { Engine, Resolution, Run } from "./run.js";
+import { trueStateOf, vanishingOf } from "./shown.js";
 
 /** Errors scatter about their tolerance, so two runs can agree by chance to within this many of the finer one's. */
 export const SHARED_ERROR = 2;
@@ -85,6 +86,14 @@ export class MovingMesh implements Engine {
       ...following.caution,
       ...(survey.hardest === "hyperbolic" && { leastShare: following.travellingShare }),
     };
+  }
+
+  /** An engine for another model, that has learnt what this one has. */
+  protected alike(model: Model, survey: Survey): MovingMesh {
+    const other = new MovingMesh(model, this.settings, survey);
+    [other.wetsFilms, other.policy, other.firstResolution] = [this.wetsFilms, this.policy, this.first()];
+    other.mayHaveEdge ||= this.wetsFilms;
+    return other;
   }
 
   private resolutionFor(tolerance: number, buffer: number): Resolution {
@@ -153,8 +162,9 @@ export class MovingMesh implements Engine {
     scales: readonly number[],
     model: Model = this.model,
     length = this.settings.length,
+    conditions: readonly Until[] = this.settings.until ? [this.settings.until] : [],
   ): Plan {
-    const { h, dt, until } = this.settings;
+    const { h, dt } = this.settings;
     const gain = this.first().stepTolerance / stepTolerance;
     const rowSteps = 1 + Math.max(0, Math.round(Math.log(gain) / Math.log(following.leastGain)));
     const { mayHaveEdge, wetsFilms } = this;
@@ -168,12 +178,13 @@ export class MovingMesh implements Engine {
       h,
       dt,
       length,
-      until,
+      conditions: [...conditions, ...vanishingOf(model)],
     });
   }
 
-  run(resolution: Resolution, watch: Watch): Run {
-    const plan = this.planFor(resolution, watch.scales);
+  /** With `conditions`, the run ends when one of them holds. */
+  run(resolution: Resolution, watch: Watch, conditions?: readonly Until[]): Run {
+    const plan = this.planFor(resolution, watch.scales, this.model, this.settings.length, conditions);
     if (plan.h !== undefined) checkFixedMesh(plan, plan.h, watch.times.length);
     return withKernels(this.settings.kernel, (kernels) => {
       const integration = new Integration(plan, watch, kernels, this.policy);
@@ -197,7 +208,8 @@ function checkFixedMesh({ model, domain: { far }, length }: Plan, h: number, tim
 
 /** What an integration has come to, with its frames from the `first` on. */
 export function runOf(integration: Integration, resolution: Resolution, ending: Ending, first: number = 0): Run {
-  const { plan, output, discretizer, adaptor, rejectedSteps, time, hasMetEvent, fault } = integration;
+  const { plan, output, discretizer, adaptor, rejectedSteps, time, met, fault } = integration;
+  const hasMetEvent = met !== undefined;
   const [{ model }, { last }, { weights, travel }, { form }] = [plan, output, adaptor, discretizer];
   const thirdOrder = ENDS.some((end) => model.boundaries[end].conditions.some(({ order }) => order === 3));
   const ofPeak = discretizer.features.hasPeak ? following.sharedInPeak : 0;
@@ -205,14 +217,17 @@ export function runOf(integration: Integration, resolution: Resolution, ending: 
     time: ending === "done" && !hasMetEvent ? model.time : time,
     frames: framesOn(output.frames.slice(first), output.times.slice(first), model.fold?.whole ?? model, plan.h),
     jumps: output.jumps.slice(first),
-    lastState: last && (() => wholeStateIn(plan, last, form)),
+    lastState:
+      last &&
+      (() =>
+        trueStateOf(model.fold?.whole ?? model, wholeStateIn(plan, last, form), output.times[output.times.length - 1])),
     dense: plan.dt === undefined ? output.dense : undefined,
     shared: Math.min(following.mostShared, SHARED_ERROR + ofPeak + following.sharedByWidth * travel) * plan.tolerance,
     // Rounding in a condition on the third derivative acts as a flux, which the whole domain keeps.
     rounding: thirdOrder ? Number.EPSILON * discretizer.nodes ** 3 : 0,
     scales: withoutTwins(plan, weights.peaks),
     windowPeaks: withoutTwins(plan, weights.windowPeaks),
-    ...{ resolution, ending, rejectedSteps, hasMetEvent, fault },
+    ...{ resolution, ending, rejectedSteps, hasMetEvent, met, fault },
     ...measuresOf(integration),
   };
 }

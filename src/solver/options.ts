@@ -1,9 +1,10 @@
+import type { Scope } from "../expression/scope.js";
 import { KERNEL_NAMES, type KernelName } from "../kernels/kernels.js";
 import { CLOSURES, type ClosureName } from "../lattice/closures.js";
 import { checkStencil, STENCILS, type StencilName } from "../lattice/stencils.js";
-import type { Request } from "../plan/plan.js";
+import type { Until } from "../plan/plan.js";
 import { polesIn } from "../problem/curves.js";
-import { splitFor, splitOnAnyDomain, type Model } from "../problem/model.js";
+import { splitFor, splitOnAnyDomain, typedOf, type Model } from "../problem/model.js";
 import { MOST_VALUES } from "../splitting/adams.js";
 import { SCHEMES, type PartsScheme, type SplittingScheme } from "../splitting/schemes.js";
 import type { Splitting } from "../splitting/stages.js";
@@ -120,7 +121,7 @@ export interface Settings extends Pick<Options, "h" | "dt" | "length" | "stencil
   dense: boolean;
   /** As the user counts them. */
   places?: number[];
-  until?: Request["until"];
+  until?: Until;
   closure: ClosureName;
   /** `auto` only if nothing is fixed, so that either engine may be used. */
   method: "auto" | "adams" | "radau" | "sd-utm" | "utm" | Splitting;
@@ -285,6 +286,10 @@ function checkLattice({ h, dt, length }: Options, { window, time, hasRightEnd }:
   }
 }
 
+/** Where an end moves, any place may come to lie in the window. */
+const placesSpanOf = ({ origin, extent, bounds }: Scope): [start: number, extent: number] =>
+  bounds ? [-Number.MAX_VALUE / 2, Number.MAX_VALUE] : [origin.space, extent.space];
+
 const rowsOf = ({ scope }: Model): number =>
   [...scope.functions.values()].reduce((total, { knots }) => total + (knots?.length ?? 0), 0);
 
@@ -314,7 +319,7 @@ export function settingsOf(options: Options, model: Model): Settings {
   const places =
     options.places === undefined
       ? undefined
-      : readList("places", options.places, model.scope.origin.space, model.window);
+      : readList("places", options.places, ...placesSpanOf(typedOf(model).scope));
   if (places) checkStorage(model, times.length, places.length);
   return {
     h,

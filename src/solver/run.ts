@@ -1,8 +1,9 @@
 import type { KernelName } from "../kernels/kernels.js";
+import type { Model } from "../problem/model.js";
 import type { WholeState } from "../problem/snapshot.js";
 import type { Fault } from "../run/diagnosis.js";
 import type { Jump } from "../run/shocks.js";
-import type { SolutionData } from "../solution/data.js";
+import type { SolutionData, Story } from "../solution/data.js";
 import type { Frames } from "../solution/frames.js";
 import type { OutputSeries } from "../solution/quantity.js";
 import type { Defects } from "../splitting/recorder.js";
@@ -56,6 +57,11 @@ export interface Run extends Pick<SolutionData, "exact"> {
   /** What rounding leaves, if that is more than its engine expects of the resolution. */
   rounding?: number;
   hasMetEvent?: boolean;
+  /** The index of the condition that ended it. */
+  met?: number;
+  /** For a problem with events or stages: what took place, and the model of the part that holds each time. */
+  story?: Story;
+  modelAt?: (t: number) => Model;
   fault?: Fault;
 }
 

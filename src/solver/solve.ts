@@ -13,12 +13,14 @@ import { earlyTimes } from "./earlyTimes.js";
 import { unstable } from "./failures.js";
 import { judged, widerSurvey, type Judgement } from "./farState.js";
 import { checkFixedStep, errorOfFixedChoices, runAsGiven } from "./fixed.js";
+import { withImpulsesSpread } from "./impulses.js";
 import { settingsOf, type Options, type Settings } from "./options.js";
 import { refine, type Result } from "./refine.js";
 import { estimateOf, givenOf, solutionOf, type Cause } from "./result.js";
 import { resume } from "./resume.js";
 import type { Run } from "./run.js";
 import { Runner } from "./runner.js";
+import { scriptOf } from "./script.js";
 import { solveSteady, timeScaleOf } from "./steadyState.js";
 import { linearModelOf, solveContinuous } from "./transformed.js";
 import { timeBeforeEvent } from "./until.js";
@@ -68,7 +70,7 @@ function solveOnLattice(call: Call, outlook?: Outlook): Solution {
   if (call.isChecked && settings.dt === undefined && !isExact)
     call.compareAlsoAt(earlyTimes(model, survey, settings.times));
   let solution = solveSurveyed(call, survey);
-  for (let t; (t = call.finished && timeBeforeEvent(call.finished, settings.times, model.time));) {
+  for (let t; (t = call.finished?.met === 0 && timeBeforeEvent(call.finished, settings.times, model.time));) {
     call.compareAlsoAt([t]);
     solution = solveSurveyed(call, survey);
   }
@@ -89,7 +91,7 @@ function solveSurveyed(call: Call, survey: Survey): Solution {
   };
   const runner = new Runner(
     call,
-    engineFor(model, settings, survey),
+    engineFor(call, settings, survey),
     survey.sizes,
     settings.maxWork,
     dt === undefined ? undefined : explain,
@@ -117,11 +119,13 @@ function solveWith(problem: Problem, options: Options, isChecked: boolean): Solu
   const scaled = typed.scope.isSteady ? withTimeScale(typed, timeScaleOf(typed)) : typed;
   const settings = settingsOf(options, scaled);
   const isFree = (settings.method === "auto" || settings.method === "radau") && !typed.hasPseudoTime;
-  const model = isFree ? withRestingFieldsHeld(scaled) : scaled;
+  const script = scriptOf(problem, scaled);
+  const spread = withImpulsesSpread(scaled, settings);
+  const model = isFree && !script ? withRestingFieldsHeld(spread) : spread;
   if (keepsFarState && settings.method === "auto") settings.method = "radau";
   const given = givenOf(problem, options);
   const call = new Call(model, settings, given, started);
-  [call.isChecked, call.inherited] = [isChecked, inherited];
+  [call.isChecked, call.inherited, call.script] = [isChecked, inherited, script];
   call.solveAt = (times, tolerance) =>
     solveAlsoAt(given.problem, { ...given.options, ...(tolerance && { tolerance }) }, model.scope, times);
   const solution = model.scope.isSteady

@@ -1,12 +1,13 @@
 import { parseExpression } from "../expression/parse.js";
 import { derivativeName, type Scope } from "../expression/scope.js";
-import { constant } from "../expression/tree.js";
-import type { Model, Start } from "../problem/model.js";
+import { constant, isNonlocal, substitute } from "../expression/tree.js";
+import { typedOf, type Model, type Start } from "../problem/model.js";
 import type { Problem } from "../problem/problem.js";
 import { isStages, type Changes, type Outlook, type Stage, type WholeState } from "../problem/snapshot.js";
 import { stateData, valueIn, type StateData } from "../problem/stateData.js";
 import { HalflineError } from "../support/errors.js";
 import { followedBy } from "../survey/outlook.js";
+import type { Reader } from "./changes.js";
 
 /** Stages that were read from a file. Their problems are checked when they are compiled. */
 export function checkedStages(given: unknown): Stage[] {
@@ -24,13 +25,19 @@ export function problemsOf(stages: readonly Stage[]): Problem[] {
 
 /** The unknowns of a model at the end of its stage: in a `state`, or if it never got to one, in its own initial data. */
 export function dataAtEnd(model: Model, state: WholeState | undefined, scope: Scope): StateData {
-  if (state) return stateData(state, model.scope.origin.space, scope);
-  return (name, dt) => model.initials[model.scope.fields.indexOf(name)]?.[dt];
+  const { scope: old, initials } = typedOf(model);
+  return state ? stateData(state, old.origin.space, scope) : (name, dt) => initials[old.fields.indexOf(name)]?.[dt];
 }
 
 /** The start of a stage: what the model `before` it came to after a `duration`, with the stage's new values of unknowns. */
-export function startAfter(before: Model, state: WholeState | undefined, duration: number, set: Changes = {}): Start {
-  const old = before.scope;
+export function startAfter(
+  before: Model,
+  state: WholeState | undefined,
+  duration: number,
+  set: Changes = {},
+  read?: Reader,
+): Start {
+  const old = typedOf(before).scope;
   return {
     names: old.fields,
     dataFor(scope) {
@@ -40,7 +47,10 @@ export function startAfter(before: Model, state: WholeState | undefined, duratio
         if (!Object.hasOwn(set, key)) return data(name, dt);
         const value = set[key];
         if (typeof value !== "string") return constant(value);
-        return valueIn(parseExpression({ text: value, key: "set" }, old), old, data, duration);
+        const expr = substitute(parseExpression({ text: value, key: "set" }, old), (part) =>
+          read && isNonlocal(part) ? constant(read(part)) : undefined,
+        );
+        return valueIn(expr, old, data, duration);
       };
     },
   };

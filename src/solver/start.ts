@@ -1,5 +1,5 @@
 import type { Complex } from "complex.js";
-import { initialValuesOf, refuseSteady, withTimeScale } from "../problem/model.js";
+import { initialValuesOf, refuseSteady, typedOf, withTimeScale } from "../problem/model.js";
 import type { Problem } from "../problem/problem.js";
 import type { Changes, Outlook, Stage } from "../problem/snapshot.js";
 import type { SolutionData } from "../solution/data.js";
@@ -20,6 +20,7 @@ import { leastEstimate } from "./refine.js";
 import { givenOf, solutionOf } from "./result.js";
 import { resume, type Resumed } from "./resume.js";
 import type { Run } from "./run.js";
+import { shownFramesOf } from "./shown.js";
 
 /** A run that a program advances, reads and changes. */
 export interface LiveRun {
@@ -117,7 +118,8 @@ class AdvancedRun implements LiveRun {
   }
 
   set(changes: Changes): void {
-    const { parameters, set } = readChanges(changes, this.#course.leg);
+    const { leg } = this.#course;
+    const { parameters, set } = readChanges(changes, leg.model, (expr) => leg.read(expr));
     if (!parameters && !set) return;
     const merged = parameters && { ...this.#parameters, ...parameters };
     this.#append({ parameters: merged, set }, this.#t);
@@ -185,10 +187,10 @@ function presentOf(leg: Leg, given: SolutionData["given"]): Solution {
   const { frames, steps, rejectedSteps, nodes, length, kernel } = leg.runs?.[1] ?? leg.start();
   return new LatticeSolution({
     given,
-    scope: model.scope,
+    scope: typedOf(model).scope,
     initial: initialValuesOf(model),
     places: [model.scope.origin.space],
-    frames,
+    frames: shownFramesOf(model, { frames }),
     warnings: [],
     stats: { steps, rejectedSteps, nodes, h: frames.h, length, seconds: 0, runs: 2, kernel },
   });

@@ -24,6 +24,7 @@ import { refine } from "./refine.js";
 import { solutionOf } from "./result.js";
 import type { Resolution, Run } from "./run.js";
 import { Runner } from "./runner.js";
+import { trueStateOf } from "./shown.js";
 
 const steady = {
   /** A tail may fall as slowly as 1/x. So "for ever" is the time to spread over this many lengths, divided by the tolerance. */
@@ -104,7 +105,7 @@ class SteadyState extends MovingMesh {
         frames: framesOn(state ? [frameIn(by.plan, state, form.parts)] : [], state ? [model.time] : [], model),
         jumps:
           state && found.hasJumps ? [unfoldedJumps(by.plan, jumpsIn(by.plan, state, weights.scales, form.parts))] : [],
-        lastState: state && (() => atRest(wholeStateIn(by.plan, state, form))),
+        lastState: state && (() => atRest(trueStateOf(model, wholeStateIn(by.plan, state, form), 0))),
         shared: SHARED_ERROR * by.plan.tolerance,
         scales: steadyScales(peaks, onTheWay, by.plan.tolerance),
         windowPeaks: peaks,

@@ -1,22 +1,25 @@
-import { branches, isLevel, isNonlocal, USES } from "../expression/tree.js";
+import { branches, fieldsIn, isLevel, isNonlocal, USES } from "../expression/tree.js";
 import type { Until } from "../plan/plan.js";
-import type { Model } from "../problem/model.js";
+import { typedOf, type Model } from "../problem/model.js";
 import { checkPlaces, withRates } from "../problem/quantities.js";
 import { readTest } from "../problem/tests.js";
-import { framesOn } from "../solution/frames.js";
-import { quantityAt } from "../solution/quantity.js";
 import { Checks } from "../support/checks.js";
 import type { Frame } from "../support/output.js";
 import { describe } from "../support/wording.js";
 import type { Run } from "./run.js";
+import { readerOf } from "./shown.js";
 
 const check: Checks = new Checks("invalid-option");
 
 /** Reads "c(1, t) = 0.5", or the same with < or >, as the condition of `key`. */
-export function readUntil(given: unknown, model: Model, key: string = "until"): Until {
-  const { scope, equations, isComplex } = model;
-  const checks: Checks = key === "until" ? check : new Checks("invalid-problem");
-  const example = `${scope.fields[0]}(${scope.origin.space + model.window}, ${scope.coordinates.time}) = 0.5`;
+export function readUntil(
+  given: unknown,
+  model: Model,
+  key: string = "until",
+  checks: Checks = key === "until" ? check : new Checks("invalid-problem"),
+): Until {
+  const { scope, equations } = typedOf(model);
+  const example = `${scope.fields[0]}(${scope.origin.space + scope.extent.space}, ${scope.coordinates.time}) = 0.5`;
   if (typeof given !== "string") checks.mustBe(key, `a condition such as "${example}"`, given);
   const test = readTest({ text: given, key }, scope);
   const relation = withRates(
@@ -32,12 +35,11 @@ export function readUntil(given: unknown, model: Model, key: string = "until"): 
     );
   if (relation.uses === 0) refuse("never changes. Let it read a field");
   checkPlaces(relation, scope, key, checks);
-  const valueIn = (frame: Required<Frame>, t: number): number =>
-    quantityAt(relation, {
-      data: { scope, frames: framesOn([frame], [t], { ...model, isComplex }, model.window), errorEstimate: 1 },
-      index: 0,
-    }).re;
-  return { relation, sense: test.sense, valueIn: branches(relation).some(isNonlocal) ? valueIn : undefined };
+  const valueIn = (frame: Required<Frame>, t: number): number => readerOf(model, frame, t)(relation).re;
+  const isFar =
+    branches(relation).some(isNonlocal) ||
+    fieldsIn(relation).some(({ place }) => model.chart?.regions && place !== "anywhere");
+  return { ...test, relation, valueIn: isFar ? valueIn : undefined };
 }
 
 const early = {

@@ -3,7 +3,7 @@ import { located } from "../expression/scope.js";
 import { branches, USES } from "../expression/tree.js";
 import { canAverageAt, jumpsOf } from "../lattice/profiles.js";
 import { canShock, isInFluxForm } from "../plan/regularization.js";
-import type { Model } from "../problem/model.js";
+import { typedOf, type Model } from "../problem/model.js";
 import type { Field } from "../problem/split.js";
 import { termsOf } from "../problem/symbol.js";
 import { largestMagnitude } from "../support/arrays.js";
@@ -104,7 +104,7 @@ function jumpWarnings(model: Model, { jumps = [], frames }: Run, error: number):
 
 /** The tolerance is relative to a field's largest value, so one that has fallen below the error allowed has no sure digit. */
 function smallnessWarnings({ model, settings }: Call, { frames, scales, windowPeaks }: Run): string[] {
-  const { scope } = model;
+  const { scope } = typedOf(model);
   return scope.fields.flatMap((name, field) => {
     const allowed = settings.tolerance * scales[field];
     if (settings.absoluteTolerances[field] > 0 || !(windowPeaks[field] > allowed)) return [];
@@ -132,7 +132,7 @@ function farScaleWarnings(
 ): string[] {
   // The peaks of a steady run on the lattice are those of its transient.
   if (model.scope.isSteady) return [];
-  return model.scope.fields.flatMap((name, field) => {
+  return typedOf(model).scope.fields.flatMap((name, field) => {
     const isFromBeyond = scales[field] > windowPeaks[field] && scales[field] <= latticePeaks[field];
     const isHidden = error < Infinity && windowPeaks[field] > 0 && windowPeaks[field] < DIGIT * error * scales[field];
     if (!isFromBeyond || !isHidden || settings.absoluteTolerances[field] > 0) return [];
@@ -146,12 +146,12 @@ function farScaleWarnings(
 export function runWarnings(call: Call, run: Run, estimate: number = Infinity): string[] {
   const { until } = call.settings;
   const missed =
-    until && !run.hasMetEvent
+    until && run.met !== 0
       ? [
           `${UNTIL_MISSED} by the end, ${located(call.model.scope, "time", call.model.time)}. Raise "time" to find when it does.`,
         ]
       : [];
-  if (until && run.hasMetEvent && run.time === 0)
+  if (until && run.met === 0 && run.time === 0)
     missed.push(`The condition of "until" already holds at the start, so the run has ended there.`);
   const { error = 0, peak = 0 } = run.cancellation ?? {};
   const cancelling =

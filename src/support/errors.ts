@@ -15,7 +15,14 @@ const INPUT_CODES = [
 ] as const;
 
 export type ErrorCode =
-  (typeof INPUT_CODES)[number] | "blow-up" | "no-steady-state" | "unstable" | "work-limit" | "cancelled";
+  | (typeof INPUT_CODES)[number]
+  | "blow-up"
+  | "no-steady-state"
+  | "vanished"
+  | "chatter"
+  | "unstable"
+  | "work-limit"
+  | "cancelled";
 
 export interface ErrorDetails {
   /** The key of the problem or of the options that is at fault, such as `"boundary"`. */

@@ -15,6 +15,8 @@ export const LIMITS = {
   storedValues: 250_000_000,
   seriesTerms: 30,
   stages: 32,
+  /** Events and changes of stage in one run. */
+  events: 100_000,
   /** Default of the `maxWork` option, in nodes × steps. */
   work: 400_000_000,
   /** What a solve may take even if `maxWork` is less, since it needs two runs for an estimate. */

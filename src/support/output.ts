@@ -40,6 +40,14 @@ export class DenseOutput {
     this.steps.push(frameAt);
   }
 
+  /** The same steps, whose frames are changed as they are read. */
+  mapped(change: (frame: Frame, t: number) => Frame): DenseOutput {
+    const other = new DenseOutput();
+    for (const t of this.restarts) other.restarts.push(t);
+    other.add(this.ends.at(-1) ?? 0, 0, (t) => change(this.frameAt(t), t));
+    return other;
+  }
+
   restartBefore(t: number): number {
     const index = lastAtOrBelow(this.restarts, t);
     return this.restarts[this.restarts[index] === t ? index - 1 : index] ?? 0;

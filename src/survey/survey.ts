@@ -240,8 +240,12 @@ function surveyOnward(model: Model, times: readonly number[], tolerance: number,
   const isRough = sudden.length + breaks.length + timeline.breaks.length + timeline.knots.length > 0;
   const ripple = model.hasRightEnd && !isRough ? shortestWaveIn(profiles.map(fitOf)) : 0;
   const turning = time * frequencyAt(ripple, transports);
+  const fallen = (size: Size, field: number): Size => {
+    const part = Math.min(1, ...(model.impulses ?? []).map((each) => (each.field === field ? each.shrinking : 1)));
+    return { scale: part * size.scale, low: part * size.low, high: part * size.high, isGuess: size.isGuess };
+  };
   return {
-    sizes,
+    sizes: model.impulses ? sizes.map(fallen) : sizes,
     leastScales: sizes.map(({ isGuess, high }, field) => (isGuess && high === 0 ? FAR_SHARE * farPeaks[field] : 0)),
     transports,
     characters: groupsOf(model).map((group) => hardestOf(group.map((field) => transports[field]))),

@@ -1,6 +1,6 @@
 import { differentiateBy, expanded } from "../expression/differentiate.js";
 import { div, field, mul, ONE, plane, substitute, total, USES, ZERO, type Expr } from "../expression/tree.js";
-import { highest } from "../problem/equation.js";
+import { highest } from "./equation.js";
 
 /** What stands inside the outer diff(…, x) of an expression whose order in a field is `order`; failing that, the bare derivative. */
 function fluxOf(typed: Expr, own: number, order: number): Expr {
