@@ -124,7 +124,7 @@ test("a result whose problem held functions still loads, and a damaged or newer 
   const text = toJson(solution);
   expect(fromJson(text).at(0.123, 1)).toEqual(solution.at(0.123, 1));
   expect(errorOf(() => fromJson(text.slice(0, 200))).message).toMatch(/cut short/);
-  expect(errorOf(() => fromJson(text.replace(/"version":\d/, '"version":4'))).message).toMatch(/Upgrade/);
+  expect(errorOf(() => fromJson(text.replace(/"version":\d/, '"version":99'))).message).toMatch(/Upgrade/);
   expect(errorOf(() => fromJson(text.replace('"t":[1]', '"t":[0,1]'))).message).toMatch(/damaged/);
 });
 

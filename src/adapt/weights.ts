@@ -23,6 +23,8 @@ const weighing = {
   slack: 100,
   /** A value counts as the largest among this many nodes on each side, so that a zero crossing asks for nothing. */
   envelope: 4,
+  /** A field is measured against no less than this part of its size in the far buffer, or no step there would do. */
+  far: 1e-3,
   /** The far buffer may be narrower than it should be by this factor. */
   cramped: 1.2,
 };
@@ -98,19 +100,21 @@ export class ErrorWeights implements Weighing {
     }
   }
 
-  /** The largest size of a field in the window, and beyond it where errors count fully. */
+  /** The largest size of a field in the window, beyond it where errors count fully, and as it counts in the far buffer. */
   private peaksOf({ x }: Mesh, sizes: Float64Array): number[] {
     const { nearness, windowEnd } = this;
     const { start } = this.plan.domain.far;
     let near = 0;
     let beyond = 0;
+    let far = 0;
     for (let p = 0; p < sizes.length; p++) {
       if (nearness[p] === 0) continue;
       const size = Math.abs(sizes[p]);
       if (p <= windowEnd) near = size > near ? size : near;
       else if (x[p] <= start) beyond = size > beyond ? size : beyond;
+      else far = Math.max(far, nearness[p] * size);
     }
-    return [near, beyond];
+    return [near, beyond, far];
   }
 
   private dilute(weights: Float64Array, { x }: Mesh, field: number): void {
@@ -148,7 +152,7 @@ export class ErrorWeights implements Weighing {
     const { model } = this.plan;
     const allSizes = listOf(this.scales, (_, field) => this.signedSizesOf(state.values, field));
     allSizes.forEach((sizes, field) => {
-      const [near, beyond] = this.peaksOf(state.mesh, sizes);
+      const [near, beyond, far] = this.peaksOf(state.mesh, sizes);
       // The peak of a delta is no size of the solution, and is forgotten as it falls.
       if (model.impulses?.some((each) => each.field === field && this.time < each.until * (1 - 1e-9))) {
         this.scales[field] = Math.max(this.plan.scales[field], near, beyond);
@@ -157,7 +161,7 @@ export class ErrorWeights implements Weighing {
       this.windowPeaks[field] = Math.max(this.windowPeaks[field], near);
       this.latticePeaks[field] = Math.max(this.latticePeaks[field], near, beyond);
       this.peaks[field] = Math.max(this.peaks[field], near, FAR_SHARE * beyond);
-      this.scales[field] = Math.max(this.scales[field], near, ARRIVING * beyond);
+      this.scales[field] = Math.max(this.scales[field], near, ARRIVING * beyond, weighing.far * far);
     });
     if (model.fold)
       for (const each of [this.windowPeaks, this.latticePeaks, this.peaks, this.scales]) shareWithTwins(model, each);

@@ -94,6 +94,7 @@ export class Residual implements Storage, Stages {
     );
     const stops = mesh.segments.flatMap(({ first, last }) => [first, last]);
     const nearest = (x: number): number => {
+      if (x > mesh.x[stops[stops.length - 1]]) return stops[stops.length - 1];
       const j = stops.reduce(
         (best, p, k) => (Math.abs(mesh.x[p] - x) < Math.abs(mesh.x[stops[best]] - x) ? k : best),
         0,

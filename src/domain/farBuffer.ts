@@ -77,7 +77,9 @@ export function farBufferOf(
   const beyond = isDispersive
     ? survey.length + (hasShortWaves ? 0 : tail)
     : heardExtent(outlook, model) + inward.carried;
-  const start = hasRightEnd ? Infinity : Math.max(survey.length, beyond);
+  // An integral over all of the half-line also holds what has left the window.
+  const integrated = model.chart?.tail === undefined ? 0 : survey.length + outward.carried + outward.spread;
+  const start = hasRightEnd ? Infinity : Math.max(survey.length, beyond, integrated);
   const end = hasRightEnd
     ? window
     : (length ?? start + buffering.widths * widthAt(time) + outward.carried + outward.spread + outlook.spread);

@@ -293,3 +293,10 @@ export function degreeOf({ kind, uses, args: [a, b] }: Expr): number {
   if (kind === "mul" || kind === "div") return degreeOf(a) + (kind === "mul" ? 1 : -1) * degreeOf(b);
   return kind === "field" ? 1 : kind === "pow" && b.kind === "constant" ? degreeOf(a) * b.value.re : NaN;
 }
+
+/** Whether an expression is a square plus a positive constant, whose root is smooth. */
+export function isPositive({ kind, args: [a, b] }: Expr): boolean {
+  const isSquare =
+    a && ((a.kind === "mul" && isSame(a.args[0], a.args[1])) || (a.kind === "pow" && isNumber(a.args[1], 2)));
+  return kind === "add" && isSquare && b.kind === "constant" && b.value.re > 0;
+}

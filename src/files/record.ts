@@ -300,7 +300,7 @@ export function fromRecord(given: unknown): Solution {
     parts: parts.length,
     times: t.map((time) => time - context.scope.origin.time),
     meshes: meshes?.map((nodes) => Float64Array.from(nodes)),
-    isSpectral: record.isSpectral === true && (margin ?? meshes) !== undefined,
+    isSpectral: (record.isSpectral === true && (margin ?? meshes) !== undefined) || undefined,
     frame: (index) => stored[index],
   };
   const atPlaces =

@@ -36,6 +36,8 @@ export interface Dae {
   readonly isStationary: boolean;
   /** True if F switches when y passes some value. */
   readonly hasSwitch: boolean;
+  /** True if a field has no derivative in time. */
+  readonly hasAlgebraicField: boolean;
   /** Rises whenever F has changed, so that older factors no longer serve. */
   readonly revision: number;
   /** Leaves F at the stages in the right side, in the basis of the poles. */

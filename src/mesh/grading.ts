@@ -1,4 +1,4 @@
-import { doubles } from "../support/arrays.js";
+import { copyOf, doubles } from "../support/arrays.js";
 import { LEAST_CELLS, meshOf, nodesIn, smooth, type Mesh } from "./mesh.js";
 
 /** How fast the spacing may change. The stencils in ξ keep their order only on a smooth map. */
@@ -10,6 +10,8 @@ export interface Grading {
   /** So many cells at each end are kept even, since the formulas for the ghosts feel every bend of the map. */
   evenEnd: number;
   hasRightEnd: boolean;
+  /** True if waves cross the interfaces, so that the cells beyond one must be ready for what comes. */
+  isLinked: boolean;
   /** Of smoothing. */
   passes: number;
 }
@@ -59,7 +61,19 @@ function levelEnd(
 }
 
 /** The largest spacings that are nowhere above the wanted ones, and change as slowly as the grading asks. */
-export function graded({ x, segments }: Mesh, wanted: Float64Array, grading: Grading): Float64Array {
+export function graded(mesh: Mesh, wanted: Float64Array, grading: Grading): Float64Array {
+  const spacing = gradedBySegment(mesh, wanted, grading);
+  if (!grading.isLinked || mesh.segments.length === 1) return spacing;
+  const linked = copyOf(wanted);
+  mesh.segments.slice(1).forEach(({ first }, s) => {
+    const { last } = mesh.segments[s];
+    linked[first] = Math.min(wanted[first], spacing[last]);
+    linked[last] = Math.min(wanted[last], spacing[first]);
+  });
+  return gradedBySegment(mesh, linked, grading);
+}
+
+function gradedBySegment({ x, segments }: Mesh, wanted: Float64Array, grading: Grading): Float64Array {
   const [spacing, growths] = [doubles(x.length), grading.growthsAt(x)];
   const { margin, evenEnd } = grading;
   segments.forEach(({ first, last }, s) => {

@@ -11,7 +11,7 @@ const MARGIN = INTERPOLATION_POINTS / 2 + 1;
 /** The derivatives of a state at x, or at the place that a leaf names. */
 export function jetOf({ mesh, values, rates }: State, parts: number, x: number): Jet {
   return ({ field, dx, dt, place }) => {
-    const at = typeof place === "number" ? place : x;
+    const at = typeof place === "number" ? Math.min(place, mesh.x[mesh.x.length - 1 - mesh.reach]) : x;
     const segment = mesh.segments.find(({ last }) => mesh.x[last] >= at) ?? mesh.segments[mesh.segments.length - 1];
     const nearest = segment.first + lastAtOrBelow(nodesIn(mesh.x, segment), at);
     const first = clamp(nearest + 1 - INTERPOLATION_POINTS / 2, segment.first, segment.last + 1 - INTERPOLATION_POINTS);

@@ -1,6 +1,7 @@
 import { expanded, oddPower, partial } from "../expression/differentiate.js";
 import { evaluator } from "../expression/evaluate.js";
 import { JUMPS } from "../expression/functions.js";
+import { pointFunction, type PointFunction } from "../expression/pointwise.js";
 import {
   add,
   branches,
@@ -12,6 +13,8 @@ import {
   div,
   field as leafOf,
   fieldsIn,
+  isFieldSwitch,
+  isPositive,
   isSame,
   mul,
   neg,
@@ -28,12 +31,15 @@ import {
   type Coordinate,
   type Expr,
 } from "../expression/tree.js";
+import { placeOf } from "../problem/conditions.js";
 import { typedOf, type Model } from "../problem/model.js";
+import { ENDS } from "../problem/needs.js";
 import { coefficientAt, termsOf, type Point } from "../problem/symbol.js";
 import { evenPoints, lastAtOrBelow } from "../support/arrays.js";
 import { perObject } from "../support/cache.js";
 import { finiteOrZero, type Size } from "../survey/sizes.js";
 import type { Survey } from "../survey/survey.js";
+import { saturationOf, withSoftSaturation, type Saturation } from "./saturation.js";
 
 // Newton's method and the stencils need smooth equations. What is not smooth is rounded off, by an amount that shrinks
 // with the tolerance of a run, so that the difference between runs measures the effect.
@@ -53,6 +59,16 @@ export interface Edge {
   isSwitch: boolean;
 }
 
+/** A switch in a condition at a `place`. The condition changes by `jump` when it is thrown, and by `leastJump` across its width. */
+export interface ConditionSwitch {
+  text: string;
+  place: number;
+  argument: PointFunction;
+  width: number;
+  jump: PointFunction;
+  leastJump: number;
+}
+
 /** Whether an expression reads only the values at its own place. */
 export const isLocal = (expr: Expr): boolean =>
   fieldsIn(expr).every(({ dx, dt, place }) => dx + dt === 0 && typeof place !== "number");
@@ -70,6 +86,10 @@ const rounding = {
   widening: { power: 1 / 3, leastAge: 1 },
   /** A diffusivity that vanishes stays above this part of its largest value, times the tolerance. */
   diffusivity: 30,
+  /** Where a field saturates, it is clamped over this part of its size, times the root of the tolerance. */
+  saturation: 0.05,
+  /** Its capacity stays above this part of the largest, times the tolerance. */
+  capacity: 1,
   /** A field may pass the range of its table by this part of it. */
   table: 0.01,
 };
@@ -110,10 +130,13 @@ const readAnywhere: (expr: Expr) => Expr = perObject((expr) =>
 function sizeOf(given: Expr, model: Model, sizes: readonly Size[]): number {
   const [expr, point] = [expanded(given), typicalPoint(model, sizes)];
   if (expr.uses & USES.field) {
-    return termsOf(readAnywhere(expr)).reduce(
-      (total, { leaf, at }) => total + finiteOrZero(at(point).abs() * Math.abs(point.jet(leaf).re)),
-      0,
-    );
+    const sizeAt = (own: Point): number =>
+      termsOf(readAnywhere(expr)).reduce(
+        (total, { leaf, at }) => total + finiteOrZero(at(own).abs() * Math.abs(own.jet(leaf).re)),
+        0,
+      );
+    // One side of a switch may be level.
+    return sizeAt(point) || sizeAt(typicalPoint(model, sizes, (field) => -sizes[field].scale / 10));
   }
   const values = evenPoints(0, model.window, 8).map((x) => finiteOrZero(evaluator(expr).at(x, point.t).re));
   return Math.max(...values) - Math.min(...values);
@@ -176,11 +199,6 @@ function roundedPower(a: Expr, exponent: number, epsilon: number): Expr {
   return mul(a, pow(add(mul(a, a), constant(epsilon ** 2)), constant((exponent - 1) / 2)));
 }
 
-/** Whether an expression is a square plus a positive constant, whose root needs no rounding. */
-function isPositive({ kind, args: [a, b] }: Expr): boolean {
-  return kind === "add" && a.kind === "mul" && isSame(a.args[0], a.args[1]) && b.kind === "constant" && b.value.re > 0;
-}
-
 /** Whether a field is a thin film that may dry out: its equation is of order 4, with a coefficient that vanishes. */
 export function mayDryOut(model: Model, sizes: readonly Size[]): boolean {
   return model.equations.some(({ order }, field) => order === 4 && vanishingDiffusivity(field, model, sizes) > 0);
@@ -195,6 +213,7 @@ export class Regularization {
   readonly edges: Edge[] = [];
   /** By how much each thing has been rounded off, which depends on the run. */
   readonly amounts: number[] = [];
+  private readonly saturations: Saturation[];
   hasSwitch = false;
   hasVanishingDiffusivity = false;
   /** Guards and edges are watched at all nodes, so those of a single place are not kept. */
@@ -207,11 +226,21 @@ export class Regularization {
     private readonly dataJumps: Survey["dataJumps"] = [],
     /** A floor under a thin film's coefficient costs much accuracy, so it is only for one that has dried out. */
     private readonly wetsFilms: boolean = false,
-  ) {}
+  ) {
+    this.saturations = model.equations.flatMap((_, field) => saturationOf(field, model, sizes) ?? []);
+  }
 
   /** The equation of a field as it was typed. */
   equation(field: number): Expr {
     const typed = this.relation(this.model.equations[field].typed, false);
+    const saturation = this.saturations.find((each) => each.field === field);
+    if (saturation) {
+      const [width, least] = [this.widthOf(saturation), rounding.capacity * this.tolerance * saturation.capacity];
+      this.amounts.push(width, least);
+      this.edge(sub(leafOf(field), constant(saturation.level)), width, true);
+      this.hasSwitch = true;
+      return add(typed, mul(constant(least), leafOf(field, 0, 1)));
+    }
     if (canShock(this.model, field)) return withDiffusion(typed, plane(VISCOSITY));
     const { order } = this.model.equations[field];
     const largest = order === 2 || this.wetsFilms ? this.measure(field, vanishingDiffusivity) : 0;
@@ -236,6 +265,18 @@ export class Regularization {
 
   relation(root: Expr, isCondition: boolean): Expr {
     this.isInCondition = isCondition;
+    const round = this.saturations.reduce(
+      (inner, saturation) => (expr: Expr) => withSoftSaturation(expr, saturation, this.widthOf(saturation), inner),
+      (expr: Expr) => this.roundedOff(expr),
+    );
+    return round(root);
+  }
+
+  private widthOf({ field }: Saturation): number {
+    return rounding.saturation * Math.sqrt(this.tolerance) * this.sizes[field].scale;
+  }
+
+  private roundedOff(root: Expr): Expr {
     return walker<Expr>((expr, recurse) => {
       const args = expr.args.map(recurse);
       const rounded = this.rounded(expr, args[0]);
@@ -342,6 +383,29 @@ export class Regularization {
     if (exponent < 1) this.edge(a, rounding.root * unit, false);
     return roundedPower(a, exponent, rounding.root * unit);
   }
+}
+
+export function switchesInConditions(model: Model, sizes: readonly Size[], tolerance: number): ConditionSwitch[] {
+  const part = rounding.switch * Math.sqrt(tolerance);
+  return ENDS.flatMap((end) => model.boundaries[end].conditions).flatMap(({ relation, source, end }) =>
+    branches(relation)
+      .filter(isFieldSwitch)
+      .map((step) => {
+        const [off, on] = [ZERO, ONE].map((value) =>
+          substitute(relation, (each) => (isSame(each, step) ? value : undefined)),
+        );
+        const [argument, jump] = [step.args[0], sub(on, off)].map((expr) => pointFunction(expr, model.isComplex));
+        const leastJump = part * Math.max(sizeOf(on, model, sizes), sizeOf(off, model, sizes));
+        return {
+          text: source.text,
+          place: placeOf(end, model.scope),
+          argument,
+          jump,
+          leastJump,
+          width: part * sizeOf(step.args[0], model, sizes),
+        };
+      }),
+  );
 }
 
 /** Whether the solution may have an edge at which it is not smooth: a diffusivity vanishes, or a root meets zero. */

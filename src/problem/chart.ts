@@ -1,8 +1,8 @@
-import { call } from "../expression/tree.js";
 import { differentiate, expanded } from "../expression/differentiate.js";
 import type { Scope } from "../expression/scope.js";
 import {
   add,
+  call,
   constant,
   diff,
   div,
@@ -28,7 +28,7 @@ import { initialJet, type Initials } from "./initial.js";
 import { beside } from "./interfaces.js";
 import type { Cut } from "./junctions.js";
 import { coefficientAt } from "./symbol.js";
-import { isSamePlace, rootOf, startingPlace, type System } from "./system.js";
+import { FAR_END, isSamePlace, rootOf, startingPlace, type System } from "./system.js";
 
 // Where ends or interfaces move, each region between two of them is mapped evenly onto a fixed one in ξ (Landau, 1950).
 // The equations are rewritten in ξ, so the solver sees a problem with fixed layers, whose coefficients hold the unknowns.
@@ -41,6 +41,8 @@ export interface Chart {
   initials: Initials;
   /** The ends and the interfaces, if any of them moves. */
   regions?: Regions;
+  /** Set if an integral runs on past the window: how far its integrand matters at the start. */
+  tail?: number;
 }
 
 export interface Regions {
@@ -135,8 +137,8 @@ export class RegionMap implements Regions {
     if (!isBounded) carried(last, last === 0 && !isLine ? ONE : isPast(last));
   }
 
-  private piecewise(partOf: (region: RegionMap["regions"][number]) => Expr): Expr {
-    return total(this.regions.map((region) => operate("gate", region.inside, partOf(region))));
+  private piecewise(partOf: (region: RegionMap["regions"][number], index: number) => Expr): Expr {
+    return total(this.regions.map((region, index) => operate("gate", region.inside, partOf(region, index))));
   }
 
   indexOf(place: Expr): number {
@@ -181,7 +183,8 @@ export class RegionMap implements Regions {
       const sign = sub(mul(constant(2), step), ONE);
       return expr.name === "step" ? step : expr.name === "sign" ? sign : mul(sign, recurse(expr.args[0]));
     }
-    if (expr.kind !== "field" || expr.place === "anywhere") return withArgs(expr, expr.args.map(recurse));
+    if (expr.kind !== "field" || expr.place === "anywhere" || expr.place === FAR_END)
+      return withArgs(expr, expr.args.map(recurse));
     let value = field(expr.field);
     for (let j = 0; j < expr.dt + expr.dx; j++) value = this.derivative(value, j < expr.dt ? "time" : "space");
     return expr.place === undefined ? value : this.readAtCut(value, constant(expr.place), 0);
@@ -195,6 +198,23 @@ export class RegionMap implements Regions {
     if (along === "space") return mul(inverse, own("space"));
     const drift = this.piecewise(({ x, slope }) => div(differentiate(x, "time"), slope));
     return sub(own("time"), mul(drift, differentiate(expanded(inner), "space")));
+  }
+
+  /** The rate at a fixed ξ, from that at a fixed x. `speedOf` gives the speed of a place at the start. */
+  rateInChart([value, rate]: readonly Expr[], initials: Initials, speedOf: (place: Expr) => number): Expr {
+    const { places, knots } = this;
+    const speeds = places.map(speedOf);
+    const shift = this.scope.domain === "line" ? 1 : 0;
+    const speed = this.piecewise((_, index) => {
+      const j = Math.max(0, index - shift);
+      const slope =
+        index < shift || j + 1 === knots.length ? 0 : (speeds[j + 1] - speeds[j]) / (knots[j + 1] - knots[j]);
+      return add(constant(speeds[j]), mul(constant(slope), sub(SPACE, constant(knots[j]))));
+    });
+    return add(
+      this.initialInChart(rate, initials),
+      mul(speed, this.initialInChart(differentiate(value, "space"), initials)),
+    );
   }
 
   /** Initial data in ξ. They are composed region by region, so that the argument of a table stays affine. */

@@ -8,6 +8,7 @@ import {
   fixCoordinate,
   isNumber,
   neg,
+  plane,
   substitute,
   USES,
   ZERO,
@@ -96,7 +97,10 @@ export function relationOf({ relation, source }: Typed, scope: Scope): Relation 
     );
   }
   const moved = movedTo(end, relation, scope);
-  if (termsOf(moved).every(({ leaf, slope }) => leaf.place !== undefined || isNumber(slope, 0)))
+  const local = substitute(moved, (leaf) =>
+    leaf.kind === "field" && leaf.place !== undefined ? plane("elsewhere") : undefined,
+  );
+  if (termsOf(local).every(({ slope }) => isNumber(slope, 0)))
     refuse("boundary-conditions", source.key, `${text} says nothing: its field cancels. Check the coefficients.`);
   return { relation: moved, source, end };
 }

@@ -26,23 +26,23 @@ import { evenPoints, largestPart } from "../support/arrays.js";
 import { sum } from "../support/complex.js";
 import { HalflineError } from "../support/errors.js";
 import { describe } from "../support/wording.js";
-import { ENDS } from "./needs.js";
 import { sample, type Curve } from "./pieces.js";
 import { survey } from "./scan.js";
-import { isSamePlace, relationsIn, rewritten, startingPlace, type System } from "./system.js";
-// An integral M of f is carried by a hidden field I with level ends: L·I_xx + f − w·I(a) = 0, where the weight w has the
-// integral 1. Integrating that gives I(a) = M. The matrix stays banded, on a ring and on the whole line too.
+import { FAR_END, isSamePlace, relationsIn, rewritten, startingPlace, type System } from "./system.js";
+// An integral M of f is carried by a hidden field I, so that the matrix stays banded. With a left end, I_x = f from
+// I = 0 there, and M is the value at the other end. A ring and the whole line have no such end. There I is level far
+// away, and L·I_xx + f − w·I(a) = 0 with a weight w whose integral is 1. Integrating that gives M = I(a).
 
-/** On a domain without end, an integrand must have died out within this many windows, to this part of its integral. */
-const TAIL = { windows: 1000, part: 1e-8 };
+/** On a domain without end, an integrand must have died out within this many windows, to this `part` of its integral. It is followed until it is `faint`. */
+const TAIL = { windows: 1000, part: 1e-8, faint: 1e-11 };
 
-/** The integral at the start. */
+/** The integral at the start, and how far beyond the window its integrand matters. */
 function startingValue(
   integrand: Expr,
   { scope, initials, window }: System,
   isBounded: boolean,
   source: Source,
-): Complex {
+): { value: Complex; tail: number } {
   const initialOf = (expr: Expr): Expr =>
     substitute(expr, (leaf) => {
       if (leaf.kind === "at")
@@ -62,7 +62,7 @@ function startingValue(
       : Complex.ZERO;
   const [from, to] = window.map((end) => startingPlace(end, initials));
   const leastScale = largestPart(sample(curve, evenPoints(from, to, 16)));
-  if (isBounded) return over(from, to);
+  if (isBounded) return { value: over(from, to), tail: 0 };
   const reach = TAIL.windows * scope.extent.space;
   const sides = scope.domain === "line" ? [1, -1] : [1];
   const beyond = (near: number, far: number): Complex =>
@@ -77,16 +77,32 @@ function startingValue(
         .abs(),
     ),
   );
-  if (last * reach <= TAIL.part * Math.max(value.abs(), leastScale * (to - from))) return value;
+  if (last * reach <= TAIL.part * Math.max(value.abs(), leastScale * (to - from))) {
+    let tail = reach / 2;
+    while (
+      tail > scope.extent.space / 4 &&
+      beyond(tail / 2, tail).abs() <= TAIL.faint * Math.max(value.abs(), leastScale * (to - from))
+    )
+      tail /= 2;
+    return { value, tail };
+  }
   const message = `The integral in ${describe(source.text)} is over a domain without end, where its integrand does not die out. Give it limits, as in integral(f, ${scope.coordinates.space}, a, b).`;
   throw new HalflineError("bad-data", message, { key: source.key });
 }
 
-function weightOf({ scope, window: [left, right] }: System, isBounded: boolean): Expr {
-  if (isBounded) return div(ONE, sub(right, left));
-  const z = div(sub(SPACE, left), constant(scope.extent.space));
-  const sides = scope.domain === "line" ? 1 : 2;
-  return mul(constant(sides / scope.extent.space / Math.sqrt(Math.PI)), call("exp", neg(mul(z, z))));
+function weightOf({ scope: { domain, extent } }: System): Expr {
+  const z = div(SPACE, constant(extent.space));
+  return div(
+    domain === "periodic" ? ONE : div(call("exp", neg(mul(z, z))), constant(Math.sqrt(Math.PI))),
+    constant(extent.space),
+  );
+}
+
+/** A first guess of the shape of a running integral, from 0 at the left end to 1 at the other. */
+function rising({ scope, window, initials }: System, isBounded: boolean): Expr {
+  const [from, to] = window.map((end) => startingPlace(end, initials));
+  const z = div(sub(SPACE, constant(from)), constant(to - from || scope.extent.space));
+  return isBounded ? z : call("tanh", z);
 }
 
 /** Replaces the integrals of a system, the innermost first, by readings of hidden fields. */
@@ -107,21 +123,26 @@ export function withoutIntegrals(system: System, isBounded: boolean): System {
   );
   const integrand = operate("gate", sub(from, to), inner);
   const own = scope.fields.length;
-  const value = readAt(field(own), scope.domain ? constant(scope.extent.space / Math.E) : window[0]);
-  const relation = add(
-    mul(constant(scope.extent.space), field(own, 2)),
-    sub(integrand, mul(weightOf(system, isBounded), value)),
+  const start = startingValue(integrand, system, isBounded, source);
+  const value = readAt(
+    field(own),
+    scope.domain ? constant(scope.extent.space / Math.E) : isBounded ? window[1] : constant(FAR_END),
   );
-  const levels = scope.domain
-    ? []
-    : ENDS.slice(0, isBounded ? 2 : 1).map((key) => ({ source: { ...source, key }, relation: field(own, 1) }));
+  const relation = scope.domain
+    ? add(mul(constant(scope.extent.space), field(own, 2)), sub(integrand, mul(weightOf(system), value)))
+    : sub(field(own, 1), integrand);
+  const ends = scope.domain ? [] : [{ source: { ...source, key: "boundary" }, relation: field(own) }];
   const rest = rewritten(system, (each) => substitute(each, (part) => (isSame(part, integral) ? value : undefined)));
   const extended = {
     ...rest,
     scope: { ...scope, fields: [...scope.fields, `integral ${own}`] },
     equations: [...rest.equations, { source, relation }],
-    initials: [...system.initials, [constant(startingValue(integrand, system, isBounded, source))]],
-    ends: [...rest.ends, ...levels],
+    initials: [
+      ...system.initials,
+      [scope.domain ? constant(start.value) : mul(constant(start.value), rising(system, isBounded))],
+    ],
+    tail: isBounded ? undefined : Math.max(system.tail ?? 0, start.tail),
+    ends: [...rest.ends, ...ends],
   };
   return withoutIntegrals(extended, isBounded);
 }

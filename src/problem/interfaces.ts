@@ -47,11 +47,14 @@ export function interfaceOf(
   equations: readonly Equation[],
   scope: Scope,
 ): Interface {
+  const window = scope.extent.space;
   const leavesOn = ({ relation }: Typed, side: number): FieldExpr[] =>
-    fieldsIn(relation).filter(
-      ({ place }) =>
-        (sideOf(place, at, scope.extent.space) === 0 ? -1 : sideOf(place, at, scope.extent.space)) === side,
-    );
+    fieldsIn(relation).filter(({ place }) => {
+      // The seam of a ring lies at both ends of its window.
+      const own =
+        sideOf(place, at, window) ?? (scope.domain === "periodic" ? sideOf(place, at + window, window) : undefined);
+      return (own === 0 ? -1 : own) === side;
+    });
   const slots = equations.flatMap(({ order }, own) => range(0, order).map((dx) => ({ field: own, order: dx })));
   const costOf = (each: Typed, slot: (typeof slots)[number]): number => {
     const [left, right] = [-1, 1].map((side) => leavesOn(each, side).filter((leaf) => leaf.field === slot.field));

@@ -4,7 +4,7 @@ import { branches, constant, fieldsIn, isLevel, type Expr } from "../expression/
 import { HalflineError } from "../support/errors.js";
 import { describe } from "../support/wording.js";
 import type { Typed } from "./conditions.js";
-import { isSamePlace, startingPlace, type System } from "./system.js";
+import { FAR_END, isSamePlace, startingPlace, type System } from "./system.js";
 
 /** A place at which the domain is cut or ends, counted from the origin. It may move. */
 export interface Cut {
@@ -24,7 +24,7 @@ function placesIn(relation: Expr): { place: Expr; isSided: boolean }[] {
   return branches(relation)
     .flatMap((part) => {
       if (part.kind === "at") return { place: part.args[1], isSided: part.side !== 0 };
-      return part.kind === "field" && typeof part.place === "number"
+      return part.kind === "field" && typeof part.place === "number" && part.place !== FAR_END
         ? { place: constant(part.place), isSided: false }
         : [];
     })

@@ -35,7 +35,7 @@ import { plainFormOf } from "./rewriting.js";
 import { isWholeState, snapshotIn, type Snapshot } from "./snapshot.js";
 import { splitOf, type ModelBase, type SplitModel } from "./split.js";
 import { checkCoverage, stateData, type StateData } from "./stateData.js";
-import { rewritten, type System } from "./system.js";
+import { FAR_END, rewritten, type System } from "./system.js";
 import { withoutVelocities } from "./velocities.js";
 
 /** A problem that has been checked and parsed. Unknown j has equation j and the name `scope.fields[j]`. */
@@ -116,7 +116,7 @@ function sensorsOf(
     !scope.domain && (isAt(place, 0, scope) || (hasRightEnd && isAt(place, scope.extent.space, scope)));
   const places = relations
     .flatMap(fieldsIn)
-    .flatMap(({ place }) => (typeof place === "number" && !isEnd(place) ? [place] : []))
+    .flatMap(({ place }) => (typeof place === "number" && !isEnd(place) && place !== FAR_END ? [place] : []))
     .filter((place) =>
       interfaces.every(({ at }) =>
         [at, at + scope.extent.space].every((x) => sideOf(place, x, scope.extent.space) === undefined),

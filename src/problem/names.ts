@@ -6,7 +6,7 @@ import { NAME_PATTERN, tokenize, type Source, type Token } from "../expression/t
 import { evenPoints } from "../support/arrays.js";
 import { Checks } from "../support/checks.js";
 import { isScalar, type Scalar } from "../support/complex.js";
-import { describe } from "../support/wording.js";
+import { describe, didYouMean } from "../support/wording.js";
 import { calendarOf, gapWarning, inTime, isMissing } from "./calendar.js";
 import { checkTableSize, functionSource, tableSource } from "./data.js";
 import { domainKindOf } from "./ends.js";
@@ -168,6 +168,13 @@ export function bareScopeOf(problem: Pick<Problem, "window" | "time" | "coordina
   };
   const scope = { ...unit, parameters: readParameters(problem.parameters, unit) };
   const { left, width, bounds } = readWindow(problem.window, scope);
+  if (
+    typeof problem.time === "string" &&
+    !isSteady &&
+    didYouMean(problem.time, ["steady"]) &&
+    !scope.parameters.has(problem.time)
+  )
+    check.mustBe("time", 'an end time, or "steady"', problem.time);
   const [start, duration] = readSpan("time", isSteady ? 1 : problem.time, scope);
   return { ...scope, bounds, origin: { space: left, time: start }, extent: { space: width, time: duration } };
 }

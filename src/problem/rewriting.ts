@@ -1,6 +1,6 @@
-import { expanded } from "../expression/differentiate.js";
+import { differentiate, expanded } from "../expression/differentiate.js";
 import type { Scope } from "../expression/scope.js";
-import { branches, isDelta, isNonlocal, type Expr } from "../expression/tree.js";
+import { branches, constant, isDelta, isNonlocal, readAt, substitute, type Expr } from "../expression/tree.js";
 import { lengthScaleOf, RegionMap, type Chart } from "./chart.js";
 import type { Typed } from "./conditions.js";
 import { withoutPointSources } from "./deltas.js";
@@ -8,7 +8,8 @@ import { pairedWithUnknowns, type Equation } from "./equation.js";
 import { withoutIntegrals } from "./integrals.js";
 import { interfaceOf, type Interface } from "./interfaces.js";
 import { cutsOf } from "./junctions.js";
-import { relationsIn, type System } from "./system.js";
+import { withRates } from "./quantities.js";
+import { relationsIn, startingPlace, type System } from "./system.js";
 
 /** A system with only fixed places, no integrals and no point sources, which is what the solvers take. */
 export interface Plain extends Pick<System, "scope" | "initials" | "ends"> {
@@ -45,14 +46,34 @@ export function plainFormOf(given: System, paired: Equation[], isBounded: boolea
     cuts.filter((cut, j) => cut.conditions.length > 0 || (j > 0 && j < cuts.length - 1)),
     map.isMoving,
   ];
+  const speedOf = (place: Expr): number => {
+    const speed = withRates(
+      differentiate(place, "time"),
+      paired.map(({ relation }) => relation),
+    );
+    const fixed = substitute(speed, (part) =>
+      part.kind === "at" ? readAt(part.args[0], constant(startingPlace(part.args[1], given.initials))) : undefined,
+    );
+    return startingPlace(fixed, given.initials);
+  };
   return {
     scope,
     equations,
-    initials: system.initials.map((own) => own.map((expr) => map.initialInChart(expr, system.initials))),
+    initials: system.initials.map((own) =>
+      own.map((expr, dt) =>
+        dt > 0 && isMoving ? map.rateInChart(own, system.initials, speedOf) : map.initialInChart(expr, system.initials),
+      ),
+    ),
     ends: system.ends.map(inChart),
     interfaces: inner.map(({ place, conditions }) =>
       interfaceOf(map.knots[map.indexOf(place)], conditions.map(inChart), equations, scope),
     ),
-    chart: { scope: typedScope, equations: paired, initials: given.initials, regions: isMoving ? map : undefined },
+    chart: {
+      scope: typedScope,
+      equations: paired,
+      initials: given.initials,
+      regions: isMoving ? map : undefined,
+      tail: system.tail,
+    },
   };
 }

@@ -16,7 +16,12 @@ export interface System {
   interfaces: Typed[];
   /** The ends of the window, counted from the origin. */
   window: Expr[];
+  /** If an integral runs on past the window: how far its integrand matters at the start. */
+  tail?: number;
 }
+
+/** The place at which a field is read where the lattice of a half-line ends. */
+export const FAR_END = 1e300;
 
 export const relationsIn = ({ equations, ends, interfaces }: System): Typed[] => [...equations, ...ends, ...interfaces];
 

@@ -3,14 +3,17 @@ import { endOf } from "../dae/closures.js";
 import type { Residual } from "../dae/residual.js";
 import type { Side } from "../dae/sides.js";
 import { located } from "../expression/scope.js";
+import { branches, isFieldSwitch } from "../expression/tree.js";
 import { jetOf } from "../mesh/reading.js";
 import type { State } from "../mesh/state.js";
 import type { Plan } from "../plan/plan.js";
 import { unfoldedPlace } from "../problem/fold.js";
+import { ENDS } from "../problem/needs.js";
 import { describeIllPosedness, growthAt } from "../problem/posedness.js";
 import { evenPoints } from "../support/arrays.js";
 import { HalflineError, type ErrorCode } from "../support/errors.js";
 import { brief, describe } from "../support/wording.js";
+import { DEAD_BAND } from "./sliding.js";
 
 /** Why a problem itself cannot be solved further. */
 export interface Fault {
@@ -147,7 +150,9 @@ export function diagnose(
     (point < 0 || Math.abs(point - endOf(state.mesh, side).node) <= diagnosing.nodes);
   const side = [0, sides.length - 1].find(isAtFault);
   if (side === undefined) return undefined;
-  const cause =
-    "cannot be met near the present state. Check signs and coefficients, or start from data that meet them.";
+  const { conditions } = plan.model.boundaries[ENDS[Math.sign(side)]];
+  const cause = conditions.some(({ relation }) => branches(relation).some(isFieldSwitch))
+    ? `cannot be met near the present state, as when its switch undoes itself at once. ${DEAD_BAND}`
+    : "cannot be met near the present state. Check signs and coefficients, or start from data that meet them.";
   return { code: "boundary-conditions", message: `${conditionsAt(plan, system, sides, side, t)} ${cause}` };
 }

@@ -10,7 +10,7 @@ import type { Kernels } from "../kernels/kernels.js";
 import type { Mesh } from "../mesh/mesh.js";
 import { stateOn, type State } from "../mesh/state.js";
 import type { Plan } from "../plan/plan.js";
-import { canShock } from "../plan/regularization.js";
+import { canShock, switchesInConditions } from "../plan/regularization.js";
 import type { StartPolicy } from "../policies/policy.js";
 import { dilutionAfter } from "../restart/dilution.js";
 import { InitialData } from "../restart/initialData.js";
@@ -26,6 +26,7 @@ import { Flow } from "./flow.js";
 import { Output } from "./output.js";
 import { partsOf } from "./parts.js";
 import { viscosityFor } from "./shocks.js";
+import { Sliding } from "./sliding.js";
 import { StepPlanner, type PlannedStep } from "./stepPlanner.js";
 import { StopTimes } from "./stopTimes.js";
 
@@ -77,6 +78,7 @@ export class Integration {
   private readonly events: Events;
   private readonly canShock: boolean;
   private readonly flow: Flow;
+  private readonly sliding: Sliding;
   private entry = 0;
   private state!: State;
   private dae!: MeshDae;
@@ -100,6 +102,11 @@ export class Integration {
     this.events = new Events(plan, form.parts);
     this.canShock = plan.model.equations.some((_, field) => canShock(plan.model, field));
     this.flow = new Flow(plan.model, this.discretizer.sides.length - 1);
+    this.sliding = new Sliding(
+      plan.model,
+      plan.model.scope.isSteady ? [] : switchesInConditions(plan.model, plan.sizes, plan.tolerance),
+      form.parts,
+    );
     if (this.initial.hasLastingJump) this.output.expectJumps();
   }
 
@@ -122,7 +129,9 @@ export class Integration {
     const entry = this.flow.steer(this.dae, this.state, this.time, this.plan.jumpWidth);
     if (entry !== undefined) this.stops.breakAt(this.time);
     this.entry = entry ?? 0;
-    const fault = this.flow.faultAfter(this.dae, this.state, this.time, accepted.step.tau);
+    const fault =
+      this.flow.faultAfter(this.dae, this.state, this.time, accepted.step.tau) ??
+      this.sliding.faultAfter(this.state, this.time, accepted.step.tau);
     if (fault) return this.breakDown(fault);
     this.holdShocks();
     if (!this.stops.isAtEnd && adaptor.needsRemesh(this.state.mesh, accepted.step, this.elapsed))

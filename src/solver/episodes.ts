@@ -14,6 +14,7 @@ import { doubles, evenPoints } from "../support/arrays.js";
 import { LIMITS } from "../support/limits.js";
 import { addCounts, type Counts, type Watch } from "../support/output.js";
 import { followedBy, outlookOf } from "../survey/outlook.js";
+import type { Size } from "../survey/sizes.js";
 import { surveyData, type Survey } from "../survey/survey.js";
 import { SAME_TIME } from "../survey/timeline.js";
 import { readChanges, type Reader } from "./changes.js";
@@ -41,8 +42,8 @@ interface Episode {
   stored: { t: number; index: number }[];
 }
 
-/** Makes the engine of one episode. */
-export type EngineMaker = (model: Model, times: readonly number[]) => MovingMesh;
+/** Makes the engine of one episode, and tells the sizes of its data. */
+export type EngineMaker = (model: Model, times: readonly number[]) => { engine: MovingMesh; sizes: readonly Size[] };
 
 /** One run through the events and the stages of a problem. Each change starts a new problem from the state before it. */
 export class Episodes {
@@ -146,12 +147,15 @@ export class Episodes {
     const taken = episodes.reduce((count, { stored }) => count + stored.length, 0);
     const wanted = watch.times.slice(taken);
     const times = wanted.map((t) => Math.min(t - from, model.time));
-    const run = this.engineFor(model, times).run(
+    const { engine, sizes } = this.engineFor(model, times);
+    const run = engine.run(
       resolution,
       {
         ...watch,
         times,
-        scales: watch.scales.map((scale, own) => Math.max(scale, before?.scales[own] ?? 0)),
+        scales: watch.scales.map((scale, own) =>
+          Math.max(scale, before?.scales[own] ?? 0, sizes[own].isGuess ? 0 : sizes[own].scale),
+        ),
         maxWork: watch.maxWork - episodes.reduce((work, each) => work + each.run.work, 0),
         shouldStop: (t) => watch.shouldStop?.(from + t) ?? false,
       },
@@ -287,7 +291,7 @@ export class ScriptedMesh extends MovingMesh {
       const known = this.heard ?? outlookOf(first, survey, first.time);
       if (hears.carried > FURTHER * known.carried || hears.spread > FURTHER * known.spread)
         this.heard = followedBy(hears, known);
-      return this.alike(model, own);
+      return { engine: this.alike(model, own), sizes: own.sizes };
     };
     const run = new Episodes(given.problem, first, this.script, given.options.until, engineFor).run(resolution, watch);
     // An event has made the window hear what an earlier episode did not resolve.

@@ -33,7 +33,7 @@ export function withImpulsesSpread(model: Model, { times, tolerance }: Pick<Sett
     own.map((expr, dt) =>
       spreadImpulses(expr, scope, (x) => {
         const { relation, order, timeOrder } = equations[field];
-        const point = { x, t: 0, jet: levelJet(() => 1) };
+        const point = { x, t: 0, jet: levelJet(() => 0) };
         const rate = coefficientAt(relation, field, order, 0, point)
           .div(coefficientAt(relation, field, 0, 1, point))
           .mul(order === 2 ? -1 : 1);
@@ -47,7 +47,7 @@ export function withImpulsesSpread(model: Model, { times, tolerance }: Pick<Sett
           model.chart?.regions
         ) {
           const message = isInside
-            ? `A delta in "initial" needs a field that diffuses, in a domain that does not move, and ${scope.fields[field]} is not such. Use a narrow peak.`
+            ? `A delta in "initial" needs a field that diffuses even where it is 0, in a domain that does not move, and ${scope.fields[field]} is not such. Use a narrow peak.`
             : `The delta in "initial" is at ${located(scope, "space", x)}, outside the domain. Move it.`;
           throw new HalflineError("unsupported-equation", message, { key: "initial" });
         }

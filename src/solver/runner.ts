@@ -8,7 +8,7 @@ import type { Engine, Resolution, Run } from "./run.js";
 const running = {
   /** An error made while a solution is still small grows with it, so a run starts at no more than this many times the data's scale. */
   startingScale: 10,
-  /** Where the data give no scale, it starts at this part of the scale that the last run reached. */
+  /** Where the data give no scale, it starts at this part of the scale that the last run reached; but not in a thin region, where small errors make large slopes. */
   foundScale: 0.1,
   /** After a breakdown: how many runs to try, and the gain in the step and the buffer from one to the next. */
   mostBreakdowns: 5,
@@ -59,7 +59,7 @@ export class Runner {
     const startingScale = ({ scale, isGuess }: Size, field: number): number =>
       Math.max(
         Math.min(run.scales[field] || Infinity, running.startingScale * scale),
-        isGuess && !this.engine.triesBuffer ? running.foundScale * run.scales[field] : 0,
+        isGuess && !this.engine.triesBuffer && !call.model.chart?.regions ? running.foundScale * run.scales[field] : 0,
       );
     if (run.ending === "done") this.scales = this.sizes.map(startingScale);
     return run;

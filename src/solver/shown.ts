@@ -18,6 +18,8 @@ import type { Run } from "./run.js";
 
 /** A region is shown from this many times its least width on. */
 const SHOWN = 10;
+/** It has vanished once it has shrunk to this many. */
+const VANISHED = 300;
 
 /** The nodes of a model that are shown, by their index, with their true places. `valueOf` gives the unknowns of time alone. */
 function shownNodes(
@@ -76,7 +78,11 @@ export function trueStateOf({ chart }: Model, state: WholeState, t: number): Who
   const { x, indices } = chart.regions
     ? shownNodes(chart.regions, state.x, t, (own) => state.values[fields[own]].re[0])
     : { x: state.x, indices: range(0, state.x.length) };
-  const [values, rates] = [state.values, state.rates].map((named) =>
+  // A rate at a moving node is not that at a fixed place, so no run can go on from it.
+  const atRest = Object.entries(state.rates).filter(
+    ([name]) => !chart.regions || chart.scope.ofTimeAlone.includes(name),
+  );
+  const [values, rates] = [state.values, Object.fromEntries(atRest)].map((named) =>
     Object.fromEntries(
       Object.entries(named).flatMap(([name, { re, im }]) =>
         fields.includes(name) ? [[name, { re: indices.map((n) => re[n]), im: im && indices.map((n) => im[n]) }]] : [],
@@ -129,7 +135,17 @@ export function vanishingOf({ chart, initials }: Model): Until[] {
       code: "vanished",
       message: `The region between ${scope.coordinates.space} = ${from} and ${scope.coordinates.space} = ${to} vanishes at ${located(scope, "time", t, 7)}: a front has met an end or another front, and would leave the domain. End the run before that with "until", or check the sign of its speed.`,
     });
-    const slack = startingPlace(width, initials) > SHOWN * least ? 0 : SHOWN * least;
-    return width.kind === "constant" ? [] : { relation: add(width, constant(slack)), sense: -1, fault };
+    // A region that has been wide has vanished when it is thin again. One that starts empty may also fail to open.
+    const isThin = startingPlace(width, initials) <= VANISHED * least;
+    const conditions: Until[] = [
+      {
+        relation: sub(width, constant(VANISHED * least)),
+        sense: -1,
+        fault,
+        memory: { status: isThin ? "spent" : "armed", sense: -1, size: 0 },
+      },
+      ...(isThin ? [{ relation: add(width, constant(SHOWN * least)), sense: -1, fault }] : []),
+    ];
+    return width.kind === "constant" ? [] : conditions;
   });
 }

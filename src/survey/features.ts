@@ -1,17 +1,18 @@
-import { Cache } from "../support/cache.js";
 import { differentiate } from "../expression/differentiate.js";
 import { JUMPS, type DataSource } from "../expression/functions.js";
 import { runOnIntervals, type Interval } from "../expression/interval.js";
 import { pointProgram } from "../expression/pointwise.js";
 import {
-  field,
   add,
   branches,
   constant,
   data,
   div,
+  field,
   fieldsIn,
   isFieldSwitch,
+  isLevel,
+  isPositive,
   isSame,
   ONE,
   plane,
@@ -29,7 +30,7 @@ import type { Model } from "../problem/model.js";
 import { ENDS } from "../problem/needs.js";
 import { probesFor } from "../problem/scan.js";
 import { termsOf } from "../problem/symbol.js";
-import { perObject } from "../support/cache.js";
+import { Cache, perObject } from "../support/cache.js";
 import { peaksOf, type Peak } from "./peaks.js";
 import type { Survey } from "./survey.js";
 
@@ -58,13 +59,18 @@ const SHARP = 5e-4;
 /** These have one plain bend or jump, which leaves a trace in any step across it. */
 const PLAIN: readonly string[] = ["sqrt", "log", "abs", "re", "im", "conj", ...JUMPS];
 
+/** The width of a region that may be empty is no feature: it is known, and the steps follow it as it grows. */
+const isKeptOpen = (expr: Expr): boolean =>
+  isLevel(expr) &&
+  branches(expr).some((part) => part.kind === "call" && part.name === "sqrt" && isPositive(part.args[0]));
+
 /** The operation itself, if it can make a narrow feature: no sum, product or positive power does. */
 function shapeOf(expr: Expr): Expr | undefined {
   const [a, b] = expr.args;
   if (!(expr.uses & USES.field)) return undefined;
   if (expr.kind === "call") return PLAIN.includes(expr.name) ? undefined : expr;
   if (expr.kind === "data") return data(expr.source, a, expr.span);
-  if (expr.kind === "div") return b.uses & USES.field ? div(ONE, b) : undefined;
+  if (expr.kind === "div") return b.uses & USES.field && !isKeptOpen(b) ? div(ONE, b) : undefined;
   if (expr.kind === "pow") return b.kind === "constant" && b.value.re > 0 ? undefined : expr;
   return expr.kind === "min" || expr.kind === "max" ? expr : undefined;
 }

@@ -151,8 +151,10 @@ export function surveyData(
 }
 
 /** The survey of a domain that starts where its window does. */
-function surveyOnward(model: Model, times: readonly number[], tolerance: number, outlook: Outlook): Survey {
-  const { window, time } = model;
+function surveyOnward(model: Model, times: readonly number[], tolerance: number, given: Outlook): Survey {
+  const { window, time, chart, scope } = model;
+  // An integral hears all that it covers.
+  const outlook = { ...given, window: Math.max(given.window, scope.origin.space + window + (chart?.tail ?? 0)) };
   const curves = curvesOf(model);
   const accuracy = clamp(surveying.share * tolerance, surveying.finest, surveying.coarsest);
   const fits = new Map<Expr, Surveyed>();
