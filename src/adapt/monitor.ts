@@ -85,7 +85,7 @@ export class Monitor {
       margin: monitoring.margin[hardest] / fineness,
       evenEnd: monitoring.evenEnd.read + monitoring.evenEnd.smoothed / fineness,
       hasRightEnd: plan.model.hasRightEnd,
-      isLinked: hardest === "hyperbolic",
+      isLinked: hardest !== "dissipative",
       passes: Math.round(monitoring.passes / fineness ** 2),
     };
     this.inlets = new Inlets(plan);

@@ -94,7 +94,7 @@ export function closuresAt(
   }
   if (kind === "far" || manner === "level")
     return listOf(ghosts, (depth) => summed(depth, depth, depth, differenceWeights(1)));
-  if (need?.singularity === "axis") {
+  if (need?.singularity === "axis" || closings.some(({ isCusp }) => isCusp)) {
     // The field is even, or odd if it is held at zero. The equation is singular on the axis, where smoothness stands in for it.
     const isOdd = closings.some(({ order }) => order === 0);
     const onAxis = isOdd ? summed(0, 0, 1, [1], 1) : difference(0, mesh.reach, 2 * mesh.reach);

@@ -18,6 +18,7 @@ export interface Closing {
   /** The field whose ghosts it gives, and its highest derivative of that field. */
   field: number;
   order: number;
+  isCusp?: boolean;
   /** The text of a boundary condition, for messages. */
   text?: string;
 }
@@ -88,8 +89,15 @@ export function sidesOf(model: Model, form: Form, { junctions }: Domain): Side[]
     if (kind === "interface") return sidesAt(x, model, form);
     const { conditions, needs } = model.boundaries[j === 0 ? "boundary" : "right"];
     const closings = listOf(conditions, (each): Closing => {
-      const { field, order, source } = each;
-      return { formula: form.conditions.get(each) as Formula, across: undefined, field, order, text: source.text };
+      const { field, order, source, isCusp } = each;
+      return {
+        formula: form.conditions.get(each) as Formula,
+        across: undefined,
+        field,
+        order,
+        isCusp,
+        text: source.text,
+      };
     });
     return [{ kind, closings: closings.sort((a, b) => a.order - b.order), needs }];
   });

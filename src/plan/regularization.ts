@@ -1,6 +1,6 @@
 import { expanded, oddPower, partial } from "../expression/differentiate.js";
 import { evaluator } from "../expression/evaluate.js";
-import { JUMPS } from "../expression/functions.js";
+import { JUMPS, type DataSource } from "../expression/functions.js";
 import { pointFunction, type PointFunction } from "../expression/pointwise.js";
 import {
   add,
@@ -35,7 +35,7 @@ import { placeOf } from "../problem/conditions.js";
 import { typedOf, type Model } from "../problem/model.js";
 import { ENDS } from "../problem/needs.js";
 import { coefficientAt, termsOf, type Point } from "../problem/symbol.js";
-import { evenPoints, lastAtOrBelow } from "../support/arrays.js";
+import { doubles, evenPoints, lastAtOrBelow, range } from "../support/arrays.js";
 import { perObject } from "../support/cache.js";
 import { finiteOrZero, type Size } from "../survey/sizes.js";
 import type { Survey } from "../survey/survey.js";
@@ -90,6 +90,8 @@ const rounding = {
   saturation: 0.05,
   /** Its capacity stays above this part of the largest, times the tolerance. */
   capacity: 1,
+  /** Up to so many bends of a table of so many `rows` are resolved, if they are narrower than a part of its argument's size. */
+  bends: { cell: 20, widest: 0.03, most: 12, rows: 200 },
   /** A field may pass the range of its table by this part of it. */
   table: 0.01,
 };
@@ -197,6 +199,25 @@ function withDiffusion(typed: Expr, coefficient: Expr, order: number = 2): Expr 
 /** a^p as a·(a² + ε²)^((p − 1)/2), which is odd and has a slope at 0 that is neither 0 nor infinite. */
 function roundedPower(a: Expr, exponent: number, epsilon: number): Expr {
   return mul(a, pow(add(mul(a, a), constant(epsilon ** 2)), constant((exponent - 1) / 2)));
+}
+
+/**
+ * The rows of a table at which its curvature jumps the most, with the width across which that matters. A cell that is w wide
+ * in the table's argument errs there by about w²·[k″]/k, which no difference of the field shows.
+ */
+function bendsOf(
+  { knots = doubles(0), evaluate }: DataSource,
+  tolerance: number,
+  size: number,
+): { at: number; width: number }[] {
+  const { cell, widest, most } = rounding.bends;
+  const bends = range(1, Math.min(knots.length - 1, rounding.bends.rows)).map((j) => {
+    const gap = 1e-9 * Math.min(knots[j] - knots[j - 1], knots[j + 1] - knots[j]);
+    const jump = evaluate(knots[j] + gap, 2, "re", 1) - evaluate(knots[j] - gap, 2, "re", 1);
+    return { at: knots[j], width: cell * Math.sqrt(Math.abs((tolerance * evaluate(knots[j], 0, "re", 1)) / jump)) };
+  });
+  const sharp = bends.filter(({ width }) => width > 0 && width < widest * size);
+  return knots.length > rounding.bends.rows ? [] : sharp.sort((a, b) => a.width - b.width).slice(0, most);
 }
 
 /** Whether a field is a thin film that may dry out: its equation is of order 4, with a coefficient that vanishes. */
@@ -342,6 +363,12 @@ export class Regularization {
     return add(odd, mul(call("step", sub(constant(-rounding.negative * unit), leaf)), sub(expr, odd)));
   }
 
+  private isInFlux(part: Expr): boolean {
+    return this.model.equations.some(({ typed }) =>
+      branches(typed).some((each) => each.kind === "diff" && branches(each).includes(part)),
+    );
+  }
+
   private rounded(expr: Expr, a: Expr): Expr | undefined {
     const { model, tolerance } = this;
     const isMoving = Boolean(a?.uses & USES.field) || a?.uses === (USES.space | USES.time);
@@ -366,6 +393,9 @@ export class Regularization {
       const [first, last] = [expr.source.knots[0], expr.source.knots[expr.source.knots.length - 1]];
       const slack = rounding.table * (last - first);
       this.guard({ expr: a, low: first - slack, high: last + slack, table: expr.source.name });
+      if (this.isInFlux(expr))
+        for (const { at, width } of bendsOf(expr.source, tolerance, this.measure(a, sizeOf)))
+          this.edge(sub(a, constant(at)), width, true);
     }
     const exponent =
       expr.kind === "pow" && expr.args[1].kind === "constant"

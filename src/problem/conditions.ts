@@ -1,3 +1,4 @@
+import { partial } from "../expression/differentiate.js";
 import { evaluator } from "../expression/evaluate.js";
 import { derivativeName, located, type Scope } from "../expression/scope.js";
 import type { Source } from "../expression/tokens.js";
@@ -8,6 +9,7 @@ import {
   fixCoordinate,
   isNumber,
   neg,
+  ONE,
   plane,
   substitute,
   USES,
@@ -40,6 +42,8 @@ export interface Condition extends Relation {
   order: number;
   /** For a linear condition on one field: what it makes of that derivative, if the lower ones are zero. */
   datum?: Expr;
+  /** True for q_x = 0 where the diffusivity vanishes with the slope. The field has a cusp there, and is continued evenly, as on an axis. */
+  isCusp?: boolean;
 }
 
 /** All that holds at one end. */
@@ -243,10 +247,26 @@ export function boundaryOf(
     );
     refuseCount(atFault, given, end, equations, scope);
   }
+  const taken = new Set([...filled].map((j) => slots[j].own));
   const conditions = relations.flatMap((each, j) => {
-    const { need, own } = slots[slotOf.get(j) as number];
+    const { need, own: slot } = slots[slotOf.get(j) as number];
+    // In a first-order system any field may take a condition, and it is best the one that the condition is on.
+    const named = new Set(leavesOf(each.relation).map((leaf) => leaf.field));
+    const [sole] = named;
+    const isFree = need.characteristics && named.size === 1 && need.block.includes(sole) && !taken.has(sole);
+    const own = isFree ? sole : slot;
+    if (isFree) taken.add(sole).delete(slot);
     const condition = conditionOn(own, each);
-    return isNeeded(condition, need, equations, scope) ? [condition] : [];
+    const { relation, order } = equations[own];
+    const isShut =
+      order === 2 &&
+      condition.order === 1 &&
+      leavesOf(each.relation).every(({ dx }) => dx === 1) &&
+      isNumber(condition.datum ?? ONE, 0);
+    const level = substitute(partial(relation, { field: own, dx: 2, dt: 0 }), (leaf) =>
+      leaf.kind === "field" && leaf.dx > 0 ? ZERO : undefined,
+    );
+    return isNeeded(condition, need, equations, scope) ? [{ ...condition, isCusp: isShut && isNumber(level, 0) }] : [];
   });
   return { conditions, needs };
 }

@@ -48,6 +48,8 @@ export interface Model extends ModelBase {
   /** Those at which the user's conditions hold, or a field is read on one side. */
   interfaces: Interface[];
   impulses?: Impulse[];
+  /** True if the right end only stands in for the rest of a half-line. */
+  isTransparent?: boolean;
   /** Set if the problem has been rewritten. */
   chart?: Chart;
   /** True for a boundary-value problem, whose time derivatives were not typed. */

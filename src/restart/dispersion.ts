@@ -51,7 +51,7 @@ function cornersOf({ model, survey, transports, sizes }: Plan, field: number, fr
       return size >= 0 && size < Infinity ? { size, derivative } : typical(derivative);
     }),
   );
-  const isRough = (from === 0 && survey.rough.length > 0) || model.equations[field].timeOrder > 1;
+  const isRough = (from === 0 && survey.isBroken) || model.equations[field].timeOrder > 1;
   return [...ofConditions, typical(isRough ? 0 : from > 0 ? order : 2 * order)];
 }
 

@@ -10,6 +10,7 @@ import { listOf, nearestIndex, range, sortedDistinct } from "../support/arrays.j
 import { once } from "../support/cache.js";
 import { HalflineError, type ErrorCode } from "../support/errors.js";
 import { addCounts, type Counts } from "../support/output.js";
+import { windowOutlook } from "../survey/outlook.js";
 import { sizesOf, type Size } from "../survey/sizes.js";
 import type { Options, Settings } from "./options.js";
 import type { Engine, Resolution, Run } from "./run.js";
@@ -171,7 +172,8 @@ export class Call {
         lastState && hasLast
           ? once(() => ({
               ...lastState(),
-              hasRightEnd: model.hasRightEnd,
+              hasRightEnd: model.hasRightEnd && !model.isTransparent,
+              ...(model.isTransparent && { goodFor: windowOutlook(model) }),
               scales: byName(scope.fields, scales),
               error: errorEstimate,
               ...judge?.(),

@@ -39,7 +39,9 @@ function suitsEvenMesh({ model }: Call, survey: Survey, even: EvenMesh | Fourier
     return survey.hardest === "dispersive" || (even.isSmooth && !hasThinFront);
   }
   const { isSmooth } = survey;
-  if (survey.hardest === "dispersive") return isSmooth || model.hasRightEnd || survey.rough.length > 0;
+  // A wave that meets a jump in a coefficient only later stays smooth on both sides of it, which an interface keeps.
+  const isLayered = survey.rough.length > 0 && !survey.isBroken && survey.dataJumps.length === 0;
+  if (survey.hardest === "dispersive") return !isLayered && (isSmooth || model.hasRightEnd || survey.rough.length > 0);
   return isSmooth && even.nodesAt(even.first()) <= choosing.mostNodes;
 }
 

@@ -51,12 +51,16 @@ const following = {
   buffer: { length: 0.25, spread: 0.25, widen: 1.3 },
   /** Nodes and steps both grow as about the eighth root of the gain. */
   workPower: 0.3,
+  /** At an edge the solution is a root, and so errors fall as one. */
+  atEdge: 0.5,
   rounding: 1e-13,
   lostAtPole: 1.5,
   /** A small error in a front's speed adds this many tolerances to that for each of its widths that it moves, up to a limit. */
   sharedByWidth: 0.03,
   /** A narrow peak in a formula adds this many, since its errors follow no order. */
   sharedInPeak: 20,
+  /** So does the floor under a diffusivity that vanishes. */
+  sharedAtEdge: 10,
   mostShared: 50,
 };
 
@@ -94,6 +98,10 @@ export class MovingMesh implements Engine {
     [other.wetsFilms, other.policy, other.firstResolution] = [this.wetsFilms, this.policy, this.first()];
     other.mayHaveEdge ||= this.wetsFilms;
     return other;
+  }
+
+  get expected(): number | undefined {
+    return this.mayHaveEdge ? following.atEdge : undefined;
   }
 
   private resolutionFor(tolerance: number, buffer: number): Resolution {
@@ -222,7 +230,11 @@ export function runOf(integration: Integration, resolution: Resolution, ending: 
       (() =>
         trueStateOf(model.fold?.whole ?? model, wholeStateIn(plan, last, form), output.times[output.times.length - 1])),
     dense: plan.dt === undefined ? output.dense : undefined,
-    shared: Math.min(following.mostShared, SHARED_ERROR + ofPeak + following.sharedByWidth * travel) * plan.tolerance,
+    shared:
+      Math.min(
+        following.mostShared,
+        SHARED_ERROR + ofPeak + (plan.mayHaveEdge ? following.sharedAtEdge : 0) + following.sharedByWidth * travel,
+      ) * plan.tolerance,
     // Rounding in a condition on the third derivative acts as a flux, which the whole domain keeps.
     rounding: thirdOrder ? Number.EPSILON * discretizer.nodes ** 3 : 0,
     scales: withoutTwins(plan, weights.peaks),

@@ -121,7 +121,7 @@ function isHopeless(
     const { budgets, withJumps, work } = refining.outOfReach;
     const gain = Math.max(
       engine.leastGain,
-      (likely / tolerance) ** (1 / Math.max(refining.delivered.least, delivered ?? 1)),
+      (likely / tolerance) ** (1 / Math.max(refining.delivered.least, delivered ?? engine.expected ?? 1)),
     );
     const needed = run.work * gain ** (Math.log(run.work / coarse.work) / Math.log(promised));
     return run.work > work * budget && needed > (hasJumps(run) ? withJumps : budgets) * budget;

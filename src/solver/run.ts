@@ -81,6 +81,8 @@ export interface Engine {
     /** The least part of a difference to charge to the finer run. */
     leastShare: number;
   };
+  /** The part of that order that is likely, if it is known to be less than all. */
+  readonly expected?: number;
   /** The factor by which two runs' own defects show the error to have fallen, where those can be believed. */
   seenGain?(coarse: Run, fine: Run): number;
   /** True if the buffer is to be found by trial; otherwise `finer` sees to it. */

@@ -23,6 +23,7 @@ import { Runner } from "./runner.js";
 import { scriptOf } from "./script.js";
 import { solveSteady, timeScaleOf } from "./steadyState.js";
 import { linearModelOf, solveContinuous } from "./transformed.js";
+import { withTransparentEnd } from "./transparent.js";
 import { timeBeforeEvent } from "./until.js";
 import { coefficientWarnings, cornerWarnings, runWarnings } from "./warnings.js";
 
@@ -120,8 +121,12 @@ function solveWith(problem: Problem, options: Options, isChecked: boolean): Solu
   const settings = settingsOf(options, scaled);
   const isFree = (settings.method === "auto" || settings.method === "radau") && !typed.hasPseudoTime;
   const script = scriptOf(problem, scaled);
+  const mayClose = settings.length === undefined && settings.h === undefined && !inherited;
   const spread = withImpulsesSpread(scaled, settings);
-  const model = isFree && !script ? withRestingFieldsHeld(spread) : spread;
+  const model =
+    isFree && !script
+      ? withRestingFieldsHeld(mayClose ? withTransparentEnd(spread, settings.tolerance) : spread)
+      : spread;
   if (keepsFarState && settings.method === "auto") settings.method = "radau";
   const given = givenOf(problem, options);
   const call = new Call(model, settings, given, started);

@@ -1,13 +1,16 @@
-import type { Expr } from "../expression/tree.js";
+import { pointFunction } from "../expression/pointwise.js";
+import { USES, type Expr } from "../expression/tree.js";
 import type { Condition } from "../problem/conditions.js";
 import { groupsOf } from "../problem/coupling.js";
 import { curvesOf } from "../problem/curves.js";
 import { foldedOf, shareWithTwins } from "../problem/fold.js";
+import { initialJet } from "../problem/initial.js";
 import type { Model } from "../problem/model.js";
 import type { End } from "../problem/needs.js";
 import { EDGE_GAP, sample, sampleBeside, type Curve, type Fit, type Piece } from "../problem/pieces.js";
 import { findRoughness, formulasIn, mergeRoughness, survey, type Roughness } from "../problem/scan.js";
 import type { Outlook } from "../problem/snapshot.js";
+import { coefficientAt } from "../problem/symbol.js";
 import { clamp, largestPart, lastAtOrBelow, sortedDistinct } from "../support/arrays.js";
 import { once } from "../support/cache.js";
 import { hasKinkAtStart, suddenConditions } from "./corners.js";
@@ -56,6 +59,8 @@ export interface Survey {
   sudden: Condition[];
   /** The times at which data jump, each with the wait until the next stored time. */
   dataJumps: { at: number; wait: number }[];
+  /** True if the initial data, or the rates that they give, jump or kink. */
+  isBroken: boolean;
   /** True if the data are not smooth, so that errors on an even mesh may fall slowly. */
   isRough: boolean;
   /** False for those, and for a boundary value that starts at another rate than the equation gives it. */
@@ -137,6 +142,28 @@ function jumpsOf(model: Model, curve: Curve, { breaks, scale }: Surveyed): numbe
   });
 }
 
+/** Whether a jump in a coefficient makes the rate of a field jump at the start. It does not where the field has yet to arrive. */
+function isFeltAt(
+  { equations, initials, isComplex, window, time }: Model,
+  x: number,
+  sizes: readonly Size[],
+  tolerance: number,
+): boolean {
+  return equations.some(({ relation, timeOrder }, field) => {
+    const [before, after] = [-1, 1].map((side) => ({
+      x: x + side * 100 * EDGE_GAP * window,
+      t: 0,
+      jet: initialJet(initials, x),
+    }));
+    const [low, high] = [before, after].map((point) => pointFunction(relation, isComplex)(point.x, 0, point.jet));
+    const mass = coefficientAt(relation, field, 0, timeOrder, after).abs();
+    return (
+      relation.uses & USES.time ||
+      !(high.sub(low).abs() * time ** timeOrder <= surveying.share * tolerance * sizes[field].scale * mass)
+    );
+  });
+}
+
 export function surveyData(
   model: Model,
   times: readonly number[],
@@ -183,7 +210,9 @@ function surveyOnward(model: Model, times: readonly number[], tolerance: number,
     );
 
   const sudden = suddenConditions(model, near, tolerance);
-  const isBroken = profiles.some((curve) => fitOf(curve).breaks.length > 0);
+  const isBroken = profiles.some((curve) =>
+    fitOf(curve).breaks.some((x) => curve.field !== undefined || isFeltAt(model, x, near, tolerance)),
+  );
   const jumps = [
     ...(sudden.length > 0 || isBroken ? [0] : []),
     ...drives.flatMap((curve) => jumpsOf(model, curve, fitOf(curve))),
@@ -269,6 +298,10 @@ function surveyOnward(model: Model, times: readonly number[], tolerance: number,
     ),
     sudden,
     dataJumps,
+    isBroken:
+      isBroken ||
+      crowded.length > 0 ||
+      profiles.some((curve, j) => fitOf(curve).knots.length + far[j].rough.length > 0),
     isRough,
     isSmooth: !isRough && !hasKinkAtStart(model, sizes, tolerance),
   };
