@@ -19,13 +19,34 @@ export async function fitCommand(file: string | undefined, flags: Flags): Promis
   const result = await withProgress((report) =>
     fit(problem, request, { ...options, onProgress: ({ fraction, run }) => report(fraction, `trial ${run}`) }),
   );
-  const { parameters, standardErrors, correlations, rms, warnings, solves, solution, table } = result;
+  const {
+    parameters,
+    standardErrors,
+    correctedErrors,
+    autocorrelation,
+    correlations,
+    rms,
+    warnings,
+    solves,
+    solution,
+    table,
+  } = result;
   const files = [flags.out, flags.plot].filter((path) => typeof path === "string");
   if (typeof flags.out === "string") writeResult(flags.out, solution);
   await writePlot(flags.plot, ({ plotFit }, format) => plotFit(result, format));
   tellReading(solution);
   await (flags.json
-    ? printJson({ parameters, standardErrors, correlations, rms, solves, warnings, files })
+    ? printJson({
+        parameters,
+        standardErrors,
+        correctedErrors,
+        autocorrelation,
+        correlations,
+        rms,
+        solves,
+        warnings,
+        files,
+      })
     : print([`${table}\n`]));
   for (const warning of warnings) tell(`warning: ${warning}`);
   if (files.length > 0) tell(`Wrote ${files.join(" and ")}.`);

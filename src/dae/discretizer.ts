@@ -1,3 +1,4 @@
+import { Op } from "../expression/program.js";
 import type { Kernels, Pointwise } from "../kernels/kernels.js";
 import { hasSamePoints, nodeCount } from "../mesh/mesh.js";
 import type { State } from "../mesh/state.js";
@@ -11,8 +12,8 @@ import { Residual } from "./residual.js";
 import { sidesOf, type Side } from "./sides.js";
 import type { Runners } from "./site.js";
 
-/** The work of one solve at a node, in steps of the even mesh; the fixed part of it, in nodes; and what a new mesh takes, in solves. */
-const WORK = { solve: 2.2, overhead: 60, remeshing: 12 };
+/** The work of one solve at a node, in steps of the even mesh; the fixed part of it, in nodes; and what a new mesh takes, and each function in the equations, in solves. */
+const WORK = { solve: 2.2, overhead: 60, remeshing: 12, call: 0.15 };
 /** So many fill some 500 MB. */
 const MOST_UNKNOWNS = 400_000;
 
@@ -31,6 +32,7 @@ export class Discretizer implements Semidiscretization {
   readonly counts: Counts = { evaluations: 0, solves: 0 };
   private dae?: MeshDae;
   private workOfSolve = 0;
+  private readonly calls: number;
   private readonly runners: Runners & { map: Pointwise };
   private readonly keptBytes: number;
 
@@ -47,6 +49,7 @@ export class Discretizer implements Semidiscretization {
       probe: kernels.pointwise(form.bulk.probe),
       map: kernels.pointwise(mapProgramOf(form)),
     };
+    this.calls = form.bulk.stages.instructions.filter(({ op }) => op === Op.Call).length;
     this.keptBytes = kernels.heap.bytesInUse;
   }
 
@@ -69,7 +72,8 @@ export class Discretizer implements Semidiscretization {
       dae = this.dae = new MeshDae(this, new Residual(this.form, state.mesh, kernels, this.runners), dae);
     }
     fillGhosts(state, dae.stages);
-    this.workOfSolve = WORK.solve * (dae.stages.size * dae.stages.planeCount ** 1.5 + WORK.overhead);
+    this.workOfSolve =
+      WORK.solve * (dae.stages.size * (dae.stages.planeCount ** 1.5 + WORK.call * this.calls) + WORK.overhead);
     this.spend(WORK.remeshing);
     this.nodes = Math.max(this.nodes, nodeCount(state.mesh));
     return dae;

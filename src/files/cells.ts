@@ -2,7 +2,7 @@ import Papa from "papaparse";
 import { HalflineError } from "../support/errors.js";
 import { LIMITS } from "../support/limits.js";
 import { describe } from "../support/wording.js";
-import { joinDateAndTime, looksDated } from "./dates.js";
+import { expandedDate, joinDateAndTime, looksDated } from "./dates.js";
 import { readNumber } from "./text.js";
 
 // The cells of a table as spreadsheets and loggers write it, and the numbers in them.
@@ -10,6 +10,8 @@ import { readNumber } from "./text.js";
 export interface Row {
   line: number;
   cells: string[];
+  /** How many words have been joined to its date. */
+  joined?: number;
 }
 
 /** A comma comes after the others, since it may be a decimal mark between them. */
@@ -25,7 +27,8 @@ export function fail(name: string, line: number | undefined, message: string): n
 }
 
 function cellsOf(line: string, delimiter: string): string[] {
-  if (delimiter === " ") return line.trim().split(/\s+/);
+  if (delimiter === " ")
+    return (line.match(/"[^"]*"(?=\s|$)|\S+/g) ?? []).map((cell) => cell.replace(/^"(.*)"$/, "$1"));
   const cells = line.includes('"') ? Papa.parse<string[]>(line, { delimiter }).data[0] : line.split(delimiter);
   return cells.map((cell) => cell.trim().replace(/^"(.*)"$/, "$1"));
 }
@@ -80,12 +83,40 @@ export function numberIn(cell: string, decimal: "." | ","): number {
   );
 }
 
-/** The rows of a text that are neither empty nor comments. */
-export function rowsOf(text: string, name: string): { rows: Row[]; delimiter: string } {
-  const lines = text
-    .split("\n", 2 * LIMITS.tableRows + 100)
-    .map((content, j) => ({ content, line: j + 1 }))
-    .filter(({ content }) => !/^[\s,;|"]*$/.test(content));
+/** A quoted cell may go on over so many lines. */
+const MOST_QUOTED_LINES = 20;
+
+/** The lines of a text, of which those within one quoted cell are one. */
+function linesOf(text: string): { content: string; line: number }[] {
+  const [all, lines] = [text.split("\n", 2 * LIMITS.tableRows + 100), [] as { content: string; line: number }[]];
+  const isOdd = (content: string): boolean => content.includes('"') && content.split('"').length % 2 === 0;
+  for (let j = 0; j < all.length; j++) {
+    const isOpen = isOdd(all[j]) && /(^|[,;|\t] *)"([^"]|"")*$/.test(all[j]) && !COMMENT.test(all[j]);
+    const more = isOpen ? all.slice(j + 1, j + MOST_QUOTED_LINES).findIndex(isOdd) + 1 : 0;
+    lines.push({ content: more > 0 ? all.slice(j, j + more + 1).join(" ") : all[j], line: j + 1 });
+    j += more;
+  }
+  return lines;
+}
+
+/** Writes out the dates of a column in which they have no separators. Any other number in it shows that it holds none. */
+function expandDates(rows: readonly Row[]): void {
+  const column = rows.at(-1)?.cells.findIndex(expandedDate) ?? -1;
+  const numeric = rows.filter(({ cells }) => column >= 0 && /^\d/.test(cells[column] ?? "") && cells.length > 1);
+  const dates = numeric.map(({ cells }) => expandedDate(cells[column]));
+  const first = dates.findIndex(Boolean);
+  const isDated =
+    first >= 0 &&
+    first < numeric.length / 4 &&
+    dates.slice(first).every(Boolean) &&
+    !rows.at(-1)?.cells.slice(0, column).some(looksDated);
+  if (isDated && (first === 0 || numeric[0].line < numeric[first].line - first))
+    numeric.forEach(({ cells }, j) => (cells[column] = dates[j] ?? cells[column]));
+}
+
+/** The rows of a text that are neither empty nor comments; and the comments before them, which may hold its headings. */
+export function rowsOf(text: string, name: string): { rows: Row[]; comments: Row[]; delimiter: string } {
+  const lines = linesOf(text).filter(({ content }) => !/^[\s,;|"]*$/.test(content));
   if (lines.length > LIMITS.tableRows + 50 || (lines.at(-1)?.line ?? 0) > 2 * LIMITS.tableRows + 50) {
     throw new HalflineError("limit", `${name} has more rows than the limit of ${LIMITS.tableRows}. Thin it out.`, {
       key: "functions",
@@ -97,7 +128,15 @@ export function rowsOf(text: string, name: string): { rows: Row[]; delimiter: st
   const kept = lines.filter(({ content }) => !COMMENT.test(content));
   const delimiter = delimiterOf(kept.map(({ content }) => content));
   const rows = kept.map(({ content, line }): Row => ({ line, cells: cellsOf(content, delimiter) }));
+  expandDates(rows);
   if (rows.slice(-50).some(({ cells }) => cells.some(looksDated)))
-    for (const { cells } of rows) joinDateAndTime(cells, delimiter === " ");
-  return { rows, delimiter };
+    for (const row of rows) row.joined = joinDateAndTime(row.cells, delimiter === " ");
+  const comments = lines
+    .slice(
+      0,
+      lines.findIndex(({ content }) => !COMMENT.test(content) && /\d/.test(content)),
+    )
+    .filter(({ content }) => COMMENT.test(content))
+    .map(({ content, line }): Row => ({ line, cells: cellsOf(content.replace(/^\s*#+ ?/, ""), delimiter) }));
+  return { rows, comments, delimiter };
 }

@@ -1,4 +1,4 @@
-import { between, midnightOf, readTimeOfDay, type Instant } from "../support/dates.js";
+import { between, midnightOf, readIso, readTimeOfDay, ZONES, type Instant } from "../support/dates.js";
 
 // Dates as people and loggers write them. Which of the three numbers is the day is read from the whole column.
 
@@ -52,16 +52,41 @@ export function readWritten(cell: string): Written | undefined {
 
 export const looksDated = (cell: string): boolean => readWritten(cell) !== undefined;
 
-/** Moves a time of day that has cells of its own into the cell of its date. With `isSpaced` those were no columns. */
-export function joinDateAndTime(cells: string[], isSpaced: boolean): void {
+const COMPACT =
+  /^((?:18|19|20)\d\d)(\d\d)(\d\d)(?:[T_ ]?(\d\d):?(?:(\d\d):?(\d\d(?:[.,]\d+)?)?)?(Z|[-+]\d\d(?::?\d\d)?)?)?$/;
+
+/** A date with no separators, as 20240131, 202401311200 or 20240131T120000Z, written with them. */
+export function expandedDate(cell: string): string | undefined {
+  const [, year, month, day, hours, minutes = "00", seconds = "00", zone = ""] = COMPACT.exec(cell) ?? [];
+  const text = `${year}-${month}-${day}${hours ? ` ${hours}:${minutes}:${seconds}${zone}` : ""}`;
+  return year && readIso(text) ? text : undefined;
+}
+
+const OFFSET = /^((UTC|GMT) ?)?[-+−](0\d|1[0-4]):?(00|30|45)$|^(UTC|GMT) ?[-+−]\d\d?$/;
+
+/** Whether the cells of a column are time zones. A bare −1000 may be a value. */
+export function isZoneColumn(cells: readonly string[], heading: string): boolean {
+  const isNamed = /zone|^tz|offset|utc/i.test(heading);
+  const isZone = (cell: string): boolean =>
+    Object.hasOwn(ZONES, cell) || (OFFSET.test(cell) && (isNamed || !/^-1\d{3}$/.test(cell)));
+  return cells.every((cell) => isZone(cell) || (isNamed && /^[A-Z]{2,4}T$/.test(cell)));
+}
+
+/**
+ * Moves a time of day that has cells of its own into the cell of its date. With `isSpaced` those were no columns, and this
+ * gives how many have gone.
+ */
+export function joinDateAndTime(cells: string[], isSpaced: boolean): number {
+  const { length } = cells;
   const at = cells.findIndex((cell, j) => cells[j + 1]?.includes(":") && !cell.includes(":") && looksDated(cell));
   for (let next = at + 1; at >= 0 && cells[next] && looksDated(`${cells[at]} ${cells[next]}`);) {
     const isZoneOrHalf = !/^[-+]?[\d.,]+$/.test(cells[next]);
-    if (!isZoneOrHalf) return;
+    if (!isZoneOrHalf) break;
     cells[at] += ` ${cells[next]}`;
     if (isSpaced) cells.splice(next, 1);
     else cells[next++] = "";
   }
+  return length - cells.length;
 }
 
 /** Undefined if there is no such date in that order. */
@@ -90,10 +115,14 @@ export function likeliestOrders(column: readonly Written[]): DateOrder[] {
   const best = readings.filter(({ faults }) => faults === Math.min(...readings.map((each) => each.faults)));
   const yearFirst = best.find(({ order }) => order === "ymd");
   const shortest = Math.min(...best.map((each) => (each === yearFirst ? Infinity : each.span)));
+  // One value a year is a common record, so 01-Jul-15, 01-Jul-16 are not for that reason days of 2001.
+  const mayBeYearly = column.every(({ time }) => time.clock === column[0].time.clock);
   const plausible = !yearFirst
     ? best
     : best.filter((each) =>
-        each === yearFirst ? !(each.span > IMPLAUSIBLE * shortest) : each.span <= IMPLAUSIBLE * yearFirst.span,
+        each === yearFirst
+          ? !(each.span > IMPLAUSIBLE * shortest)
+          : mayBeYearly || each.span <= IMPLAUSIBLE * yearFirst.span,
       );
   const isSame = (a: readonly Instant[], b: readonly Instant[]): boolean =>
     a.every(({ clock }, j) => clock === b[j]?.clock);

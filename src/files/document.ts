@@ -1,7 +1,8 @@
-import { LineCounter, parseDocument } from "yaml";
+import { isMap, isScalar as isScalarNode, LineCounter, parseDocument, visit } from "yaml";
 import { isRecord } from "../support/checks.js";
 import { HalflineError } from "../support/errors.js";
 import { LIMITS } from "../support/limits.js";
+import { describe } from "../support/wording.js";
 import { readNumber } from "./text.js";
 
 /** The YAML parser gives lines and finds repeated keys, but it is slow; larger files must be plain JSON. */
@@ -53,6 +54,20 @@ function parseYaml(text: string, name: string): unknown {
       `${name}, line ${line}, column ${col}: ${fault.message}. Mend the JSON or YAML there; put expressions in quotes, and indent with spaces.`,
     );
   }
+  visit(document, {
+    Pair(_, { key, value }, path) {
+      const parent = path.at(-1);
+      if (value !== null || !isMap(parent) || !parent.flow || !isScalarNode(key)) return;
+      const { line, col } = lineCounter.linePos(key.range?.[0] ?? 0);
+      const cure = String(key.source).includes(":")
+        ? "Put a space after the colon."
+        : "Inside { }, a comma ends a value: write decimals with a point, and put an expression in quotes.";
+      throw new HalflineError(
+        "invalid-file",
+        `${name}, line ${line}, column ${col}: ${describe(key.source)} is read as a key with no value. ${cure}`,
+      );
+    },
+  });
   try {
     return document.toJS({ maxAliasCount: 100 });
   } catch (error) {

@@ -38,8 +38,8 @@ export function withTableRead(key: string, entry: unknown, folder: string): unkn
     check.mustBe(`${key}.columns`, "two headings or column numbers", columns);
   if (decimal !== undefined) check.choice(`${key}.decimal`, decimal, [".", ","]);
   if (dates !== undefined) check.choice(`${key}.dates`, dates, DATE_ORDERS);
-  if (!["undefined", "number", "string"].includes(typeof missing))
-    check.mustBe(`${key}.missing`, "a number or a text, such as -9999", missing);
+  if ([missing ?? []].flat().some((each) => typeof each !== "number" && typeof each !== "string"))
+    check.mustBe(`${key}.missing`, "a number or a text, such as -9999, or a list of them", missing);
   const path = pathFrom(folder, file);
   return readTable(readText(path, LIMITS.tableFileBytes), path, layout as TableLayout);
 }
@@ -50,15 +50,24 @@ export function withStateRead(initial: unknown, folder: string): unknown {
   return isResult ? snapshotIn(readResult(pathFrom(folder, initial.trim()))) : initial;
 }
 
-function fitWithTablesRead(given: unknown, folder: string): FitRequest {
-  const request = check.record("fit", given);
-  const read = (each: unknown): unknown =>
-    isRecord(each) ? { ...each, data: withTableRead("fit.data", each.data, folder) } : each;
-  const { observations } = request;
+/** A problem, or an experiment, with the files that it names read. */
+function withFilesRead(given: Record<string, unknown>, folder: string): Record<string, unknown> {
+  const { initial, functions, observations, experiments } = given;
+  const each = (list: unknown[], read: (entry: Record<string, unknown>) => unknown): unknown[] =>
+    list.map((entry) => (isRecord(entry) ? read(entry) : entry));
   return {
-    ...request,
-    observations: Array.isArray(observations) ? observations.map(read) : observations,
-  } as FitRequest;
+    ...given,
+    ...(initial !== undefined && { initial: withStateRead(initial, folder) }),
+    ...(isRecord(functions) && {
+      functions: Object.fromEntries(
+        Object.entries(functions).map(([name, entry]) => [name, withTableRead(`functions.${name}`, entry, folder)]),
+      ),
+    }),
+    ...(Array.isArray(observations) && {
+      observations: each(observations, (entry) => ({ ...entry, data: withTableRead("fit.data", entry.data, folder) })),
+    }),
+    ...(Array.isArray(experiments) && { experiments: each(experiments, (entry) => withFilesRead(entry, folder)) }),
+  };
 }
 
 /** Reads a JSON or YAML problem file, with the CSV tables and the result that it names. */
@@ -71,18 +80,11 @@ export function readProblem(path: string): ProblemFile {
     "$schema",
   ]);
   const problem = Object.fromEntries(PROBLEM_KEYS.filter((key) => key in document).map((key) => [key, document[key]]));
-  if ("initial" in problem) problem.initial = withStateRead(problem.initial, dirname(path));
-  if (isRecord(problem.functions)) {
-    problem.functions = Object.fromEntries(
-      Object.entries(problem.functions).map(([name, entry]) => [
-        name,
-        withTableRead(`functions.${name}`, entry, dirname(path)),
-      ]),
-    );
-  }
   return {
-    problem: problem as unknown as Problem,
+    problem: withFilesRead(problem, dirname(path)) as unknown as Problem,
     options: check.record("options", document.options ?? {}),
-    ...(document.fit !== undefined && { fit: fitWithTablesRead(document.fit, dirname(path)) }),
+    ...(document.fit !== undefined && {
+      fit: withFilesRead(check.record("fit", document.fit), dirname(path)) as unknown as FitRequest,
+    }),
   };
 }

@@ -5,11 +5,12 @@ import { initialValuesOf, modelOf, typedOf } from "../problem/model.js";
 import { bareScopeOf, definedBy } from "../problem/names.js";
 import type { Problem } from "../problem/problem.js";
 import { isOutlook, isStages, isWholeState, snapshotIn, type LastState, type Stage } from "../problem/snapshot.js";
-import type { SolutionData, SolveAt, Stats, Story } from "../solution/data.js";
+import type { SolutionData, SolveAt, Stats, Story, Variation } from "../solution/data.js";
 import { nodesAt, planeAt, type Frames } from "../solution/frames.js";
 import { LatticeSolution, outputColumnsOf, type Solution } from "../solution/solution.js";
 import { solveAlsoAt } from "../solver/solve.js";
 import { runThrough } from "../solver/start.js";
+import { memoized } from "../support/cache.js";
 import { Checks, isRecord } from "../support/checks.js";
 import { isScalar } from "../support/complex.js";
 import { HalflineError } from "../support/errors.js";
@@ -317,7 +318,7 @@ export function fromRecord(given: unknown): Solution {
         : solveAlsoAt(problem as Problem, again, context.scope, times);
     } catch (error) {
       if (!(error instanceof HalflineError)) throw error;
-      const message = `A saved result is read between its stored times by solving its problem again, and that fails. ${error.message}`;
+      const message = `What a saved result does not hold is found by solving its problem again, and that fails. ${error.message}`;
       throw new HalflineError(error.code, message, { key: "dense" });
     }
   };
@@ -329,6 +330,7 @@ export function fromRecord(given: unknown): Solution {
     stages,
     dense: duration === undefined ? undefined : { end: duration },
     solveAt,
+    vary: memoized((name) => (solveAt(frames.times).vary as (name: string) => Variation)(name)),
     story: record.story && { ...record.story, events: record.events ?? [] },
     outputs: Object.fromEntries(
       Object.entries(record.outputs ?? {}).map(([name, { re, im = re.map(() => 0) }]) => [

@@ -40,7 +40,7 @@ const table = {
         columns: pair({ anyOf: [text, { type: "integer" }] }),
         decimal: { enum: [".", ","] },
         dates: { enum: DATE_ORDERS },
-        missing: { anyOf: [number, text] },
+        missing: { anyOf: [number, text, list({ anyOf: [number, text] })] },
       },
       ["file"],
     ),
@@ -92,10 +92,36 @@ const PROBLEM: Record<keyof Problem, Schema> = {
   start: { ...text, description: "The date at time 0, as 2024-02-28 20:00" },
 };
 
+const observations = list(
+  record(
+    {
+      x: number,
+      t: { anyOf: [number, text] },
+      field: text,
+      data: table,
+      weight: positive("Multiplies its squared residuals"),
+    },
+    ["data"],
+  ),
+  { minItems: 1 },
+);
+
 const FIT: Record<keyof FitRequest, Schema> = {
   parameters: list(text, { description: "The parameters to fit; they start at the problem's values", minItems: 1 }),
-  observations: list(
-    record({ x: number, field: text, data: table, weight: positive("Multiplies its squared residuals") }, ["data"]),
+  observations,
+  experiments: list(
+    record(
+      {
+        observations,
+        ...Object.fromEntries(
+          (["parameters", "initial", "boundary", "right", "functions", "time"] as const).map((key) => [
+            key,
+            PROBLEM[key],
+          ]),
+        ),
+      },
+      ["observations"],
+    ),
     { minItems: 1 },
   ),
   bounds: {
@@ -114,6 +140,7 @@ const OPTIONS: Record<Exclude<keyof Options, "onProgress" | "signal" | "nonlinea
   places: list(number, { description: "Where to store the solution", minItems: 1 }),
   dense: { type: "boolean", description: "Lets the result be read at any time of the run" },
   until: { ...text, description: "A condition that ends the run: q(1, t) = 0.5" },
+  sensitivities: list(text, { description: "Parameters by which the result can be differentiated" }),
   h: positive("The mesh spacing"),
   dt: positive("The time step"),
   length: positive("The length of the lattice"),
@@ -158,7 +185,7 @@ export const PROBLEM_SCHEMA: Schema = {
       description: text,
       ...PROBLEM,
       options: record(OPTIONS),
-      fit: record(FIT, ["parameters", "observations"]),
+      fit: record(FIT, ["parameters"]),
     },
     ["equation", "window", "time"],
   ),

@@ -2,7 +2,8 @@ import { range } from "../support/arrays.js";
 import { between, isoText, MILLISECONDS, type Instant } from "../support/dates.js";
 import { describe, didYouMean } from "../support/wording.js";
 import { decimalMarkOf, fail, numberIn, numericCount, rowsOf, type Row } from "./cells.js";
-import { instantOf, likeliestOrders, looksDated, readWritten, type DateOrder } from "./dates.js";
+import { instantOf, isZoneColumn, likeliestOrders, looksDated, readWritten, type DateOrder } from "./dates.js";
+import { alignedWith, headingRowOf, indexOfHeading } from "./headings.js";
 
 export interface TableLayout {
   /** The argument's column and the value's, by heading or by number from 1. Needed if there are more than two. */
@@ -11,15 +12,48 @@ export interface TableLayout {
   decimal?: "." | ",";
   /** The order of day, month and year, for a file that does not show it. */
   dates?: DateOrder;
-  /** What stands for a missing value, such as −9999. */
-  missing?: number | string;
+  /** What stands for a missing value, such as −9999; or a list. */
+  missing?: number | string | readonly (number | string)[];
 }
 
 /** An argument or a date in ISO 8601, and a value or null if that is missing. */
 export type TableRow = [number | string, number | null];
 
 /** What loggers and spreadsheets write where they have no value. */
-const NO_VALUE = /^(|[-+]?nan|n\/?a|#n\/[av]|null|none|[-–—?]+)$/i;
+const NO_VALUE = /^(|[-+]?(nan|inf|infinity)|n\/?a|#n\/[av]|null|none|[-–—?]+)$/i;
+
+/** What loggers write for a reading out of range, or for none. It is taken for that if it is this many times any other value. */
+const SENTINELS = { values: [6999, 7999, 9999, 99999, 9999.9, 999.9, 999], times: 10 };
+
+function withoutSentinels(values: readonly (number | null)[], isCampbell: boolean): (number | null)[] {
+  const isSentinel = (value: number | null): boolean =>
+    SENTINELS.values.includes(isCampbell ? Math.abs(value ?? 0) : -(value ?? 0));
+  const largest = values.reduce(
+    (most: number, value) => (isSentinel(value) ? most : Math.max(most, Math.abs(value ?? 0))),
+    0,
+  );
+  const isApart = (value: number): boolean =>
+    (isCampbell && Math.abs(value) === 7999) || (largest > 0 && Math.abs(value) > SENTINELS.times * largest);
+  return values.map((value) => (isSentinel(value) && isApart(value as number) ? null : value));
+}
+
+/** Moves a time zone that has a column of its own into the cell of its date. */
+function joinZones(rows: readonly Row[], dateColumn: number, names: readonly string[] = []): void {
+  const column = rows[0].cells.findIndex(
+    (cell, j) =>
+      cell !== "" &&
+      isZoneColumn(
+        rows.map(({ cells }) => cells[j] ?? ""),
+        names[j] ?? "",
+      ),
+  );
+  if (dateColumn < 0 || column < 0 || readWritten(rows[0].cells[dateColumn])?.time.offset !== undefined) return;
+  for (const { cells } of rows)
+    [cells[dateColumn], cells[column]] = [
+      `${cells[dateColumn]}${cells[dateColumn].includes(":") ? "" : " 00:00"} ${cells[column]}`,
+      "",
+    ];
+}
 
 /** The column in which most of the last rows have a date; −1 if there is none. */
 function dateColumnOf(rows: readonly Row[]): number {
@@ -56,23 +90,25 @@ function startOf(name: string, rows: readonly Row[], dateColumn: number): number
 function columnsOf(
   name: string,
   rows: readonly Row[],
-  heading: Row | undefined,
+  heading: { line?: number; names?: readonly string[] },
   given: TableLayout["columns"],
 ): number[] {
   if (given) {
     return given.map((column) => {
-      const names = heading?.cells ?? [];
-      const index =
-        typeof column === "number"
+      if (typeof column === "number")
+        return column >= 1
           ? column - 1
-          : names.findIndex((cell) => cell.toLowerCase() === column.trim().toLowerCase());
-      return index >= 0
-        ? index
-        : fail(
-            name,
-            heading?.line,
-            `there is no column ${describe(column)}.${didYouMean(String(column), names)} Name a heading, or count from 1.`,
-          );
+          : fail(name, heading.line, `there is no column ${column}. Name a heading, or count from 1.`);
+      const names =
+        heading.names ??
+        fail(name, heading.line, "the headings do not line up with the columns. Give the columns by number, from 1.");
+      const index = indexOfHeading(names, column);
+      if (index >= 0) return index;
+      const cause =
+        index < 0
+          ? `there is no column ${describe(column)}.${didYouMean(column, names)} Name a heading,`
+          : `several columns are headed ${describe(column)}. Spell one exactly,`;
+      return fail(name, heading.line, `${cause} or count from 1.`);
     });
   }
   const filled = (row: Row): number[] => row.cells.flatMap((cell, j) => (cell === "" ? [] : [j]));
@@ -141,15 +177,16 @@ function inOrder(
       `${describe(rows[j].cells[0])} follows ${describe(rows[last].cells[0])}, but time must move on. ${cure}`,
     );
   }
-  return kept.map((j) => [isoText(instants[j]), values[j]]);
+  return kept.map((j) => [isoText(instants[j], true), values[j]]);
 }
 
 /** The columns of a file that hold values, each with its heading and the `columns` that read it. */
 export function valueColumnsOf(text: string, name: string): { heading: string; columns: number[] }[] {
-  const { rows } = rowsOf(text, name);
+  const { rows, comments, delimiter } = rowsOf(text, name);
   const dateColumn = dateColumnOf(rows);
   const start = startOf(name, rows, dateColumn);
   const sample = rows.slice(start, start + 50);
+  joinZones(sample, dateColumn);
   const width = Math.max(...sample.map(({ cells }) => cells.length));
   const numeric = range(0, width).filter(
     (j) => j !== dateColumn && sample.some(({ cells }) => numericCount([cells[j] ?? ""]) > 0),
@@ -162,24 +199,27 @@ export function valueColumnsOf(text: string, name: string): { heading: string; c
     numericCount(cells) === 0 &&
     new Set(values.map((j) => cells[j] || undefined)).size === values.length &&
     values.every((j) => cells[j]);
-  const heading = rows.slice(0, start).find(isNaming);
+  const heading = [...rows.slice(0, start), ...comments.slice(-1)]
+    .map((row) => ({ ...row, cells: alignedWith(row, sample, dateColumn, delimiter) ?? [] }))
+    .find(isNaming);
   return values.map((j) => ({ heading: heading?.cells[j] ?? "", columns: [argument + 1, j + 1] }));
 }
 
 /** Reads a table from CSV as spreadsheets and loggers write it. What it cannot be sure of, it refuses by line. */
 export function readTable(text: string, name: string, layout: TableLayout = {}): TableRow[] {
-  const { rows: all, delimiter } = rowsOf(text, name);
+  const { rows: all, comments, delimiter } = rowsOf(text, name);
   const dateColumn = dateColumnOf(all);
   const start = startOf(name, all, dateColumn);
-  const names =
-    layout.columns?.filter((column) => typeof column === "string").map((column) => column.trim().toLowerCase()) ?? [];
-  const heading =
-    all.slice(0, start).findLast(({ cells }) => cells.some((cell) => names.includes(cell.toLowerCase()))) ??
-    all[start - 1];
+  const heading = headingRowOf(
+    [...comments, ...all.slice(0, start)],
+    layout.columns?.filter((column) => typeof column === "string") ?? [],
+  );
   // A logger that is restarted writes its header again.
   const headers = new Set(dateColumn < 0 ? [] : all.slice(0, start).map(({ cells }) => cells.join()));
   const rows = all.slice(start).filter(({ cells }) => headers.size === 0 || !headers.has(cells.join()));
-  const columns = columnsOf(name, rows, heading, layout.columns);
+  const names = heading ? alignedWith(heading, rows, dateColumn, delimiter) : [];
+  joinZones(rows, dateColumn, names);
+  const columns = columnsOf(name, rows, { line: heading?.line, names }, layout.columns);
   if (!layout.columns && columns[1] === dateColumn) columns.reverse();
   const isDated = columns[0] === dateColumn;
   const chosen = rows.map(({ line, cells }): Row => ({ line, cells: columns.map((column) => cells[column] ?? "") }));
@@ -193,11 +233,13 @@ export function readTable(text: string, name: string, layout: TableLayout = {}):
       cell === "" ? "a value is missing" : `${describe(cell)} is not a number with the decimal mark "${decimal}"`;
     fail(name, line, `${cause}. Mend or remove the row, or name what stands for no value under "missing".`);
   };
-  const mayLack = isDated || layout.missing !== undefined;
-  const values = chosen.map(({ line, cells: [, cell] }) => {
-    const value = mayLack && (NO_VALUE.test(cell) || cell === layout.missing) ? null : numberAt(line, cell);
-    return value === layout.missing ? null : value;
+  const missing = [layout.missing ?? []].flat();
+  const read = chosen.map(({ line, cells: [, cell] }) => {
+    const isNone = missing.includes(cell) || (NO_VALUE.test(cell) && (cell !== "" || isDated || missing.length > 0));
+    const value = isNone ? null : numberAt(line, cell);
+    return value !== null && missing.includes(value) ? null : value;
   });
+  const values = withoutSentinels(read, all[0].cells[0] === "TOA5");
   if (isDated) return inOrder(name, chosen, instantsOf(name, chosen, layout.dates), values);
   return argumentsOf(name, chosen, numberAt).map((argument, j) => [argument, values[j]]);
 }

@@ -1,5 +1,8 @@
 import { HalflineError } from "../support/errors.js";
 
+/** Its characters 80 to 9F, which Node 20 leaves as those of Latin-1. */
+const WINDOWS_1252 = "€ ‚ƒ„…†‡ˆ‰Š‹Œ Ž  ‘’“”•–—˜™š›œ žŸ";
+
 function encodingOf(bytes: Uint8Array): string {
   if (bytes[0] === 0xff && bytes[1] === 0xfe) return "utf-16le";
   if (bytes[0] === 0xfe && bytes[1] === 0xff) return "utf-16be";
@@ -18,7 +21,9 @@ export function decodeText(bytes: Uint8Array, name: string): string {
   try {
     text = new TextDecoder(encodingOf(bytes), { fatal: true }).decode(bytes);
   } catch {
-    text = new TextDecoder("windows-1252").decode(bytes).replaceAll("\u0096", "–");
+    text = new TextDecoder("windows-1252")
+      .decode(bytes)
+      .replace(/[\u0080-\u009F]/g, (code) => WINDOWS_1252[code.charCodeAt(0) - 0x80]);
   }
   if (text.includes("\0"))
     throw new HalflineError("invalid-file", `${name} is not a text file. Save it as CSV, JSON or YAML text.`);

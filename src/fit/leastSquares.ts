@@ -4,7 +4,7 @@ import { clamp, range } from "../support/arrays.js";
 // Levenberg and Marquardt's method, for residuals that are dear, noisy at the level of a tolerance, and may fail.
 
 /** Undefined where the model cannot be evaluated. */
-export type Residuals = (values: readonly number[]) => number[] | undefined;
+export type Trial = (values: readonly number[]) => Point | undefined;
 
 export interface Bounds {
   low: number;
@@ -12,13 +12,15 @@ export interface Bounds {
 }
 
 export interface Point {
-  values: number[];
+  values: readonly number[];
   residuals: number[];
+  /** The derivatives of the residuals by one parameter. */
+  column(parameter: number): number[];
 }
 
 const searching = {
-  /** Differences are taken over this part of a parameter, which is far above the noise. */
-  difference: 0.01,
+  /** A parameter is idle if a change by this part of it is lost in the noise. */
+  idle: 0.01,
   /** A parameter's size is at least this part of its first guess. */
   leastSize: 1e-6,
   /** A step is logarithmic while a parameter stays above this part of its size, and so can still cross zero. */
@@ -27,7 +29,7 @@ const searching = {
   longestStep: 2.5,
   /** The damping after a first failure, and its factor after each further failure or success. */
   damping: { first: 0.01, factor: 6, mostTries: 9 },
-  /** Singular values below this part of the largest are noise in the differences. */
+  /** Singular values below this part of the largest belong to directions that the data do not see. */
   singular: 1e-3,
 };
 
@@ -82,7 +84,7 @@ export class Linearisation {
 }
 
 export class Search {
-  /** For each parameter, the size that differences and steps are relative to. */
+  /** For each parameter, the size that steps are relative to. */
   private sizes: number[];
   private damping = 0;
 
@@ -95,20 +97,12 @@ export class Search {
     this.sizes = start.map((value, j) => Math.abs(value) || Math.min(1, bounds[j].high - bounds[j].low));
   }
 
-  /** The Jacobian at a point, from one side or, if `isCentral`, both. A side that fails or is out of bounds is left out. */
-  linearise(residualsAt: Residuals, { values, residuals }: Point, isCentral: boolean): Linearisation {
-    const columns = values.map((value, j) => {
-      const sides: { at: number; residuals: readonly number[] }[] = [];
-      for (const sign of [1, -1]) {
-        const at = clamp(value + sign * searching.difference * this.sizes[j], this.bounds[j].low, this.bounds[j].high);
-        const found = at !== value && (isCentral || sides.length === 0) && residualsAt(values.with(j, at));
-        if (found) sides.push({ at, residuals: found });
-      }
-      const [a, b] = [...sides, { at: value, residuals }];
-      const change = b ? a.residuals.map((each, n) => each - b.residuals[n]) : [];
-      return Math.sqrt(sumOfSquares(change)) > this.noise
-        ? change.map((each) => each / (a.at - b.at))
-        : residuals.map(() => 0);
+  linearise(point: Point): Linearisation {
+    const columns = point.values.map((_, j) => {
+      const column = point.column(j);
+      return searching.idle * this.sizes[j] * Math.sqrt(sumOfSquares(column)) > this.noise
+        ? column
+        : column.map(() => 0);
     });
     return new Linearisation(columns);
   }
@@ -149,14 +143,14 @@ export class Search {
     );
   }
 
-  /** A better point; undefined if damping finds none. */
-  improve(residualsAt: Residuals, linear: Linearisation, point: Point): Point | undefined {
+  /** A point that is better, or worse by no more than the `noise`; undefined if damping finds none. */
+  improve(pointAt: Trial, linear: Linearisation, point: Point, noise: number = this.noise): Point | undefined {
     const { first, factor, mostTries } = searching.damping;
     const [free, length] = [this.freed(linear, point), Math.sqrt(sumOfSquares(point.residuals))];
     for (let tries = 0; tries < mostTries; tries++) {
       const values = this.moved(point.values, free.step(point.residuals, this.damping));
-      const residuals = residualsAt(values);
-      if (residuals && Math.sqrt(sumOfSquares(residuals)) < length + this.noise) {
+      const next = pointAt(values);
+      if (next && Math.sqrt(sumOfSquares(next.residuals)) < length + noise) {
         this.damping = this.damping > first ? this.damping / factor : 0;
         // A parameter near zero is measured by what would change the residuals as much as they are.
         const sizeOf = (value: number, j: number): number =>
@@ -166,7 +160,7 @@ export class Search {
             searching.leastSize * Math.abs(this.start[j]),
           );
         this.sizes = values.map(sizeOf);
-        return { values, residuals };
+        return next;
       }
       this.damping = Math.max(first, factor * this.damping);
     }

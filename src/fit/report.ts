@@ -1,5 +1,6 @@
 import type { Solution } from "../solution/solution.js";
 import { brief, textTable } from "../support/wording.js";
+import { correlatedErrors } from "./correlation.js";
 import { sumOfSquares, type Linearisation } from "./leastSquares.js";
 import type { Series, Task } from "./request.js";
 
@@ -7,14 +8,18 @@ export interface Fit {
   parameters: Record<string, number>;
   /** The roots of the diagonal of s²(JᵀJ)⁻¹. Infinity for a parameter that the data do not determine. */
   standardErrors: Record<string, number>;
+  /** Given only if the residuals are correlated from row to row: the standard errors that allow for that, and that correlation. */
+  correctedErrors?: Record<string, number>;
+  autocorrelation?: number;
   /** By the names of two parameters. */
   correlations: Record<string, Record<string, number>>;
   /** The root of the mean squared residual, without weights. */
   rms: number;
   /** Each observation, with what the fitted problem gives at its times. */
   series: readonly (Series & { fitted: number[] })[];
-  /** Of the problem with the fitted parameters. */
+  /** Of the problem with the fitted parameters: of the first experiment, and of each. */
   solution: Solution;
+  solutions: readonly Solution[];
   /** How many trial points were solved. */
   solves: number;
   warnings: readonly string[];
@@ -27,6 +32,8 @@ const reporting = {
   involved: 0.05,
   /** Beyond this correlation two parameters can hardly be told apart. */
   correlated: 0.999,
+  /** Residuals are noise, and not the smooth errors of the solver, if they are this many times those. */
+  aboveSolver: 100,
 };
 
 const listed = (names: readonly string[]): string => new Intl.ListFormat("en-GB").format(names);
@@ -69,13 +76,15 @@ function warningsOf(
   return [...ofGroups, ...ofPairs, ...ofBounds];
 }
 
-type Outcome = Pick<Fit, "series" | "solution" | "solves"> & {
-  values: number[];
+type Outcome = Pick<Fit, "series" | "solutions" | "solves"> & {
+  values: readonly number[];
+  /** What the solver's own errors may add to the length of the residuals. */
+  noise: number;
   linear: Linearisation;
   hasSettled: boolean;
 };
 
-export function reportOf(task: Task, { values, linear, hasSettled, series, solution, solves }: Outcome): Fit {
+export function reportOf(task: Task, { values, linear, hasSettled, series, solutions, noise, solves }: Outcome): Fit {
   const { names } = task;
   const residuals = series.flatMap(({ fitted, values: measured }) => fitted.map((value, n) => value - measured[n]));
   const weights = series.flatMap((each) => each.weights);
@@ -93,6 +102,23 @@ export function reportOf(task: Task, { values, linear, hasSettled, series, solut
       return isTied ? Math.sign(unseen) : entry / Math.sqrt(inverse[i][i] * inverse[j][j]) || 0;
     }),
   );
+  const weighted = residuals.map((each, n) => each * Math.sqrt(weights[n]));
+  const isNoisy = Math.sqrt(sumOfSquares(weighted)) > reporting.aboveSolver * noise;
+  const correlated = isNoisy
+    ? correlatedErrors(
+        linear,
+        weighted,
+        series.map(({ t }) => t.length),
+      )
+    : undefined;
+  const corrected =
+    correlated && errors.map((error, j) => (error < Infinity ? Math.sqrt(correlated.covariance[j][j]) : error));
+  const ofNoise = correlated
+    ? [
+        `The residuals are correlated, by ${brief(correlated.correlation, 2)} from one row to the next, so the standard errors are too small. Use the corrected errors. If the residuals show a pattern and not noise, the model does not fit.`,
+      ]
+    : [];
+  const shown = (error: number): string => (error < Infinity ? brief(error, 3) : "not determined");
   const byName = <Value>(list: readonly Value[]): Record<string, Value> =>
     Object.fromEntries(names.map((name, j) => [name, list[j]]));
   const rms = Math.sqrt(sumOfSquares(residuals) / residuals.length);
@@ -100,22 +126,37 @@ export function reportOf(task: Task, { values, linear, hasSettled, series, solut
   const rows = names.map((name, j) => [
     name,
     brief(values[j]),
-    errors[j] < Infinity ? brief(errors[j], 3) : "not determined",
+    shown(errors[j]),
+    ...(corrected ? [shown(corrected[j])] : []),
     ...others.map((_, k) => correlations[j][k].toFixed(3)),
   ]);
-  const header = ["parameter", "value", "standard error", ...others.map((name) => `correlation with ${name}`)];
+  const header = [
+    "parameter",
+    "value",
+    "standard error",
+    ...(corrected ? ["corrected error"] : []),
+    ...others.map((name) => `correlation with ${name}`),
+  ];
   const unsettled = hasSettled
     ? []
     : ["The fit did not settle, so these are only the best values found. Start nearer, or give bounds."];
   return {
     parameters: byName(values),
     standardErrors: byName(errors),
+    ...(corrected && { correctedErrors: byName(corrected), autocorrelation: correlated.correlation }),
     correlations: byName(correlations.map(byName)),
     rms,
     series,
-    solution,
+    solution: solutions[0],
+    solutions,
     solves,
-    warnings: [...task.warnings, ...unsettled, ...warningsOf(task, values, groups, correlations), ...solution.warnings],
+    warnings: [
+      ...task.warnings,
+      ...unsettled,
+      ...warningsOf(task, values, groups, correlations),
+      ...ofNoise,
+      ...new Set(solutions.flatMap((each) => each.warnings)),
+    ],
     table: `${textTable([header, ...rows])}\nrms residual ${brief(rms, 3)}, over ${residuals.length} measurements`,
   };
 }

@@ -39,7 +39,7 @@ import { doubles, evenPoints, lastAtOrBelow, range } from "../support/arrays.js"
 import { perObject } from "../support/cache.js";
 import { finiteOrZero, type Size } from "../survey/sizes.js";
 import type { Survey } from "../survey/survey.js";
-import { saturationOf, withSoftSaturation, type Saturation } from "./saturation.js";
+import { isClamp, saturationOf, withSoftSaturation, type Saturation } from "./saturation.js";
 
 // Newton's method and the stencils need smooth equations. What is not smooth is rounded off, by an amount that shrinks
 // with the tolerance of a run, so that the difference between runs measures the effect.
@@ -90,6 +90,8 @@ const rounding = {
   saturation: 0.05,
   /** Its capacity stays above this part of the largest, times the tolerance. */
   capacity: 1,
+  /** Roots of it are rounded by this part of the usual amount. */
+  clamped: 0.03,
   /** Up to so many bends of a table of so many `rows` are resolved, if they are narrower than a part of its argument's size. */
   bends: { cell: 20, widest: 0.03, most: 12, rows: 200 },
   /** A field may pass the range of its table by this part of it. */
@@ -234,7 +236,7 @@ export class Regularization {
   readonly edges: Edge[] = [];
   /** By how much each thing has been rounded off, which depends on the run. */
   readonly amounts: number[] = [];
-  private readonly saturations: Saturation[];
+  readonly saturations: Saturation[];
   hasSwitch = false;
   hasVanishingDiffusivity = false;
   /** Guards and edges are watched at all nodes, so those of a single place are not kept. */
@@ -404,13 +406,15 @@ export class Regularization {
           ? 0.5
           : 0;
     if (model.isComplex || isPositive(a) || exponent <= 0 || Number.isInteger(exponent)) return undefined;
-    const unit = tolerance * this.measure(a, sizeOf);
+    // A field that is clamped softly never quite reaches the zero of its root.
+    const isClamped = this.saturations.length > 0 && branches(a).some(isClamp);
+    const unit = (isClamped ? rounding.clamped : 1) * tolerance * this.measure(a, sizeOf);
     this.amounts.push(unit);
     if (!(unit > 0)) return undefined;
-    this.guard({ expr: a, low: -rounding.negative * unit, high: Infinity });
+    if (!isClamped) this.guard({ expr: a, low: -rounding.negative * unit, high: Infinity });
     // A high power needs no ε.
     if (exponent > rounding.smoothPower) return oddPower(a, exponent);
-    if (exponent < 1) this.edge(a, rounding.root * unit, false);
+    if (exponent < 1 && !isClamped) this.edge(a, rounding.root * unit, false);
     return roundedPower(a, exponent, rounding.root * unit);
   }
 }
@@ -444,7 +448,7 @@ export function mayHaveEdge(model: Model, sizes: readonly Size[]): boolean {
   model.equations.forEach((_, field) => regularization.equation(field));
   const meetsZero =
     regularization.edges.some(({ isSwitch }) => !isSwitch) && sizes.some(({ low, high }) => low <= 0 && high >= 0);
-  return meetsZero || regularization.hasVanishingDiffusivity;
+  return meetsZero || regularization.hasVanishingDiffusivity || regularization.saturations.length > 0;
 }
 
 /** Whether no derivative in a first-order equation, as it was typed, has a factor that depends on a field. */

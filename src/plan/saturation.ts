@@ -43,6 +43,10 @@ const NEGLIGIBLE = 1e-9;
 /** The capacity is tried at these parts of the field's size from the level. */
 const OFFSETS = [1e-3, 1e-2, 0.1, 0.5];
 
+const CLAMP = "clamp by";
+
+export const isClamp = (expr: Expr): boolean => expr.kind === "data" && expr.source.name.startsWith(CLAMP);
+
 /** The value of a field at which an expression α·(q − level) vanishes, with α. */
 function levelOf(argument: Expr, own: number): { level: number; slope: number } | undefined {
   const isOwn = fieldsIn(argument).every((leaf) => isSame(leaf, field(own)));
@@ -114,7 +118,7 @@ export function withSoftSaturation(
   const [{ field: own }, level] = [saturation, constant(saturation.level)];
   // These stand for the clamped field while the rest is rounded.
   const clamps = [Math.min, Math.max].map((bound): DataSource => ({
-    name: bound.name,
+    name: `${CLAMP} ${bound.name}`,
     isComplex: false,
     evaluate: (at, order) =>
       order === 0 ? bound(at, saturation.level) : Number(order === 1 && bound(at, saturation.level) === at),

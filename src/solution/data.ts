@@ -37,6 +37,9 @@ export interface Dense {
 /** Solves the problem again, perhaps to another tolerance, and stores these times too. */
 export type SolveAt = (times: readonly number[], tolerance?: number) => SolutionData;
 
+/** The derivative by a parameter is Σ weight·value, over solutions at nearby values of it. */
+export type Variation = readonly { weight: number; data: SolutionData }[];
+
 /** What took place in a run. Its times are the user's. */
 export interface Story {
   events: readonly { t: number; index: number }[];
@@ -66,6 +69,7 @@ export interface SolutionData {
   dense?: Dense;
   solveAt?: SolveAt;
   story?: Story;
+  vary?: (parameter: string) => Variation;
   /** The series of the outputs, if they were saved. */
   outputs?: Readonly<Record<string, Planes>>;
   errorEstimate?: number;

@@ -7,13 +7,15 @@ import { relationsOf, withRates } from "../problem/quantities.js";
 import { TO_SNAPSHOT, type Snapshot } from "../problem/snapshot.js";
 import { readTest } from "../problem/tests.js";
 import { clamp, doubles, evenPoints, largestMagnitude, nearestIndex, range } from "../support/arrays.js";
+import { perObject } from "../support/cache.js";
 import { Checks } from "../support/checks.js";
+import { sum } from "../support/complex.js";
 import { instantAt, isoText } from "../support/dates.js";
 import { HalflineError } from "../support/errors.js";
 import { brief, describe, didYouMean } from "../support/wording.js";
 import { SAME_TIME } from "../survey/timeline.js";
 import { Between } from "./between.js";
-import { snapshotOf, type Moment, type SolutionData, type Stats } from "./data.js";
+import { snapshotOf, type Moment, type SolutionData, type Stats, type Variation } from "./data.js";
 import { planeAt } from "./frames.js";
 import { integralOf, profileOf, quantityAt, quantityOf, samplesFor } from "./quantity.js";
 import { rootsOf } from "./search.js";
@@ -53,6 +55,8 @@ export interface Solution {
   integral(expression: string, t?: number, range?: readonly number[]): Complex;
   /** The places at which a condition such as `"T = 0"` holds. For an inequality, those at which it begins or ends to. */
   where(condition: string, t?: number): number[];
+  /** The derivative of `at(x, t, what)` by a parameter that the option `sensitivities` lists. */
+  sensitivity(parameter: string, x: number, t?: number, what?: string): Complex;
   /** The Fourier coefficients over the window. */
   spectrum(t?: number, what?: string): Spectrum;
 }
@@ -79,6 +83,8 @@ function evenPlacesOf(data: SolutionData): number[] {
   );
   return from <= to ? evenPoints(from, to, SWEPT_INTERVALS) : [0];
 }
+
+const solutionOf: (data: SolutionData) => LatticeSolution = perObject((data) => new LatticeSolution(data));
 
 export class LatticeSolution implements Solution {
   readonly x: readonly number[];
@@ -215,6 +221,32 @@ export class LatticeSolution implements Solution {
     if (largestMagnitude(profileOf(expr, moment)(samples).im) > 0)
       check.fail("condition", `${describe(condition)} is complex. Compare real values, as abs(…), re(…) or im(…).`);
     return rootsOf(profileOf(expr, moment), samples, noise).map((x) => scope.origin.space + x);
+  }
+
+  sensitivity(parameter: string, x: number, t?: number, what?: string): Complex {
+    const { sensitivities = [] } = this.#data.given.options as { sensitivities?: readonly string[] };
+    if (!sensitivities.includes(parameter))
+      check.fail(
+        "parameter",
+        `${describe(parameter)} is not among the "sensitivities". List it in that option, as in sensitivities: ["D"].`,
+      );
+    return this.derivative(parameter, x, t, what);
+  }
+
+  /** The same for any real parameter. */
+  derivative(parameter: string, x: number, t?: number, what?: string): Complex {
+    const [data, moment] = [this.#data, this.#momentAt(t)];
+    const { origin, bounds } = data.scope;
+    const isAnywhere = bounds && isLevel(this.#quantity(what, moment));
+    const place = origin.space + (isAnywhere ? 0 : this.#inWindow("x", x, moment));
+    const terms = (data.vary as (name: string) => Variation)(parameter).map(({ weight, data: other }) => {
+      const isStored = moment.data === data;
+      const index = moment.index === data.frames.times.length - 1 ? other.frames.times.length - 1 : moment.index;
+      const own = isStored ? { data: other, index } : solutionOf(other).#momentAt(t);
+      // The place may lie a hair outside the other window.
+      return quantityAt(this.#quantity(what, own), own, place - other.scope.origin.space).mul(weight);
+    });
+    return sum(terms);
   }
 
   spectrum(t?: number, what?: string): Spectrum {

@@ -2,16 +2,17 @@ import { located } from "../expression/scope.js";
 import { initialValuesOf, typedOf, type Model } from "../problem/model.js";
 import type { Problem } from "../problem/problem.js";
 import type { LastState, Outlook, Stage } from "../problem/snapshot.js";
-import type { SolveAt } from "../solution/data.js";
+import type { SolutionData, SolveAt, Variation } from "../solution/data.js";
 import { byName, pickFrames } from "../solution/frames.js";
 import { outputsIn } from "../solution/quantity.js";
 import { LatticeSolution, type Solution } from "../solution/solution.js";
 import { listOf, nearestIndex, range, sortedDistinct } from "../support/arrays.js";
-import { once } from "../support/cache.js";
+import { memoized, once } from "../support/cache.js";
 import { HalflineError, type ErrorCode } from "../support/errors.js";
 import { addCounts, type Counts } from "../support/output.js";
 import { windowOutlook } from "../survey/outlook.js";
 import { sizesOf, type Size } from "../survey/sizes.js";
+import type { Survey } from "../survey/survey.js";
 import type { Options, Settings } from "./options.js";
 import type { Engine, Resolution, Run } from "./run.js";
 import type { Script } from "./script.js";
@@ -53,6 +54,10 @@ export class Call {
   hasLookedCloser = false;
   inherited?: Inheritance;
   script?: Script;
+  /** That of the last runs. */
+  survey?: Survey;
+  /** Finds how the result of a run changes with a parameter. */
+  vary?: (run: Run, base: SolutionData, name: string) => Variation;
   leastScales: readonly number[] = [];
   /** Solves the same problem with other stored times. */
   solveAt?: SolveAt;
@@ -115,7 +120,7 @@ export class Call {
       isDense: dense,
       shouldStop: this.beginRun(),
     });
-    run.scales = raised(run.scales);
+    [run.scales, run.recipe] = [raised(run.scales), { engine, scales }];
     const { scope } = typedOf(this.model);
     if (run.ending === "done" && scope.outputs?.length)
       run.outputs = outputsIn({ scope, frames: shownFramesOf(this.model, run), given: this.given, story: run.story });
@@ -160,8 +165,10 @@ export class Call {
     const hasLast = shown.at(-1) === run.frames.times.length - 1;
     const end = run.ending === "done" ? run.time : (frames.times.at(-1) ?? 0);
     const seconds = (performance.now() - this.started) / 1000;
-    return new LatticeSolution({
+    const { vary } = this;
+    const data: SolutionData = {
       given: this.given,
+      vary: vary && memoized((name) => vary(run, data, name)),
       scope,
       story: run.story,
       initial: initialValuesOf(model),
@@ -208,6 +215,7 @@ export class Call {
         kernel,
         ...(this.counts ?? run.counts),
       },
-    });
+    };
+    return new LatticeSolution(data);
   }
 }

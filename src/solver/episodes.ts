@@ -21,7 +21,7 @@ import { readChanges, type Reader } from "./changes.js";
 import { joinedSteps } from "./joined.js";
 import { MovingMesh } from "./movingMesh.js";
 import type { Options, Settings } from "./options.js";
-import type { Resolution, Run } from "./run.js";
+import type { Posed, Resolution, Run } from "./run.js";
 import { durationOf, endsOf, type Script } from "./script.js";
 import { readerOf } from "./shown.js";
 import { startAfter } from "./stages.js";
@@ -281,6 +281,12 @@ export class ScriptedMesh extends MovingMesh {
     super(model, settings, survey);
   }
 
+  override alike({ model, settings, given }: Posed, survey: Survey): MovingMesh {
+    return Object.assign(this.teach(new ScriptedMesh(model, settings, survey, given, this.script)), {
+      heard: this.heard,
+    });
+  }
+
   override run(resolution: Resolution, watch: Watch): Run {
     const { model: first, settings, survey, given } = this;
     const before = this.heard;
@@ -291,7 +297,7 @@ export class ScriptedMesh extends MovingMesh {
       const known = this.heard ?? outlookOf(first, survey, first.time);
       if (hears.carried > FURTHER * known.carried || hears.spread > FURTHER * known.spread)
         this.heard = followedBy(hears, known);
-      return { engine: this.alike(model, own), sizes: own.sizes };
+      return { engine: this.teach(new MovingMesh(model, settings, own)), sizes: own.sizes };
     };
     const run = new Episodes(given.problem, first, this.script, given.options.until, engineFor).run(resolution, watch);
     // An event has made the window hear what an earlier episode did not resolve.

@@ -11,7 +11,7 @@ import type { Survey } from "../survey/survey.js";
 import { transportsAt, travelOf, type Transport } from "../survey/transport.js";
 import { allowsDamping, runOnEvenMesh, spatialMethodOf, type Layout } from "./evenRun.js";
 import type { Settings } from "./options.js";
-import type { Engine, Resolution, Run } from "./run.js";
+import type { Engine, Posed, Resolution, Run } from "./run.js";
 import { thinLayerError } from "./thinLayer.js";
 
 const first = {
@@ -126,6 +126,12 @@ export class EvenMesh implements Engine {
     );
     this.transports = transportsAt(this.model, widened(sizes, peaks), length);
     return this.transports.flatMap(({ varying }) => varying).some((rate, j) => rate > even.notable * before[j]);
+  }
+
+  alike({ model, settings }: Posed, survey: Survey): Engine {
+    const other = new EvenMesh(model, settings, survey, this.averages);
+    [other.transports, other.widensShocks] = [this.transports, this.widensShocks];
+    return other;
   }
 
   recover({ resolution }: Run): boolean {

@@ -16,7 +16,7 @@ import type { Watch } from "../support/output.js";
 import type { Survey } from "../survey/survey.js";
 import type { Settings } from "./options.js";
 import { MOST_RING_NODES, runOnRing } from "./ringRun.js";
-import type { Engine, Resolution, Run } from "./run.js";
+import type { Engine, Posed, Resolution, Run } from "./run.js";
 
 const resolving = {
   /** The first run aims at this many tolerances for a step of `adams`, and of a splitting scheme, within these bounds. */
@@ -200,6 +200,10 @@ export class FourierMesh implements Engine {
     const stored = nodes * from.nodes * this.settings.times.length * this.split.fields.length;
     if (gain === 1 || nodes * from.nodes > MOST_RING_NODES || 8 * stored > LIMITS.storedValues) return Infinity;
     return from.work * nodes * (this.settings.dt === undefined ? gain ** (1 / (this.timeOrder + 1)) : 1);
+  }
+
+  alike({ model, settings }: Posed, survey: Survey): Engine {
+    return new FourierMesh(model, settings, survey);
   }
 
   roundingAt(): number {

@@ -23,7 +23,7 @@ import { reachOf } from "../survey/transport.js";
 import { checkStorage } from "./evenRun.js";
 import { GROWN } from "./failures.js";
 import type { Settings } from "./options.js";
-import type { Engine, Resolution, Run } from "./run.js";
+import type { Engine, Posed, Resolution, Run } from "./run.js";
 import { trueStateOf, vanishingOf } from "./shown.js";
 
 /** Errors scatter about their tolerance, so two runs can agree by chance to within this many of the finer one's. */
@@ -92,12 +92,15 @@ export class MovingMesh implements Engine {
     };
   }
 
-  /** An engine for another model, that has learnt what this one has. */
-  protected alike(model: Model, survey: Survey): MovingMesh {
-    const other = new MovingMesh(model, this.settings, survey);
+  /** Hands on what this engine has learnt. */
+  protected teach<Other extends MovingMesh>(other: Other): Other {
     [other.wetsFilms, other.policy, other.firstResolution] = [this.wetsFilms, this.policy, this.first()];
     other.mayHaveEdge ||= this.wetsFilms;
     return other;
+  }
+
+  alike({ model, settings }: Posed, survey: Survey): MovingMesh {
+    return this.teach(new MovingMesh(model, settings, survey));
   }
 
   get expected(): number | undefined {

@@ -15,7 +15,7 @@ import { clamp, evenPoints, nearestIndex, sortedDistinct } from "../support/arra
 import { Checks, isRecord } from "../support/checks.js";
 import { HalflineError } from "../support/errors.js";
 import { LIMITS } from "../support/limits.js";
-import { brief } from "../support/wording.js";
+import { brief, describe, didYouMean } from "../support/wording.js";
 import { checkStorage } from "./evenRun.js";
 import { readScheme, readTableau } from "./ownSchemes.js";
 import { splittingOf, type Split } from "./parts.js";
@@ -43,6 +43,8 @@ export interface Options {
   dense?: boolean;
   /** Ends the run when a condition such as `"c(1, t) = 0.5"` first holds. */
   until?: string;
+  /** Parameters by which `sensitivity` gives derivatives. */
+  sensitivities?: readonly string[];
   /** An error that is always small enough: one number, or one for each field. */
   absoluteTolerance?: number | Readonly<Record<string, number>>;
   h?: number;
@@ -76,6 +78,7 @@ export const OPTION_KEYS: readonly (keyof Options)[] = [
   "places",
   "dense",
   "until",
+  "sensitivities",
   "h",
   "dt",
   "length",
@@ -293,6 +296,16 @@ const placesSpanOf = ({ origin, extent, bounds }: Scope): [start: number, extent
 const rowsOf = ({ scope }: Model): number =>
   [...scope.functions.values()].reduce((total, { knots }) => total + (knots?.length ?? 0), 0);
 
+function checkSensitivities(given: unknown = [], { scope: { parameters } }: Model): void {
+  if (!Array.isArray(given)) check.mustBe("sensitivities", 'a list of parameters, such as ["D"]', given);
+  for (const name of given)
+    if (typeof parameters.get(name) !== "number")
+      check.fail(
+        "sensitivities",
+        `${describe(name)} in "sensitivities" is not a real parameter of the problem.${didYouMean(String(name), [...parameters.keys()])} Give it under "parameters".`,
+      );
+}
+
 export function settingsOf(options: Options, model: Model): Settings {
   check.record("the options", options, OPTION_KEYS);
   if (model.scope.isSteady) refuseOptions(options, ["times", "dense", "until"], "a steady state");
@@ -313,6 +326,7 @@ export function settingsOf(options: Options, model: Model): Settings {
   if (stencil !== undefined && check.choice("stencil", stencil, STENCIL_NAMES) !== "fourier")
     checkStencil(splitOnAnyDomain("A stencil", model), stencil as StencilName);
   checkLattice(options, model);
+  checkSensitivities(options.sensitivities, model);
   if (options.dense !== undefined) check.ofType("dense", options.dense, "boolean");
   const times = model.scope.isSteady ? [model.time] : readTimes(options.times, model);
   const keepsSteps = options.dense && dt === undefined && method !== "sd-utm" && method !== "utm";

@@ -40,7 +40,7 @@ const refining = {
   /** The tolerance is out of reach if it is this many times finer a mesh away, once a run has taken this part of the work. */
   hopeless: { ratio: 100, work: 0.08 },
   /** The moving mesh has no such ratio. For it, a run that would take this many budgets is out of reach; with a shock, fewer. */
-  outOfReach: { budgets: 1, withJumps: 0.1, work: 0.005 },
+  outOfReach: { budgets: 1, withJumps: 0.1, work: 0.005, leastPower: 0.3 },
   /** After a first run that aimed this many times above the tolerance, the second only shows how errors fall. */
   farOff: 5,
   /** Below this part of the promised order, the far end is suspected; and no less than that part is planned for. */
@@ -123,7 +123,13 @@ function isHopeless(
       engine.leastGain,
       (likely / tolerance) ** (1 / Math.max(refining.delivered.least, delivered ?? engine.expected ?? 1)),
     );
-    const needed = run.work * gain ** (Math.log(run.work / coarse.work) / Math.log(promised));
+    const needed =
+      run.work *
+      gain **
+        Math.max(
+          engine.expected ? refining.outOfReach.leastPower : 0,
+          Math.log(run.work / coarse.work) / Math.log(promised),
+        );
     return run.work > work * budget && needed > (hasJumps(run) ? withJumps : budgets) * budget;
   }
   const isFar = delivered !== undefined && likely / tolerance > refining.hopeless.ratio ** (delivered * engine.order);

@@ -1,5 +1,6 @@
 import type { KernelName } from "../kernels/kernels.js";
 import type { Model } from "../problem/model.js";
+import type { Problem } from "../problem/problem.js";
 import type { WholeState } from "../problem/snapshot.js";
 import type { Fault } from "../run/diagnosis.js";
 import type { Jump } from "../run/shocks.js";
@@ -9,6 +10,8 @@ import type { OutputSeries } from "../solution/quantity.js";
 import type { Defects } from "../splitting/recorder.js";
 import type { ErrorCode } from "../support/errors.js";
 import type { Counts, DenseOutput, Ending, Watch } from "../support/output.js";
+import type { Survey } from "../survey/survey.js";
+import type { Options, Settings } from "./options.js";
 
 /** The three things that a tolerance decides. */
 export interface Resolution {
@@ -47,6 +50,8 @@ export interface Run extends Pick<SolutionData, "exact"> {
   farVariations?: readonly number[];
   /** The outputs at each stored time. Those that need another solve are left out. */
   outputs?: OutputSeries[];
+  /** What it takes to make the same run again. */
+  recipe?: { engine: Engine; scales: readonly number[] };
   defects?: Defects;
   /** At each stored time, the shocks and travelling jumps that were spread. */
   jumps?: readonly Jump[][];
@@ -66,6 +71,13 @@ export interface Run extends Pick<SolutionData, "exact"> {
 }
 
 export const hasJumps = ({ jumps = [] }: Run): boolean => jumps.some(({ length }) => length > 0);
+
+/** A problem as an engine takes it. */
+export interface Posed {
+  model: Model;
+  settings: Settings;
+  given: { problem: Problem; options: Options };
+}
 
 /** A way to make runs, and what is known of how their errors fall. Whatever the user fixed, it leaves as it is. */
 export interface Engine {
@@ -99,6 +111,8 @@ export interface Engine {
   /** The error that rounding leaves. */
   roundingAt(resolution: Resolution): number;
   run(resolution: Resolution, watch: Watch): Run;
+  /** The same engine for a problem that differs by a hair, with all that this one has learnt. */
+  alike?(call: Posed, survey: Survey): Engine;
   /** Adapts to the solution that a run found. True if that run should be made again. */
   learnFrom?(run: Run): boolean;
   /** Adapts to a run that broke down. True if the same resolution may now succeed. */

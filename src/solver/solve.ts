@@ -1,10 +1,12 @@
 import type { Scope } from "../expression/scope.js";
 import { withTimeScale } from "../problem/model.js";
+import { bareScopeOf } from "../problem/names.js";
 import type { Problem } from "../problem/problem.js";
 import { withRestingFieldsHeld } from "../problem/resting.js";
 import type { Outlook } from "../problem/snapshot.js";
 import type { SolutionData } from "../solution/data.js";
 import { LatticeSolution, type Solution } from "../solution/solution.js";
+import { clamp, lastAtOrBelow } from "../support/arrays.js";
 import { windowOutlook } from "../survey/outlook.js";
 import { surveyData, type Survey } from "../survey/survey.js";
 import { Call } from "./call.js";
@@ -25,6 +27,7 @@ import { solveSteady, timeScaleOf } from "./steadyState.js";
 import { linearModelOf, solveContinuous } from "./transformed.js";
 import { withTransparentEnd } from "./transparent.js";
 import { timeBeforeEvent } from "./until.js";
+import { isSamePath, variationOf, type Varier } from "./variation.js";
 import { coefficientWarnings, cornerWarnings, runWarnings } from "./warnings.js";
 
 /** The part of what is left of the progress bar that each of several runs takes. */
@@ -83,7 +86,7 @@ function solveOnLattice(call: Call, outlook?: Outlook): Solution {
 function solveSurveyed(call: Call, survey: Survey): Solution {
   const { model, settings } = call;
   const { method, dt, tolerance, isToleranceGiven } = settings;
-  call.leastScales = survey.leastScales;
+  [call.survey, call.leastScales] = [survey, survey.leastScales];
   if (method === "auto") return judgedSolution(call, survey, refineAutomatically(call, survey));
 
   const explain = (failed: Run): never => {
@@ -114,7 +117,8 @@ function solveSurveyed(call: Call, survey: Survey): Solution {
   );
 }
 
-function solveWith(problem: Problem, options: Options, isChecked: boolean): Solution {
+/** A problem that has been compiled, with its options checked; and how far its last state must be right. */
+function prepare(problem: Problem, options: Options): { call: Call; outlook?: Outlook } {
   const started = performance.now();
   const { model: typed, outlook, keepsFarState, inherited } = resume(problem, options);
   const scaled = typed.scope.isSteady ? withTimeScale(typed, timeScaleOf(typed)) : typed;
@@ -130,14 +134,82 @@ function solveWith(problem: Problem, options: Options, isChecked: boolean): Solu
   if (keepsFarState && settings.method === "auto") settings.method = "radau";
   const given = givenOf(problem, options);
   const call = new Call(model, settings, given, started);
-  [call.isChecked, call.inherited, call.script] = [isChecked, inherited, script];
+  [call.inherited, call.script] = [inherited, script];
   call.solveAt = (times, tolerance) =>
     solveAlsoAt(given.problem, { ...given.options, ...(tolerance && { tolerance }) }, model.scope, times);
+  return { call, outlook };
+}
+
+/** The run of a call, made again for another problem. Undefined if it has not gone the same way. */
+function repeated(
+  base: Call,
+  run: Run,
+  problem: Problem,
+  options: Options,
+  asked: readonly number[],
+): Solution | undefined {
+  const { call } = prepare(problem, options);
+  const [{ model, settings }, { recipe, resolution }] = [call, run];
+  const survey = surveyData(model, settings.times, settings.tolerance, base.survey?.outlook);
+  call.compareAlsoAt(base.settings.times.filter((t) => asked[lastAtOrBelow(asked, t)] !== t));
+  call.leastScales = base.leastScales;
+  // An even mesh must still divide the window.
+  const h = run.frames.meshes ? resolution.h : (resolution.h * model.window) / base.model.window;
+  const again =
+    recipe?.engine.alike &&
+    call.run(recipe.engine.alike(call, survey), { ...resolution, h }, recipe.scales, 2 * run.work);
+  return again?.ending === "done" && isSamePath(run, again) ? call.solution(again, []) : undefined;
+}
+
+function varierOf(call: Call, run: Run, base: SolutionData, name: string, asked: readonly number[]): Varier {
+  const [{ problem, options }, { scope }] = [call.given, base];
+  const changed = (by: number): Problem => ({
+    ...problem,
+    parameters: { ...problem.parameters, [name]: (scope.parameters.get(name) as number) + by },
+  });
+  const plain = { ...options, sensitivities: undefined, onProgress: undefined, places: undefined };
+  /** The stored times stay where they are, as far as the span of the changed problem allows. */
+  const optionsFor = (other: Problem): Options => {
+    const { origin, extent } = bareScopeOf(other);
+    const isSame = origin.time === scope.origin.time && extent.time === scope.extent.time;
+    const times = (options.times ?? asked.map((t) => scope.origin.time + t)).map((t) =>
+      clamp(t, origin.time, origin.time + extent.time),
+    );
+    return isSame || scope.isSteady ? plain : { ...plain, times };
+  };
+  return {
+    repeat(by) {
+      const other = changed(by);
+      const canRepeat = run.recipe?.engine.alike !== undefined;
+      const solution = canRepeat
+        ? repeated(call, run, other, optionsFor(other), asked)
+        : solveWith(other, optionsFor(other), call.isChecked);
+      return solution && (canRepeat || isSamePath(solution.stats, base.stats))
+        ? LatticeSolution.dataOf(solution)
+        : undefined;
+    },
+    solve: (by, tolerance) => LatticeSolution.dataOf(solve(changed(by), { ...optionsFor(changed(by)), tolerance })),
+  };
+}
+
+function solveWith(problem: Problem, options: Options, isChecked: boolean): Solution {
+  const { call, outlook } = prepare(problem, options);
+  const { model, settings } = call;
+  const asked = settings.times;
+  call.isChecked = isChecked;
+  call.vary = (run, base, name) =>
+    variationOf(
+      base,
+      base.scope.parameters.get(name) as number,
+      settings.tolerance,
+      varierOf(call, run, base, name, asked),
+    );
   const solution = model.scope.isSteady
     ? solveSteady(call)
     : settings.method === "utm"
       ? solveContinuous(call)
       : solveOnLattice(call, outlook);
+  for (const name of options.sensitivities ?? []) LatticeSolution.dataOf(solution).vary?.(name);
   settings.onProgress?.({ fraction: 1, time: model.scope.origin.time + model.time, run: call.runs });
   return solution;
 }
@@ -151,10 +223,15 @@ export function solve(problem: Problem, options: Options = {}): Solution {
 export function solveAlsoAt(
   problem: Problem,
   options: Options,
-  { origin }: Scope,
+  { origin, isSteady }: Scope,
   times: readonly number[],
 ): SolutionData {
-  const again = { ...options, onProgress: undefined, times: times.map((t) => origin.time + t) };
+  const again = {
+    ...options,
+    onProgress: undefined,
+    sensitivities: undefined,
+    times: isSteady ? undefined : times.map((t) => origin.time + t),
+  };
   return LatticeSolution.dataOf(solve(problem, again));
 }
 

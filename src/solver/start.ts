@@ -60,7 +60,7 @@ class AdvancedRun implements LiveRun {
 
   /** With `entries`, it goes through those stages at once. */
   constructor(problem: Problem, options: Options, entries?: readonly Entry[]) {
-    refuseOptions(options, ["until"], "a run that is advanced");
+    refuseOptions(options, ["until", "sensitivities"], "a run that is advanced");
     const resumed = resume(problem, options);
     const { scope, time } = resumed.model;
     if (scope.isSteady) refuseSteady("start");

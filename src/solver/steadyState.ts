@@ -16,13 +16,13 @@ import { peaksOf, steadyScales, type Found } from "../steady/search.js";
 import type { Watch } from "../support/output.js";
 import { steadyOutlook } from "../survey/outlook.js";
 import { sizesOf } from "../survey/sizes.js";
-import { surveyData } from "../survey/survey.js";
+import { surveyData, type Survey } from "../survey/survey.js";
 import { transportsAt } from "../survey/transport.js";
 import { UnfinishedError, type Call } from "./call.js";
 import { measuresOf, MovingMesh, SHARED_ERROR } from "./movingMesh.js";
 import { refine } from "./refine.js";
 import { solutionOf } from "./result.js";
-import type { Resolution, Run } from "./run.js";
+import type { Posed, Resolution, Run } from "./run.js";
 import { Runner } from "./runner.js";
 import { trueStateOf } from "./shown.js";
 
@@ -63,6 +63,10 @@ class SteadyState extends MovingMesh {
   excuse?: string;
   /** Whether the last state found would have been the same from nearby initial data. */
   isIsolated = false;
+
+  override alike({ model, settings }: Posed, survey: Survey): MovingMesh {
+    return this.teach(new SteadyState(model, settings, survey));
+  }
 
   override run(resolution: Resolution, watch: Watch): Run {
     const { model, settings, survey } = this;
@@ -124,6 +128,7 @@ function atRest({ x, values }: WholeState): WholeState {
 export function solveSteady(call: Call): Solution {
   const { model, settings } = call;
   const survey = surveyData(model, settings.times, settings.tolerance, steadyOutlook(model));
+  call.survey = survey;
   const [engine, budget] = [new SteadyState(model, settings, survey), steady.work * settings.maxWork];
   try {
     const result = refine(new Runner(call, engine, survey.sizes, budget), settings.tolerance, budget);

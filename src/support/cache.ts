@@ -40,3 +40,9 @@ export function once<Value extends object>(compute: () => Value): () => Value {
   let value: Value | undefined;
   return () => (value ??= compute());
 }
+
+/** A function of a text that is worked out once for each. */
+export function memoized<Value>(compute: (key: string) => Value): (key: string) => Value {
+  const known = new Cache<string, Value>(Infinity);
+  return (key) => known.get(key, () => compute(key));
+}
