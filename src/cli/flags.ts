@@ -1,6 +1,6 @@
 import { InvalidArgumentError, Option, type Command } from "commander";
 import { readProblem, withStateRead, withTableRead, type ProblemFile } from "../files/problemFile.js";
-import { readNumber } from "../files/text.js";
+import { numberOrText, readNumber, spanIn } from "../files/text.js";
 import { KERNEL_NAMES } from "../kernels/kernels.js";
 import { CLOSURES } from "../lattice/closures.js";
 import { DOMAINS } from "../problem/ends.js";
@@ -28,18 +28,6 @@ export function numbers(text: string): number[] {
   }
   return evenPoints(from, to, count - 1).map((value) => Number(value.toPrecision(15)));
 }
-
-/** `3` or `2*pi`, or `1,3` for a start and an end. */
-function span(text: string): number | string | (number | string)[] {
-  const ends = text
-    .replace(/^\s*\[|\]\s*$/g, "")
-    .split(/,(?![^(]*\))/)
-    .map(numberOrText);
-  return ends.length === 1 ? ends[0] : ends;
-}
-
-/** A number, or else an expression for the solver to read. */
-const numberOrText = (text: string): number | string => (Number.isNaN(readNumber(text)) ? text : number(text));
 
 function absoluteTolerance(text: string, earlier?: number | Record<string, number>): number | Record<string, number> {
   return text.includes("=") ? named(number)(text, typeof earlier === "object" ? earlier : {}) : number(text);
@@ -79,8 +67,8 @@ export function withProblemFlags(command: Command): Command {
     .addOption(choice("--domain <kind>", "a ring or the whole line, with no conditions", DOMAINS))
     .option("--odes <text>", 'an equation in time alone, such as "v_t = q_x(0, t)"; may be repeated', collect)
     .option("--interface <text>", 'a condition inside, such as "c(1+, t) = 3*c(1-, t)"; may be repeated', collect)
-    .option("--window <span>", "results are wanted from x = 0 to here, or with a,b from a to b", span)
-    .option("--time <span>", "the end time, or start,end, or steady", (text) => span(text.trim()))
+    .option("--window <span>", "results are wanted from x = 0 to here, or with a,b from a to b", spanIn)
+    .option("--time <span>", "the end time, or start,end, or steady", spanIn)
     .option(
       "-p, --parameter <name=value>",
       "a named number, or an expression in others; may be repeated",

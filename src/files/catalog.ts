@@ -1,7 +1,8 @@
+import type { FitRequest } from "../fit/request.js";
 import type { Problem } from "../problem/problem.js";
 
 /** Problems to start from, for the command line and the page. */
-export const EXAMPLES: Record<string, Problem & { description: string }> = {
+export const EXAMPLES: Record<string, Problem & { description: string; fit?: FitRequest }> = {
   burgers: {
     description: "Viscous Burgers: pulses from the boundary steepen into shocks",
     equation: "q_t = nu*q_xx - q*q_x",
@@ -110,7 +111,8 @@ export const EXAMPLES: Record<string, Problem & { description: string }> = {
     time: 1,
   },
   voltammetry: {
-    description: "Linear-sweep voltammetry: a reversible electrode; the current is a_x at x = 0",
+    description: "Linear-sweep voltammetry: a reversible electrode, with its current and potential as outputs",
+    outputs: { current: "a_x(0, t)", potential: "E0 - t" },
     equation: ["a_t = a_xx", "b_t = b_xx"],
     parameters: { E0: 16 },
     initial: { a: 1, b: 0 },
@@ -136,5 +138,105 @@ export const EXAMPLES: Record<string, Problem & { description: string }> = {
     boundary: "f = tanh(2*t)^2",
     window: 4,
     time: 8,
+  },
+  solitons: {
+    description: "A ring: Zabusky and Kruskal's cosine breaks into solitons",
+    equation: "u_t + u*u_x + d^2*u_xxx = 0",
+    parameters: { d: 0.022 },
+    initial: "cos(pi*x)",
+    domain: "periodic",
+    window: 2,
+    time: "3.6/pi",
+  },
+  collision: {
+    description: "The whole line: two solitons pass through each other",
+    equation: "i*q_t + q_xx/2 + abs(q)^2*q = 0",
+    parameters: { v: 1.5 },
+    initial: "sech(x + 6)*exp(i*v*x) + sech(x - 6)*exp(-i*v*x)",
+    domain: "line",
+    window: [-12, 12],
+    time: 8,
+  },
+  fin: {
+    description: "A steady state: a fin that radiates",
+    equation: "T_t = T_xx - m*T^4",
+    parameters: { m: 3 },
+    initial: 1,
+    boundary: "T = 1",
+    right: "T_x = 0",
+    window: 1,
+    time: "steady",
+  },
+  drug: {
+    description: "An interface: a drug leaves a core through a coating that holds less of it",
+    equation: "c_t = diff(D*c_x, x)",
+    parameters: { a: 0.8, K: 0.4, Dc: 0.1 },
+    definitions: { D: "if(x < a, 1, Dc)" },
+    initial: "if(x < a, 1, 0)",
+    boundary: "c_x = 0",
+    right: "c = 0",
+    interfaces: "c(a+, t) = K*c(a-, t)",
+    outputs: { released: "1 - integral(c, x)/a" },
+    window: 1,
+    time: 10,
+  },
+  frost: {
+    description: "A front that moves: frost enters the ground; metres, seconds and °C",
+    equation: "C*T_t = diff(k*T_x, x)",
+    parameters: { L: 1e8, cold: -10 },
+    definitions: { k: "if(x < s, 2, 1.4)", C: "if(x < s, 1.9e6, 2.8e6)" },
+    interfaces: ["T(s-, t) = 0", "T(s+, t) = 0"],
+    odes: "L*s_t = 2*T_x(s-, t) - 1.4*T_x(s+, t)",
+    initial: { T: 4, s: 0 },
+    boundary: "T = cold",
+    window: 2,
+    time: "30*86400",
+  },
+  thermostat: {
+    description: "Events: a thermostat switches a heater",
+    equation: "T_t = T_xx",
+    parameters: { P: 1, low: 0.2, high: 0.3 },
+    initial: 0,
+    boundary: "-T_x = P",
+    right: "T = 0",
+    events: [
+      { when: "T(0.5, t) > high", set: { P: 0 } },
+      { when: "T(0.5, t) < low", set: { P: 1 } },
+    ],
+    window: 1,
+    time: 2,
+  },
+  charge: {
+    description: "Stages: a particle is charged at constant current, then at constant voltage",
+    equation: "c_t = diff(r^2*c_r, r)/r^2",
+    parameters: { I: 0.5 },
+    coordinates: { space: "r", time: "t" },
+    initial: 0.1,
+    right: "c_r = I",
+    stages: [{ until: "c(1, t) > 0.9" }, { right: "c = 0.9", until: "current < I/20" }],
+    outputs: { current: "c_r(1, t)" },
+    window: 1,
+    time: 0.8,
+  },
+  anneal: {
+    description: "A fit to a profile: a dopant's depth after an hour, from made-up data; micrometres",
+    equation: "c_t = D*c_xx",
+    parameters: { D: 0.3, c0: 1 },
+    initial: 0,
+    boundary: "c = c0",
+    window: 1.2,
+    time: 1,
+    fit: {
+      parameters: ["D", "c0"],
+      observations: [
+        {
+          t: 1,
+          data: [2.16, 1.74, 1.43, 1.15, 0.86, 0.66, 0.46, 0.33, 0.24, 0.13, 0.11, 0.05].map((c, j) => [
+            (j + 1) / 10,
+            c,
+          ]),
+        },
+      ],
+    },
   },
 };

@@ -1,10 +1,8 @@
-import { fit } from "../fit/fit.js";
 import type { Fit } from "../fit/report.js";
-import type { FitRequest } from "../fit/request.js";
 import type { Problem } from "../problem/problem.js";
+import { UnfinishedError } from "../solver/call.js";
 import type { Options, Progress } from "../solver/options.js";
 import { solve } from "../solver/solve.js";
-import { UnfinishedError } from "../solver/call.js";
 import { HalflineError, type ErrorCode, type ErrorDetails } from "../support/errors.js";
 import { toRecord, type ResultRecord } from "./record.js";
 
@@ -13,14 +11,14 @@ export interface Reply {
   progress?: Progress;
   record?: ResultRecord;
   /** All of a fit but its solution, which is the record. */
-  fit?: Omit<Fit, "solution">;
+  fit?: Omit<Fit, "solution" | "solutions">;
   error?: { code: ErrorCode; message: string } & ErrorDetails;
 }
 
 const MILLISECONDS_BETWEEN_REPORTS = 50;
 
 /** Runs work with reports of its progress, and sends its result or its error. */
-function reply(options: Options, send: (reply: Reply) => void, work: (options: Options) => Reply): void {
+export function reply(options: Options, send: (reply: Reply) => void, work: (options: Options) => Reply): void {
   let reported = Date.now();
   const onProgress = (progress: Progress): void => {
     if (Date.now() - reported < MILLISECONDS_BETWEEN_REPORTS) return;
@@ -43,16 +41,4 @@ function reply(options: Options, send: (reply: Reply) => void, work: (options: O
 
 export function solveAndReply(problem: Problem, options: Options, send: (reply: Reply) => void): void {
   reply(options, send, (watched) => ({ record: toRecord(solve(problem, watched), true) }));
-}
-
-export function fitAndReply(
-  problem: Problem,
-  request: FitRequest,
-  options: Options,
-  send: (reply: Reply) => void,
-): void {
-  reply(options, send, (watched) => {
-    const { solution, ...rest } = fit(problem, request, watched);
-    return { record: toRecord(solution, true), fit: rest };
-  });
 }

@@ -42,3 +42,16 @@ export function readNumber(text: string): number {
   const plain = text.trim().replace(/[−–]/g, "-");
   return PLAIN_NUMBER.test(plain) ? Number(plain) : NaN;
 }
+
+/** A number, or else an expression for the solver to read. */
+export const numberOrText = (text: string): number | string =>
+  Number.isNaN(readNumber(text)) ? text.trim() : readNumber(text);
+
+/** `3` or `2*pi`, or `1, 3` for a start and an end. */
+export function spanIn(text: string): number | string | (number | string)[] {
+  const ends = text
+    .replace(/^\s*\[|\]\s*$/g, "")
+    .split(/,(?![^(]*\))/)
+    .map(numberOrText);
+  return ends.length === 1 ? ends[0] : ends;
+}

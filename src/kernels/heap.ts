@@ -12,7 +12,8 @@ export class Heap {
   data: Float64Array;
   /** The same bytes as integers, two to a double. */
   integers: Int32Array;
-  readonly memory?: WebAssembly.Memory;
+  /** The `WebAssembly.Memory`, typed so that users of these declarations need no DOM library. */
+  readonly memory?: { buffer: ArrayBuffer; grow(pages: number): number };
   private top = TABLE_SIZE;
   /** Beyond here the memory is as the system gave it: zero, and free of cost until it is touched. */
   private untouchedFrom = TABLE_SIZE;

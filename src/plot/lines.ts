@@ -17,6 +17,10 @@ export interface Line {
 type LooseAxis = Omit<Axis, "domain"> & Partial<Axis>;
 
 const MOST_POINTS = 1600;
+const CROWDED = 500;
+
+const turnsIn = (points: readonly number[][]): number =>
+  points.filter(([, y], n) => (y - points[n - 1]?.[1]) * (points[n + 1]?.[1] - y) < 0).length;
 
 /** The indices to draw: all, or the lowest and highest of each run of them, so that no peak is lost. */
 function thinned(y: ArrayLike<number>): number[] {
@@ -61,9 +65,14 @@ export function linePanel(
   let legendRow = 0;
   const drawn = lines.map((line, j) => {
     const { colour = schemeTableau10[j % 10], hasMarkers, isDashed, isDotted, width = isDashed ? 1.1 : 1.7 } = line;
-    const points = thinned(line.y).map((n) => place(line.x[n], line.y[n]).map(round));
-    const stroke = `fill="none" stroke="${colour}" stroke-width="${width}"${isDashed ? ' stroke-dasharray="5 3"' : ""}`;
-    const dots = `fill="none" stroke="${colour}" stroke-width="4" stroke-linecap="round"`;
+    const points = thinned(line.y)
+      .filter((n) => Number.isFinite(line.y[n]))
+      .map((n) => place(line.x[n], line.y[n]).map(round));
+    // Many strokes to a pixel would fill it, so they are thin and let each other through.
+    const isCrowded = points.length > CROWDED && (isDotted || turnsIn(points) > CROWDED / 4);
+    const veil = isCrowded ? ' stroke-opacity="0.4"' : "";
+    const stroke = `fill="none" stroke="${colour}" stroke-width="${isCrowded ? 0.4 : width}"${veil}${isDashed ? ' stroke-dasharray="5 3"' : ""}`;
+    const dots = `fill="none" stroke="${colour}" stroke-width="${isCrowded ? 2 : 4}" stroke-linecap="round"`;
     const markers =
       hasMarkers || points.length === 1
         ? points.map(([a, b]) => `<circle cx="${a}" cy="${b}" r="3" fill="${colour}"/>`)

@@ -1,11 +1,13 @@
 import { interpolateViridis } from "d3-scale-chromatic";
 import { clamp, evenPoints } from "../support/arrays.js";
-import { axes, scaleOf, tickText, type Axis } from "./axes.js";
+import { axes, scaleOf, type Axis } from "./axes.js";
 import { pngUrl } from "./png.js";
-import { AREA, label, type Panel } from "./svg.js";
+import { AREA, label, PANEL, round, shortened, type Panel } from "./svg.js";
 
 /** Viridis, which is perceptually uniform. */
-const COLOURS = evenPoints(0, 1, 255).map(interpolateViridis);
+const COLOURS = evenPoints(0, 1, 254).map(interpolateViridis);
+/** The last entry is for places without a value. */
+const PALETTE = [...COLOURS, "#ffffff"];
 
 function image(left: number, width: number, url: string): string {
   return `<image x="${left}" width="${width}" height="${AREA.height}" preserveAspectRatio="none" href="${url}"/>`;
@@ -23,26 +25,35 @@ function raster(x: Axis, y: Axis, palette: readonly string[], indexAt: (x: numbe
   );
 }
 
-/** A function of two coordinates in colour, with a colour bar. */
+/** A function of two coordinates in colour, with a colour bar, and with some `paths` drawn over it. */
 export function mapPanel(
   title: string,
   x: Axis,
   y: Axis,
   colour: Axis,
   valueAt: (x: number, y: number) => number,
+  paths: readonly (readonly [number, number][])[] = [],
 ): Panel {
   const [low, high] = colour.domain;
+  const [{ place, frame }, top] = [axes(title, x, y, false), COLOURS.length - 1];
+  const indexOf = (value: number): number =>
+    Number.isNaN(value) ? COLOURS.length : clamp(Math.round((top * (value - low)) / (high - low)), 0, top);
   const bar = scaleOf(colour, AREA.height, 0);
   return [
-    raster(x, y, COLOURS, (a, b) => clamp(Math.round((255 * (valueAt(a, b) - low)) / (high - low)), 0, 255)),
-    axes(title, x, y, false).frame,
+    raster(x, y, PALETTE, (a, b) => indexOf(valueAt(a, b))),
+    ...paths.map(
+      (path) =>
+        `<polyline class="front" points="${path.map((point) => place(...point).map(round)).join(" ")}" fill="none" stroke="#e11d48" stroke-width="2"/>`,
+    ),
+    frame,
     image(
       AREA.width + 12,
       14,
-      pngUrl(1, 256, COLOURS, (_, row) => 255 - row),
+      pngUrl(1, COLOURS.length, COLOURS, (_, row) => top - row),
     ),
-    ...bar.ticks.map((tick) => label(AREA.width + 30, bar.place(tick) + 4, tickText(tick), 'font-size="11"')),
-    label(AREA.width + 12, -10, colour.label, 'font-size="13"'),
+    ...bar.ticks.map((tick) => label(AREA.width + 30, bar.place(tick) + 4, bar.textOf(tick), 'font-size="11"')),
+    label(AREA.width + 12, -10, shortened(colour.label, 11), 'font-size="13"'),
+    bar.note ? label(AREA.width + PANEL.right - 2, AREA.height + 18, bar.note, 'font-size="10" text-anchor="end"') : "",
   ].join("");
 }
 

@@ -16,9 +16,10 @@ export function render(
   options: PlotOptions,
   notes: readonly string[],
   columns?: number,
+  caution?: string,
 ): string {
   check.ofType("title", options.title ?? title, "string");
-  const svg = figure(options.title ?? title, panels, columns);
+  const svg = figure(options.title ?? title, panels, columns, caution);
   return check.choice("format", options.format ?? "svg", ["svg", "html"]) === "svg"
     ? svg
     : page(options.title ?? title, svg, notes);

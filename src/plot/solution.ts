@@ -3,7 +3,8 @@ import { isLevel } from "../expression/tree.js";
 import type { Problem } from "../problem/problem.js";
 import { quantityOf } from "../solution/quantity.js";
 import { LatticeSolution, type Solution } from "../solution/solution.js";
-import { clamp, evenPoints, largestMagnitude, lastAtOrBelow } from "../support/arrays.js";
+import { spanAt } from "../solution/values.js";
+import { clamp, evenPoints, largestMagnitude, lastAtOrBelow, planesOf, range } from "../support/arrays.js";
 import { Checks } from "../support/checks.js";
 import { brief } from "../support/wording.js";
 import { extentOf } from "./axes.js";
@@ -14,7 +15,8 @@ import { nodesPanel } from "./nodes.js";
 import { render, type PlotOptions } from "./render.js";
 import { spectrumPanel } from "./spectrum.js";
 import type { Panel } from "./svg.js";
-import { profilesOf, timeAxisOf, timeStyleOf, viewsOf, type Profile, type View } from "./views.js";
+import { resolvedInTime } from "./times.js";
+import { profilesOf, startsFromDelta, timeAxisOf, timeStyleOf, viewsOf, type Profile, type View } from "./views.js";
 
 const check: Checks = new Checks("invalid-argument");
 const MOST_PROFILES = 6;
@@ -23,6 +25,27 @@ const MOST_PROFILES = 6;
 function between(knots: readonly number[], at: number): [number, number, number] {
   const j = clamp(lastAtOrBelow(knots, at), 0, Math.max(0, knots.length - 2));
   return knots.length < 2 ? [0, 0, 0] : [j, j + 1, clamp((at - knots[j]) / (knots[j + 1] - knots[j]), 0, 1)];
+}
+
+/** The path of each end or interface that moves, as places and times. */
+function frontsOf(solution: Solution): [number, number][][] {
+  const data = LatticeSolution.dataOf(solution);
+  const { origin, bounds } = data.scope;
+  const cuts = solution.t.map((_, index) => {
+    const [from, to] = spanAt({ data, index });
+    const inner = [...(data.frames.meshes?.[index] ?? [])].filter(
+      (x, n, all) => x === all[n + 1] && x > from && x < to,
+    );
+    return [...(bounds ? [from, to] : []), ...inner];
+  });
+  // A region that is empty has no cut of its own, so only the times with the most of them are joined.
+  const most = cuts.reduce((count, own) => Math.max(count, own.length), 0);
+  const paths = range(0, most).map((j) =>
+    cuts.flatMap((own, index): [number, number][] =>
+      own.length === most ? [[origin.space + own[j], solution.t[index]]] : [],
+    ),
+  );
+  return paths.filter((path) => path.some(([x]) => Math.abs(x - path[0][0]) > 1e-9 * data.scope.extent.space));
 }
 
 export function spaceTimePanel(solution: Solution, profiles: readonly Profile[], view: View): Panel {
@@ -40,18 +63,24 @@ export function spaceTimePanel(solution: Solution, profiles: readonly Profile[],
     `${view.label} in space and time`,
     across,
     up,
-    { label: view.label, domain: extentOf(rows) },
+    { label: view.label, domain: extentOf(startsFromDelta(solution) ? rows.slice(1) : rows) },
     (place, time) => {
       const [before, after, part] = between(solution.t, time);
-      return (1 - part) * inRow(before, place) + part * inRow(after, place);
+      const endAt = (end: number): number =>
+        (1 - part) * (profiles[before].x.at(end) as number) + part * (profiles[after].x.at(end) as number);
+      return place < endAt(0) || place > endAt(-1)
+        ? NaN
+        : (1 - part) * inRow(before, place) + part * inRow(after, place);
     },
+    frontsOf(solution),
   );
 }
 
-function shownTimes({ t }: Solution): number[] {
-  return [...new Set(evenPoints(0, t.length - 1, MOST_PROFILES - 1).map(Math.round))].filter(
-    (index) => index >= 0 && index < t.length,
-  );
+function shownTimes(solution: Solution): number[] {
+  const { t } = solution;
+  return [
+    ...new Set(evenPoints(Number(startsFromDelta(solution)), t.length - 1, MOST_PROFILES - 1).map(Math.round)),
+  ].filter((index) => index >= 0 && index < t.length);
 }
 
 function profilePanel(solution: Solution, profiles: readonly Profile[], view: View): Panel {
@@ -66,7 +95,15 @@ function profilePanel(solution: Solution, profiles: readonly Profile[], view: Vi
 
 /** An expression at a place, or one in time alone, against time or `against` another such. */
 export function seriesPanel(solution: Solution, what: string, x?: number, against?: string): Panel {
-  const values = solution.series(what, x);
+  const data = LatticeSolution.dataOf(solution);
+  // An end that moves may pass the place.
+  const isInside = (index: number): boolean =>
+    clamp((x as number) - data.scope.origin.space, ...spanAt({ data, index })) ===
+    (x as number) - data.scope.origin.space;
+  const values =
+    x !== undefined && data.scope.bounds
+      ? planesOf(solution.t.map((t, index) => (isInside(index) ? solution.at(x, t, what) : { re: NaN, im: 0 })))
+      : solution.series(what, x);
   const isComplex = solution.isComplex && largestMagnitude(values.im) > 0;
   const across = against === undefined ? solution.t : solution.series(against).re;
   const lines = viewsOf({ isComplex }, what).map((view): Line => ({
@@ -151,7 +188,10 @@ function allPanels(solution: Solution, kind: Kind, { what, against }: SolutionPl
 export function plotSolution(solution: Solution, options: SolutionPlot = {}): string {
   check.record("the plot options", options, ["title", "format", "kind", "what", "against"]);
   const [title, kind] = [titleOf(solution), check.choice("kind", options.kind ?? "overview", PLOT_KINDS)];
-  const panels = allPanels(solution, kind, options);
+  const { fine, note } = ["profiles", "spectrum", "nodes"].includes(kind)
+    ? { fine: solution, note: undefined }
+    : resolvedInTime(solution);
+  const panels = allPanels(fine, kind, options);
   if (panels.length === 0)
     check.fail(
       "kind",
@@ -162,5 +202,5 @@ export function plotSolution(solution: Solution, options: SolutionPlot = {}): st
       ? []
       : [`Estimated error: ${brief(solution.errorEstimate, 2)} of the largest value.`];
   const columns = solution.isComplex && (kind === "map" || kind === "profiles") ? 3 : undefined;
-  return render(title, panels, options, [...estimate, ...solution.warnings], columns);
+  return render(title, panels, options, [...estimate, ...solution.warnings], columns, note);
 }

@@ -25,10 +25,18 @@ export function shortened(text: string, most: number): string {
   return text.length > most ? `${text.slice(0, most - 1)}…` : text;
 }
 
-/** Panels in a grid, as one SVG document. */
-export function figure(title: string, panels: readonly Panel[], columns: number = Math.min(2, panels.length)): string {
+/** Panels in a grid, as one SVG document, perhaps with a line of `caution` below. */
+export function figure(
+  title: string,
+  panels: readonly Panel[],
+  columns: number = Math.min(2, panels.length),
+  caution?: string,
+): string {
   const top = title ? TITLE_HEIGHT : 0;
-  const [width, height] = [columns * PANEL.width, top + Math.ceil(panels.length / columns) * PANEL.height];
+  const [width, height] = [
+    columns * PANEL.width,
+    top + Math.ceil(panels.length / columns) * PANEL.height + (caution ? TITLE_HEIGHT : 0),
+  ];
   const placed = panels.map(
     (panel, j) =>
       `<g transform="translate(${(j % columns) * PANEL.width + PANEL.left} ${top + Math.floor(j / columns) * PANEL.height + PANEL.top})">${panel}</g>`,
@@ -41,6 +49,7 @@ export function figure(title: string, panels: readonly Panel[], columns: number 
       ? label(width / 2, 22, shortened(title, 58 * columns), 'text-anchor="middle" font-size="15" font-weight="600"')
       : "",
     ...placed,
+    ...(caution ? [label(width / 2, height - 10, caution, 'text-anchor="middle" fill="#b3261e"')] : []),
     "</svg>\n",
   ].join("\n");
 }

@@ -1,4 +1,6 @@
 import { interpolateViridis } from "d3-scale-chromatic";
+import type { Problem } from "../problem/problem.js";
+import { snapshotIn } from "../problem/snapshot.js";
 import { profileOf, quantityOf } from "../solution/quantity.js";
 import { LatticeSolution, type Solution } from "../solution/solution.js";
 import { nodesInWindow, spanAt } from "../solution/values.js";
@@ -72,4 +74,14 @@ export function timeStyleOf(
     label: timeText(solution, indices[j]).slice(solution.dates ? "2000-".length : 0),
     colour: interpolateViridis((0.85 * j) / Math.max(1, indices.length - 1)),
   };
+}
+
+/** A delta at the first stored time would dwarf all that follows. */
+export function startsFromDelta(solution: Solution): boolean {
+  const { given, frames, scope } = LatticeSolution.dataOf(solution);
+  const texts =
+    JSON.stringify(snapshotIn((given.problem as Problem).initial) ? "" : (given.problem as Problem).initial) ?? "";
+  return (
+    frames.times.length > 1 && frames.times[0] === 0 && !scope.parameters.has("delta") && /\bdelta *\(/.test(texts)
+  );
 }

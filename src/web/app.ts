@@ -1,82 +1,46 @@
 import { EXAMPLES } from "../files/catalog.js";
-import { csvChunks, jsonChunks } from "../files/formats.js";
-import { fromRecord } from "../files/record.js";
-import type { Reply } from "../files/reply.js";
-import { fitPanels } from "../plot/fit.js";
-import { figure } from "../plot/svg.js";
-import { LatticeSolution, type Solution } from "../solution/solution.js";
+import { LatticeSolution } from "../solution/solution.js";
+import { clamp } from "../support/arrays.js";
 import { HalflineError } from "../support/errors.js";
-import { brief } from "../support/wording.js";
 import { create, element } from "./dom.js";
+import { download, problemYaml } from "./downloads.js";
 import {
   field,
   fillForm,
+  numberIn,
   parametersIn,
   readForm,
   requestOf,
   setParameters,
-  showError,
+  showEnds,
   textOfLink,
   textOfProblem,
   type FormText,
-  type Request,
 } from "./form.js";
+import { linkNow, restoreView } from "./link.js";
 import { Logger } from "./logger.js";
-import { Player } from "./player.js";
+import { Player, valueText } from "./player.js";
+import { Results } from "./results.js";
 import { buildSliders } from "./sliders.js";
 import { typeset } from "./typeset.js";
+import type { Answer, Request } from "./work.js";
 
 const TYPING_PAUSE = 350;
 const SLIDING_PAUSE = 40;
 
-const [player, logger] = [new Player(), new Logger()];
-const progress = element<HTMLProgressElement>("progress");
+const [player, logger] = [new Player(() => viewChanged()), new Logger()];
+const results = new Results(player);
 const examples = element<HTMLSelectElement>("example");
 let worker: Worker | undefined;
-let isBusy = false;
-let solution: Solution | undefined;
+/** While a solve runs, the address that keeps it going. */
+let alive: string | undefined;
 let timer: ReturnType<typeof setTimeout> | undefined;
+/** True until the problem of a link or an example has been edited. The first edit is then a step that Back undoes. */
+let isPristine = true;
 
-function setStatus(text: string, busy: boolean): void {
-  isBusy = busy;
-  element("status").textContent = text;
-  progress.classList.toggle("busy", busy);
-  progress.value = 0;
-}
-
-function showFit(fit: Reply["fit"]): void {
-  element("fit-result").hidden = !fit;
-  if (!fit || !solution) return;
-  element("fit-table").textContent = fit.table;
-  element("fit-figures").replaceChildren(
-    ...fitPanels({ ...fit, solution }).map((panel) => create("div", { innerHTML: figure("", [panel]) })),
-  );
-  setParameters(
-    Object.fromEntries(Object.entries(fit.parameters).map(([name, value]) => [name, Number(value.toPrecision(6))])),
-  );
-  buildSliders(parametersIn(field("parameters").value));
-  saveInLink(readForm());
-}
-
-function finish({ record, error, fit }: Reply): void {
-  solution = record && fromRecord(record);
-  showError(error);
-  showFit(fit);
-  element("figures").classList.toggle("stale", !solution);
-  for (const id of ["csv", "json"]) element<HTMLButtonElement>(id).disabled = !solution;
-  const warnings = error ? [] : ((fit ?? solution)?.warnings ?? []);
-  element("warnings").replaceChildren(...warnings.map((textContent) => create("li", { textContent })));
-  if (!solution) return setStatus("Not solved: see the message beside the field.", false);
-  typeset(readForm(), LatticeSolution.dataOf(solution).scope);
-  player.show(solution);
-  const { errorEstimate, stats } = solution;
-  const estimate = errorEstimate === undefined ? "No error estimate" : `Estimated error ${brief(errorEstimate, 2)}`;
-  setStatus(
-    error
-      ? "Stopped early; this is the solution so far."
-      : `${estimate} · ${stats.nodes} nodes · ${stats.steps} steps · ${brief(stats.seconds, 2)} s`,
-    false,
-  );
+function saveInLink(isNewStep: boolean = false): void {
+  history[isNewStep ? "pushState" : "replaceState"](null, "", linkNow(player.isPlaying));
+  element("link").hidden = true;
 }
 
 /** Runs a step that the user's input may make fail, and then shows why. */
@@ -85,99 +49,182 @@ async function guarded(step: () => void | Promise<void>): Promise<void> {
     await step();
   } catch (error) {
     if (!(error instanceof HalflineError)) throw error;
-    finish({ error });
+    results.show({ error });
   }
 }
 
-function saveInLink(text: FormText): void {
-  history.replaceState(null, "", `#${new URLSearchParams(text)}`);
-  element("link").hidden = true;
+function probe(): void {
+  const [x, t] = ["probe-x", "probe-t"].map((id) => element<HTMLInputElement>(id).value.trim());
+  element("probed").textContent = "";
+  if (!results.solution || alive || x + t === "" || !player.what) return;
+  try {
+    worker?.postMessage({
+      x: x ? numberIn("probe-x", x) : results.solution.x[0],
+      t: t ? numberIn("probe-t", t) : undefined,
+      what: player.what,
+    });
+  } catch (error) {
+    if (!(error instanceof HalflineError)) throw error;
+    element("probed").textContent = error.message.split(" In ")[0];
+  }
+}
+
+function viewChanged(): void {
+  saveInLink();
+  probe();
+}
+
+function endWork(): void {
+  if (alive) URL.revokeObjectURL(alive);
+  alive = undefined;
+}
+
+function receive(answer: Answer): void {
+  const { progress, probed, fit } = answer;
+  if (progress) return void (element<HTMLProgressElement>("progress").value = progress.fraction);
+  if (probed) {
+    const { probe: asked, value, message } = probed;
+    const digits = clamp(1 - Math.floor(Math.log10(results.solution?.errorEstimate ?? 1e-5)), 3, 12);
+    if (!element("result").classList.contains("stale"))
+      element("probed").textContent = value ? `${asked.what} = ${valueText(value, digits)}` : (message ?? "");
+    return;
+  }
+  endWork();
+  results.show(answer);
+  if (results.solution) typeset(readForm(), LatticeSolution.dataOf(results.solution).scope);
+  if (fit) {
+    setParameters(
+      Object.fromEntries(Object.entries(fit.parameters).map(([name, value]) => [name, Number(value.toPrecision(8))])),
+    );
+    buildSliders(parametersIn(field("parameters").value));
+    saveInLink(true);
+  }
+  probe();
 }
 
 function startWorker(): Worker {
   const started = new Worker(new URL("worker.js", import.meta.url), { type: "module" });
-  started.onmessage = ({ data }: MessageEvent<Reply>): void =>
-    data.progress ? void (progress.value = data.progress.fraction) : finish(data);
+  started.onmessage = ({ data }: MessageEvent<Answer>): void => receive(data);
   started.onerror = ({ message }): void =>
-    finish({ error: { code: "limit", message: `The solver stopped: ${message}` } });
+    receive({ error: { code: "limit", message: `The solver stopped: ${message}` } });
   return started;
 }
 
-/** A solve that is still running, or about to, is out of date. */
-function stop(): void {
+/** The form has changed, so what is shown, and any solve that is running or about to, is out of date. */
+function outdate(): void {
   clearTimeout(timer);
-  if (!isBusy) return;
+  results.setStale(true);
+  results.setStatus("Out of date.", false);
+  if (!alive) return;
   worker?.terminate();
   worker = undefined;
+  endWork();
+}
+
+function requestNow(isFit: boolean): Request {
+  const text = readForm();
+  const { problem, options } = requestOf(text);
+  return {
+    problem: { ...problem, ...logger.keysFor(text, isFit) },
+    options,
+    fit: isFit ? logger.fitRequest(player.what) : undefined,
+  };
 }
 
 /** Solves what the form holds, or fits it. */
-function solveForm(rebuildsSliders: boolean, fit?: Request["fit"]): void {
-  const text = readForm();
-  stop();
-  saveInLink(text);
-  if (rebuildsSliders) buildSliders(parametersIn(text.parameters));
-  const { problem, options } = requestOf(text);
-  (worker ??= startWorker()).postMessage({
-    problem: { ...problem, ...logger.keysFor(text, fit !== undefined) },
-    options,
-    fit,
-  });
-  setStatus(fit ? "Fitting…" : "Solving…", true);
+function solveForm(isFit: boolean = false): void {
+  outdate();
+  saveInLink();
+  if (!element("sliders").hasChildNodes()) buildSliders(parametersIn(field("parameters").value));
+  const request = requestNow(isFit);
+  alive = URL.createObjectURL(new Blob(["alive"]));
+  (worker ??= startWorker()).postMessage({ ...request, alive });
+  results.setStatus(isFit ? "Fitting…" : "Solving…", true);
 }
 
 function readLog(file?: File): void {
-  stop();
+  outdate();
   element<HTMLDetailsElement>("data").open = true;
   void guarded(async () => {
     if (file) await logger.load(file);
     logger.read();
     element<HTMLInputElement>("fitted").value ||= Object.keys(parametersIn(field("parameters").value))[0] ?? "";
-    if (logger.keysFor(readForm(), false).functions) return solveForm(false);
-    showError();
-    setStatus("The file is read. Use one of its columns in a condition, or fit to one.", false);
+    solveForm();
   });
 }
 
-function load(text: FormText): void {
+function load(text: FormText, view: URLSearchParams): void {
   fillForm(text);
+  restoreView(view);
+  if (view.has("frame")) player.setPlaying(false);
   typeset(text);
-  void guarded(() => solveForm(true));
+  element("sliders").replaceChildren();
+  isPristine = true;
+  void guarded(() => solveForm());
 }
 
 function loadLink(): void {
-  const shared = textOfLink(location.hash);
-  examples.value = shared ? "" : "burgers";
-  load(shared ?? textOfProblem(EXAMPLES.burgers));
+  const entries = new URLSearchParams(location.hash.slice(1));
+  const shared = textOfLink(entries);
+  [examples.value, element("undo").hidden] = [shared ? "" : "burgers", true];
+  load(shared ?? textOfProblem(EXAMPLES.burgers), entries);
 }
 
-function download(name: string, chunks: Iterable<string>): void {
-  const href = URL.createObjectURL(new Blob([...chunks]));
-  create("a", { href, download: name }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+function loadExample(name: string): void {
+  const { fit } = EXAMPLES[name];
+  saveInLink();
+  saveInLink(true);
+  element("undo").hidden = false;
+  if (fit) logger.loadExample(fit);
+  element<HTMLDetailsElement>("data").open ||= fit !== undefined;
+  load(textOfProblem(EXAMPLES[name]), new URLSearchParams());
 }
+
+function edited(input: HTMLInputElement): void {
+  const isSlider = input.type === "range";
+  showEnds();
+  typeset(readForm());
+  if (!isSlider) examples.value = "";
+  if (input === field("parameters")) element("sliders").replaceChildren();
+  if (isPristine) saveInLink(true);
+  [isPristine, element("undo").hidden] = [false, true];
+  outdate();
+  timer = setTimeout(() => guarded(() => solveForm()), isSlider ? SLIDING_PAUSE : TYPING_PAUSE);
+}
+
+const onClick = (id: string, act: () => void): void => element(id).addEventListener("click", () => guarded(act));
 
 examples.append(
   create("option", { value: "", textContent: "Your own", disabled: true }),
   ...Object.entries(EXAMPLES).map(([value, { description }]) => create("option", { value, textContent: description })),
 );
 element("problem").addEventListener("submit", (event) => event.preventDefault());
+// A choice of the user's replaces one that was waiting for its list.
+addEventListener("input", ({ target }) => delete (target as HTMLElement).dataset.wanted, true);
 element("problem").addEventListener("input", ({ target }) => {
-  if (target === examples) return load(textOfProblem(EXAMPLES[examples.value]));
   const input = target as HTMLInputElement;
-  if (input.closest("#fitting")) return;
-  if (input.closest("#data")) return readLog(input.files?.[0]);
-  typeset(readForm());
-  const isSlider = input.type === "range";
-  if (!isSlider) examples.value = "";
-  if (target === field("parameters")) element("sliders").replaceChildren();
-  clearTimeout(timer);
-  timer = setTimeout(
-    () => guarded(() => solveForm(!element("sliders").hasChildNodes())),
-    isSlider ? SLIDING_PAUSE : TYPING_PAUSE,
-  );
+  if (target === examples) loadExample(examples.value);
+  else if (input.closest("#fitting")) {
+    element("fit-result").hidden = true;
+    saveInLink();
+  } else if (input.closest("#data")) readLog(input.files?.[0]);
+  else edited(input);
 });
-element("fit").addEventListener("click", () => guarded(() => solveForm(false, logger.fitRequest())));
+for (const id of ["probe-x", "probe-t"]) element(id).addEventListener("input", viewChanged);
+onClick("fit", () => solveForm(true));
+onClick("stop", () => alive && URL.revokeObjectURL(alive));
+onClick("undo", () => history.back());
+onClick("yaml", () => download("halfline.yaml", [problemYaml(requestNow(results.fit !== undefined))]));
+onClick("use-span", () => {
+  field("time").value = logger.span ?? field("time").value;
+  edited(field("time"));
+});
+onClick("share", () => {
+  saveInLink();
+  Object.assign(element<HTMLInputElement>("link"), { hidden: false, value: location.href }).select();
+  // If the clipboard is not allowed, the link stays selected for the user to copy.
+  navigator.clipboard?.writeText(location.href).catch(() => undefined);
+});
 addEventListener("dragover", (event) => event.dataTransfer?.types.includes("Files") && event.preventDefault());
 addEventListener("drop", (event) => {
   const file = event.dataTransfer?.files[0];
@@ -185,13 +232,5 @@ addEventListener("drop", (event) => {
   event.preventDefault();
   readLog(file);
 });
-element("csv").addEventListener("click", () => solution && download("halfline.csv", csvChunks(solution)));
-element("json").addEventListener("click", () => solution && download("halfline.json", jsonChunks(solution)));
-element("share").addEventListener("click", () => {
-  const link = Object.assign(element<HTMLInputElement>("link"), { hidden: false, value: location.href });
-  link.select();
-  // If the clipboard is not allowed, the link stays selected for the user to copy.
-  navigator.clipboard?.writeText(location.href).catch(() => undefined);
-});
-addEventListener("hashchange", loadLink);
+addEventListener("popstate", loadLink);
 loadLink();

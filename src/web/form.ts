@@ -1,36 +1,21 @@
-import { readNumber } from "../files/text.js";
-import type { FitRequest } from "../fit/request.js";
+import { numberOrText, readNumber, spanIn } from "../files/text.js";
+import { bareScopeOf, numberFor } from "../problem/names.js";
+import { ENDS, type End } from "../problem/needs.js";
 import type { Problem } from "../problem/problem.js";
-import type { Options } from "../solver/options.js";
 import { HalflineError, type ErrorDetails } from "../support/errors.js";
 import { describe } from "../support/wording.js";
 import { create, element } from "./dom.js";
+import { lineOf, scriptIn } from "./script.js";
+import type { Request } from "./work.js";
 
 const KEYS = [
-  "equation",
-  "initial",
-  "boundary",
-  "right",
-  "parameters",
-  "definitions",
-  "odes",
-  "until",
-  "window",
-  "time",
-  "tolerance",
-  "coordinates",
+  ...["equation", "initial", "domain", "boundary", "right", "parameters", "definitions", "odes", "interfaces"],
+  ...["events", "stages", "outputs", "until", "window", "time", "tolerance", "coordinates"],
 ] as const;
 type Key = (typeof KEYS)[number];
 
-/** The text in each field. A shared link holds exactly this. */
+/** The text in each field of the problem. */
 export type FormText = Record<Key, string>;
-
-/** What the worker is asked for: a solve, or with `fit` a fit. */
-export interface Request {
-  problem: Problem;
-  options: Options;
-  fit?: FitRequest;
-}
 
 const DEFAULTS: Partial<FormText> = { tolerance: "1e-5", coordinates: "x, t" };
 
@@ -46,18 +31,26 @@ export function readForm(): FormText {
   return eachKey((key) => field(key).value);
 }
 
-export function fillForm(text: FormText): void {
-  for (const key of KEYS) field(key).value = text[key];
-  element<HTMLDetailsElement>("more").open ||= [text.definitions, text.odes, text.right, text.until].some(Boolean);
+/** A ring and the whole line have no ends. What was typed for those stays, out of sight. */
+export function showEnds(): void {
+  for (const key of ENDS) (field(key).closest("label") as HTMLElement).hidden = field("domain").value !== "";
 }
 
-export function textOfLink(hash: string): FormText | undefined {
-  const entries = new URLSearchParams(hash.slice(1));
+/** Fills the form, and unfolds the parts of it that hold something. */
+export function fillForm(text: FormText): void {
+  for (const key of KEYS) field(key).value = text[key];
+  for (const part of document.querySelectorAll<HTMLDetailsElement>("details.problem"))
+    part.open = KEYS.some((key) => part.contains(field(key)) && text[key] !== (DEFAULTS[key] ?? ""));
+  showEnds();
+}
+
+export function textOfLink(entries: URLSearchParams): FormText | undefined {
   return entries.has("equation") ? eachKey((key) => entries.get(key)) : undefined;
 }
 
 export function textOfProblem(problem: Problem): FormText {
   return eachKey((key) => {
+    if (key === "events" || key === "stages") return problem[key]?.map(lineOf).join("\n");
     const value = key === "tolerance" || key === "until" ? undefined : problem[key];
     if (typeof value !== "object") return value?.toString();
     if (key === "coordinates" || key === "window" || key === "time") return Object.values(value).join(", ");
@@ -67,38 +60,35 @@ export function textOfProblem(problem: Problem): FormText {
 
 export const linesOf = (text: string): string[] => text.split("\n").filter((line) => line.trim() !== "");
 
+/** A number, or an expression in pi and the parameters. `key` names the field that holds it. */
 export function numberIn(key: string, text: string): number {
   if (Number.isFinite(readNumber(text))) return readNumber(text);
-  throw new HalflineError(
-    "invalid-problem",
-    `${describe(text.trim())} is not a number. Write one such as 0.5 or 1e-6.`,
-    { key },
-  );
+  if (text.trim() === "")
+    throw new HalflineError("invalid-problem", "A number is missing. Write one such as 0.5 or pi/2.", { key });
+  return numberFor(
+    key,
+    text,
+    bareScopeOf({ window: 1, time: 1, parameters: parametersIn(field("parameters").value) }),
+  ) as number;
 }
 
 function assignmentsIn(key: Key, text: string): [string, string][] {
   return linesOf(text).map((line) => {
     const cut = line.indexOf("=");
     if (cut < 1) throw new HalflineError("invalid-problem", `Write ${describe(line)} as name = value.`, { key });
-    return [line.slice(0, cut).trim(), line.slice(cut + 1)];
+    return [line.slice(0, cut).trim(), line.slice(cut + 1).trim()];
   });
 }
 
 /** Numbers, and expressions in them. */
 export function parametersIn(text: string): Record<string, number | string> {
-  const valueOf = (value: string): number | string =>
-    Number.isNaN(readNumber(value)) ? value.trim() : numberIn("parameters", value);
-  return Object.fromEntries(assignmentsIn("parameters", text).map(([name, value]) => [name, valueOf(value)]));
+  return Object.fromEntries(assignmentsIn("parameters", text).map(([name, value]) => [name, numberOrText(value)]));
 }
 
 /** Rewrites the text of the parameters with some other values. */
 export function setParameters(values: Readonly<Record<string, number>>): void {
   const entries = Object.entries({ ...parametersIn(field("parameters").value), ...values });
   field("parameters").value = entries.map((entry) => entry.join(" = ")).join("\n");
-}
-
-function spanIn(key: Key, text: string): number | number[] {
-  return text.includes(",") ? text.split(",").map((part) => numberIn(key, part)) : numberIn(key, text);
 }
 
 function initialIn(text: string): Problem["initial"] {
@@ -112,20 +102,24 @@ export function coordinatesIn(text: string): Problem["coordinates"] {
 }
 
 export function requestOf(text: FormText): Request {
-  const linesOrNone = (key: Key): string[] | undefined =>
-    linesOf(text[key]).length > 0 ? linesOf(text[key]) : undefined;
   const isSteady = text.time.trim().toLowerCase() === "steady";
+  const lists = (["boundary", "right", "odes", "interfaces"] as const).map((key) => [key, linesOf(text[key])] as const);
+  const records = (["definitions", "outputs"] as const).map((key) => [key, assignmentsIn(key, text[key])] as const);
   const problem = {
     equation: linesOf(text.equation),
-    initial: isSteady && text.initial.trim() === "" ? undefined : initialIn(text.initial),
-    boundary: linesOf(text.boundary),
-    right: linesOrNone("right"),
-    odes: linesOrNone("odes"),
     parameters: parametersIn(text.parameters),
-    definitions: Object.fromEntries(assignmentsIn("definitions", text.definitions)),
+    ...Object.fromEntries(
+      records.flatMap(([key, entries]) => (entries.length > 0 ? [[key, Object.fromEntries(entries)]] : [])),
+    ),
+    initial: isSteady && text.initial.trim() === "" ? undefined : initialIn(text.initial),
+    ...(text.domain && { domain: text.domain as Problem["domain"] }),
+    ...Object.fromEntries(
+      lists.filter(([key, lines]) => lines.length > 0 && !(text.domain && ENDS.includes(key as End))),
+    ),
+    ...scriptIn(linesOf(text.events), linesOf(text.stages)),
     coordinates: coordinatesIn(text.coordinates),
-    window: spanIn("window", text.window),
-    time: isSteady ? ("steady" as const) : spanIn("time", text.time),
+    window: spanIn(text.window),
+    time: isSteady ? "steady" : spanIn(text.time),
   };
   return {
     problem,
@@ -142,7 +136,30 @@ function markedText({ text, index }: NonNullable<ErrorDetails["place"]>): HTMLEl
 }
 
 /** Where errors go whose key is no field of the form. */
-const PLACES: Record<string, string> = { functions: "file", timeUnit: "timeUnit", fit: "fitted" };
+const PLACES: Record<string, string> = {
+  functions: "file",
+  fit: "fitted",
+  when: "events",
+  for: "stages",
+  repeat: "stages",
+  field: "expression",
+};
+
+/** The field that holds the text at fault, or else the one that the error names. */
+function fieldAtFault({ key = "", place, message }: { message: string } & ErrorDetails): HTMLElement {
+  const scripted = (["events", "stages"] as const).filter((each) => field(each).value.trim() !== "");
+  const quoted = place?.text ?? /"([^"]+)"/.exec(message)?.[1];
+  const isOwn = KEYS.includes(key as Key) && quoted !== undefined && field(key as Key).value.includes(quoted);
+  const holder =
+    !isOwn && ["set", "until", ...ENDS].includes(key)
+      ? scripted.find((each) => quoted && field(each).value.includes(quoted))
+      : undefined;
+  const id = holder ?? PLACES[key] ?? (key === "set" ? scripted[0] : key);
+  return (
+    document.querySelector<HTMLElement>(`:is(input, textarea, select)[id="${CSS.escape(id ?? "")}"]`) ??
+    field("equation")
+  );
+}
 
 /** Shows an error beside the field at fault, or beside the equation if no one field is; with none, clears it. */
 export function showError(error?: { message: string } & ErrorDetails): void {
@@ -150,7 +167,7 @@ export function showError(error?: { message: string } & ErrorDetails): void {
   for (const input of Array.from(document.querySelectorAll("[aria-invalid]")))
     for (const name of ["aria-invalid", "aria-describedby"]) input.removeAttribute(name);
   if (!error) return;
-  const input = element(KEYS.find((key) => key === error.key) ?? PLACES[error.key ?? ""] ?? "equation");
+  const input = fieldAtFault(error);
   input.setAttribute("aria-invalid", "true");
   input.setAttribute("aria-describedby", "error");
   input.closest("details")?.setAttribute("open", "");

@@ -1,25 +1,37 @@
+import { FUNCTION_NAMES } from "../expression/macros.js";
 import { DATE_ORDERS } from "../files/dates.js";
 import { readTable, valueColumnsOf, type TableRow } from "../files/table.js";
-import { decodeText, readNumber } from "../files/text.js";
+import { decodeText, numberOrText } from "../files/text.js";
 import type { FitRequest } from "../fit/request.js";
 import { calendarOf, inTime, isMissing } from "../problem/calendar.js";
 import type { Problem } from "../problem/problem.js";
-import type { TimeUnit } from "../support/dates.js";
+import { TIME_UNITS, type TimeUnit } from "../support/dates.js";
 import { HalflineError } from "../support/errors.js";
 import { LIMITS } from "../support/limits.js";
 import { create, element } from "./dom.js";
 import { field, numberIn, type FormText } from "./form.js";
+import { offer, setValue } from "./link.js";
 
 const MOST_COLUMNS = 40;
 
 const valueOf = (id: string): string => element<HTMLInputElement>(id).value.trim();
 
-/** A file of measurements. Each of its columns is a function of time, and a series to fit. */
+/** A name that can be typed in a formula, and still recalls its heading: "Temp, °C" gives Temp, and "0 cm" gives at_0_cm. */
+function nameOf(heading: string): string {
+  const words = heading.replace(/[,([].*$/, "").match(/[\p{L}\d]+/gu) ?? heading.match(/[\p{L}\d]+/gu) ?? [];
+  const name = (/^\d/.test(words[0] ?? "") ? ["at", ...words] : words).join("_");
+  // A single letter is likely a field's.
+  return name.length === 1 || FUNCTION_NAMES.includes(name) ? `${name}_data` : name;
+}
+
+/** A file of measurements. Each of its columns is a function of time, and something to fit. Reading it changes no other field. */
 export class Logger {
   private file?: { name: string; text: string };
-  private tables = new Map<string, TableRow[]>();
+  private tables = new Map<string, { heading: string; rows: TableRow[] }>();
 
   async load(file: File): Promise<void> {
+    [this.file, this.tables] = [undefined, new Map()];
+    this.list();
     if (file.size > LIMITS.tableFileBytes)
       throw new HalflineError(
         "limit",
@@ -29,7 +41,15 @@ export class Logger {
     this.file = { name: file.name, text: decodeText(new Uint8Array(await file.arrayBuffer()), file.name) };
   }
 
-  /** Reads the file with the choices in the form, lists its columns, and sets the time to what they all cover. */
+  /** Takes the measurements of an example, and sets the form to fit them. */
+  loadExample({ parameters, observations: [{ t, data }] = [] }: FitRequest): void {
+    this.file = { name: "example.csv", text: `place,measured\n${data.join("\n")}\n` };
+    for (const [id, value] of Object.entries({ fitted: parameters.join(", "), kind: "profile", depth: String(t) }))
+      setValue(id, value);
+    this.read();
+  }
+
+  /** Reads the file with the choices in the form, and lists its columns. */
   read(): void {
     if (!this.file) return;
     const { name, text } = this.file;
@@ -37,54 +57,67 @@ export class Logger {
     this.tables = new Map();
     const layout = {
       dates: DATE_ORDERS.find((order) => order === valueOf("dates")),
-      missing:
-        valueOf("missing") === ""
-          ? undefined
-          : Number.isNaN(readNumber(valueOf("missing")))
-            ? valueOf("missing")
-            : readNumber(valueOf("missing")),
+      missing: valueOf("missing")
+        .split(/[\s,]+/)
+        .filter(Boolean)
+        .map(numberOrText),
     };
     try {
       for (const { heading, columns } of valueColumnsOf(text, name).slice(0, MOST_COLUMNS)) {
-        const word = /\p{L}[\p{L}\d_ ]*[\p{L}\d]/u.exec(heading)?.[0].replaceAll(" ", "_");
-        this.tables.set(
-          word && !this.tables.has(word) ? word : `column${columns[1]}`,
-          readTable(text, name, { ...layout, columns }),
-        );
+        const word = nameOf(heading);
+        const rows = readTable(text, name, { ...layout, columns });
+        this.tables.set(word && !this.tables.has(word) ? word : `${word || "column"}_${columns[1]}`, { heading, rows });
       }
     } finally {
       this.list();
     }
-    const calendar = calendarOf({ functions: Object.fromEntries(this.tables), timeUnit: this.timeUnit });
+  }
+
+  private get firstDate(): string | undefined {
+    const first = [...this.tables.values()][0]?.rows[0][0];
+    return typeof first === "string" ? first : undefined;
+  }
+
+  /** The time that all columns cover, as the form writes it; undefined if that is not known. */
+  get span(): string | undefined {
+    const [start, timeUnit] = [this.firstDate, TIME_UNITS.find((unit) => unit === valueOf("timeUnit"))];
+    if ((start && !timeUnit) || (!start && valueOf("kind") === "profile")) return undefined;
+    const calendar = calendarOf({ start, timeUnit });
     const spans = [...this.tables.values()]
-      .map((rows) => inTime(name, "functions", rows, calendar).filter((row) => !isMissing(row)) as number[][])
+      .map(({ rows }) => inTime("the file", "functions", rows, calendar).filter((row) => !isMissing(row)) as number[][])
       .filter(({ length }) => length > 1);
     const [from, to] = [
       Math.max(0, ...spans.map((rows) => rows[0][0])),
       Math.min(...spans.map((rows) => rows[rows.length - 1][0])),
     ];
-    if (from < to && to < Infinity) field("time").value = from > 0 && calendar ? `${from}, ${to}` : String(to);
-  }
-
-  private get timeUnit(): TimeUnit {
-    return valueOf("timeUnit") as TimeUnit;
+    return from < to && to < Infinity ? (from > 0 && calendar ? `${from}, ${to}` : String(to)) : undefined;
   }
 
   private list(): void {
     const time = field("coordinates").value.split(",")[1]?.trim() || "t";
-    const items = [...this.tables].map(([name, rows]) => {
+    const items = [...this.tables].map(([name, { heading, rows }]) => {
       const item = create("li", {});
+      const span = `${rows.length} rows, ${rows[0][0]} to ${rows[rows.length - 1][0]}`.replaceAll(/(\d)T/g, "$1 ");
       item.append(
         create("code", { textContent: `${name}(${time})` }),
-        ` ${rows.length} rows, ${rows[0][0]} to ${rows[rows.length - 1][0]}`.replaceAll(/(\d)T/g, "$1 "),
+        ` ${heading && heading !== name ? `“${heading}”, ` : ""}${span}`,
       );
       return item;
     });
     element("columns").replaceChildren(...items);
-    element("measured").replaceChildren(
-      ...[...this.tables.keys()].reverse().map((textContent) => create("option", { textContent })),
+    const measured = element<HTMLSelectElement>("measured");
+    measured.dataset.wanted ||= measured.value;
+    offer(
+      "measured",
+      [...this.tables].reverse().map(([name, { heading }]) => [name, heading || name]),
     );
     element("fitting").hidden = this.tables.size === 0;
+    (element("timeUnit").parentElement as HTMLElement).hidden = this.firstDate === undefined;
+    const [button, { span }] = [element("use-span"), this];
+    [button.hidden, button.textContent] = [
+      span === undefined,
+      `Set the time to the file’s: ${span?.replace(",", " to")}`,
+    ];
   }
 
   /** The keys of a problem for the columns that the form names; none if it names none, unless it `isFitted`. */
@@ -94,27 +127,30 @@ export class Logger {
         .join(" ")
         .match(/\p{L}[\p{L}\d_]*(?=\s*\()/gu),
     );
-    const used = [...this.tables].filter(([name]) => called.has(name));
+    const used = [...this.tables].flatMap(([name, { rows }]) => (called.has(name) ? [[name, rows]] : []));
     if (used.length === 0 && !isFitted) return {};
-    const first = [...this.tables.values()][0]?.[0][0];
-    return {
-      functions: Object.fromEntries(used),
-      ...(typeof first === "string" && { start: first, timeUnit: this.timeUnit }),
-    };
+    const [start, timeUnit] = [this.firstDate, valueOf("timeUnit") as TimeUnit];
+    if (start && !timeUnit)
+      throw new HalflineError(
+        "invalid-problem",
+        "The file has dates. Choose the unit of time in which the equation is written.",
+        { key: "timeUnit" },
+      );
+    return { ...(used.length > 0 && { functions: Object.fromEntries(used) }), ...(start && { start, timeUnit }) };
   }
 
-  /** The fit that the form asks for, of the field that is shown. */
-  fitRequest(): FitRequest {
-    const observation = {
-      x: numberIn("fit", valueOf("depth")),
-      field: valueOf("view") || undefined,
-      data: this.tables.get(valueOf("measured")) ?? [],
-    };
+  /** The fit that the form asks for, of an expression. */
+  fitRequest(what: string): FitRequest {
+    const at =
+      valueOf("depth") === ""
+        ? {}
+        : { [valueOf("kind") === "profile" ? "t" : "x"]: numberIn("depth", valueOf("depth")) };
+    const data = this.tables.get(valueOf("measured"))?.rows ?? [];
     return {
       parameters: valueOf("fitted")
         .split(/[\s,]+/)
         .filter(Boolean),
-      observations: [observation],
+      observations: [{ ...at, field: what || undefined, data }],
     };
   }
 }

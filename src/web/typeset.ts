@@ -10,7 +10,9 @@ function scopeOf(text: FormText): Scope {
   const namesIn = (lines: string): string[] => linesOf(lines).map((line) => line.split("=")[0].trim());
   return {
     ...bareScopeOf({ window: 1, time: 1, coordinates: coordinatesIn(text.coordinates) }),
-    parameters: new Map([...namesIn(text.parameters), ...namesIn(text.definitions)].map((name) => [name, 1])),
+    parameters: new Map(
+      [...namesIn(text.parameters), ...namesIn(text.definitions), ...namesIn(text.outputs)].map((name) => [name, 1]),
+    ),
   };
 }
 
