@@ -1,6 +1,7 @@
 import { fit, solve, type Fit, type Problem, type Solution } from "halfline";
 import { seededRandom } from "../test/families.js";
-import { milliseconds, secondsOf, show } from "./measure.js";
+import { coverageOf } from "../test/coverage.js";
+import { fastestOf, milliseconds, secondsOf, show, times } from "./measure.js";
 
 const TIMES = Array.from({ length: 40 }, (_, j) => (j + 1) / 20);
 const column = (equation: string, D: number, v: number): Problem => ({
@@ -35,4 +36,39 @@ export async function fits(): Promise<void> {
     }
   }
   show("Fitting D = 0.04 and v = 1.2", [["column", "first guess", "a solve, ms", "the fit, ms", "in solves"], ...rows]);
+}
+
+/** A solve with three sensitivities, in units of a plain one. */
+export function sensitivities(): void {
+  const cases: [string, string, string][] = [
+    ["linear", "c_t = D*c_xx - v*c_x - k*c", "c = 1"],
+    ["Langmuir sorption", "diff(c + k*c/(1 + c), t) = D*c_xx - v*c_x", "c = 1"],
+    ["Burgers", "c_t = D*c_xx - v*c*c_x", "c = k*sin(t)^4"],
+  ];
+  const rows = cases.map(([name, equation, boundary]) => {
+    const problem = { ...column(equation, 0, 0), boundary, parameters: { D: 0.04, v: 1.2, k: 1 } };
+    const names = Object.keys(problem.parameters);
+    const [plain, varied] = fastestOf([
+      () => void solve(problem),
+      () => {
+        const solution = solve(problem, { sensitivities: names });
+        for (const each of names) solution.sensitivity(each, 0.5, 2);
+      },
+    ]);
+    return [name, milliseconds(plain.seconds), times(varied.seconds / plain.seconds)];
+  });
+  show("Three sensitivities", [["problem", "a solve, ms", "with them"], ...rows]);
+}
+
+/** How often 1.96 reported errors cover the truth. */
+export function coverage(): void {
+  const rows = [0, 0.5, 0.9].map((correlation) => {
+    const { plain, reported, warned } = coverageOf(correlation, 300);
+    if (reported < 0.88) process.exitCode = 1;
+    return [correlation, ...[plain, reported, warned].map((share) => `${(100 * share).toFixed(1)}%`)];
+  });
+  show("Intervals that cover the truth", [
+    ["lag-one correlation", "standard", "corrected where given", "warned"],
+    ...rows,
+  ]);
 }

@@ -1,12 +1,13 @@
 // usage: npm run bench [-- PART…]
 import { cpus } from "node:os";
 import { arithmetic, functions, kernels, scaling, startUp } from "./engine.js";
-import { fits } from "./fit.js";
+import { coverage, fits, sensitivities } from "./fit.js";
 import { coarse, headline } from "./headline.js";
 import { layers } from "./layers.js";
+import { periodic } from "./periodic.js";
 import { precision } from "./precision.js";
 import { released, tables } from "./released.js";
-import { bystanders, runs } from "./runs.js";
+import { bystanders, runs, switches } from "./runs.js";
 import { threads } from "./sweep.js";
 import { transform } from "./transform.js";
 import { fronts, honest, rough, trust } from "./trust.js";
@@ -15,12 +16,16 @@ const PARTS: Record<string, () => void | Promise<void>> = {
   headline,
   coarse,
   layers,
+  periodic,
   released,
   fronts,
   tables,
   runs,
   bystanders,
+  switches,
   fits,
+  sensitivities,
+  coverage,
   precision,
   kernels,
   arithmetic,

@@ -20,12 +20,12 @@ export function latticeFor(name: string, target: number): Cut {
   return { stencil, h: h * finer, length: length * (target < 1e-6 ? 1.4 : 1) };
 }
 
-function external(script: string, args: string[], input: object): Results {
+export function external<Found = Results>(script: string, args: string[], input: object): Partial<Found> {
   if (!python) return {};
   const path = fileURLToPath(new URL(`peers/${script}.py`, import.meta.url));
   const run = spawnSync(python, [path, ...args], { encoding: "utf8", input: JSON.stringify(input) });
   if (run.status === 0) return JSON.parse(run.stdout);
-  console.error(`${args[0]} is left out: ${run.stderr.trim().split("\n").at(-1)}`);
+  console.error(`${args[0] ?? script} is left out: ${run.stderr.trim().split("\n").at(-1)}`);
   return {};
 }
 

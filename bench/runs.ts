@@ -80,3 +80,24 @@ export function bystanders(): void {
   });
   show("Steps of heat after a jump", [["alone", solve(HEAT).stats.steps], ...rows]);
 }
+
+/** A thermostat that switches about ten and about a hundred times. */
+export function switches(): void {
+  const thermostat = {
+    equation: "T_t = T_xx",
+    parameters: { P: 1 },
+    initial: 0,
+    boundary: "-T_x = P",
+    right: "T = 0",
+    events: [
+      { when: "T(0.5, t) > 0.3", set: { P: 0 } },
+      { when: "T(0.5, t) < 0.2", set: { P: 1 } },
+    ],
+    window: 1,
+  };
+  const timed = fastestOf(
+    [2.8, 25.5].map((time) => () => solve({ ...thermostat, time }).events.length),
+    3,
+  );
+  show("A thermostat", [["switches", "ms"], ...timed.map(({ result, seconds }) => [result, milliseconds(seconds)])]);
+}

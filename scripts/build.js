@@ -1,6 +1,6 @@
 // Builds dist/: the library and command, the static page, and the schema of problem files.
 import { execFileSync } from "node:child_process";
-import { chmodSync, copyFileSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, copyFileSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { buildSync } from "esbuild";
 
@@ -15,6 +15,15 @@ buildSync({
   minify: true,
   format: "esm",
   logLevel: "warning",
+  tsconfigRaw: {},
+});
+buildSync({
+  entryPoints: ["dist/files/yaml.js"],
+  outdir: "dist/files",
+  allowOverwrite: true,
+  bundle: true,
+  format: "esm",
+  banner: { js: `/*! The yaml package. ${readFileSync("node_modules/yaml/LICENSE", "utf8")}*/` },
   tsconfigRaw: {},
 });
 for (const name of ["index.html", "style.css"]) copyFileSync(`src/web/${name}`, `dist/page/${name}`);

@@ -40,7 +40,7 @@ test.each([
 ])("a table with %s reads as the clean one", (_, content) => expect(tableOf(content)).toEqual(ROWS));
 
 test.each([
-  ["t,u\n0,0\n0.5,n/a\n1,2", /line 3: "n\/a" is not a number/],
+  ["t,u\n0,0\n0.5,wet\n1,2", /line 3: "wet" is not a number/],
   ["t,u\n0,O\n0.5,1\n1,2", /line 2: "O" is not a number/],
   ["t,u\n0,0\n\n0.5,\n1,2", /line 4: a value is missing/],
   ["t,u\n#DIV/0!,0\n0.5,1\n1,2", /line 2: "#DIV\/0!" is not a number/],

@@ -66,7 +66,10 @@ test("parameters that the data cannot tell apart are named, and so is one that d
 test("a fit stays within its bounds, and survives a trial point at which the problem is ill-posed", () => {
   const observations = [{ x: 0.5, data: measured(response(0.05), 1e-3) }];
   const bounded = fit(slab({ D: 1, a: 1 }), { parameters: ["D"], observations, bounds: { D: [0.1, null] } });
-  expect([bounded.parameters.D, bounded.warnings]).toEqual([0.1, [expect.stringMatching(/at its bound/)]]);
+  expect([bounded.parameters.D, bounded.warnings]).toEqual([
+    0.1,
+    expect.arrayContaining([expect.stringMatching(/at its bound/)]),
+  ]);
   expect(fit(slab({ p: 11, D: "p - 10", a: 1 }), { parameters: ["p"], observations }).parameters.p).toBeCloseTo(
     10.05,
     3,

@@ -71,7 +71,8 @@ test.each([
     "nodenext",
     "--target",
     "es2022",
-    "--skipLibCheck",
+    "--lib",
+    "es2022",
   );
   expect(JSON.parse(run(user, process.execPath, "main.js"))).toEqual([
     expect.closeTo(Math.exp(-1) * Math.sin(1), 6),
@@ -104,4 +105,29 @@ test("importing the solver loads nothing from Node, the command line or the plot
     "complex.js",
     "odex",
   ]);
+});
+
+test.each([
+  ["esm", "main.mjs"],
+  ["cjs", "main.cjs"],
+])("halfline/node reads a problem and sweeps it from a bundle in %s", async (format, name) => {
+  const [{ build }, folder] = [await import("esbuild"), scratchFolder()];
+  writeFileSync(
+    join(folder, "p.yaml"),
+    "{ equation: u_t = -k*u + u_xx, parameters: { k: 1 }, initial: 1, boundary: u_x = 0, window: 1, time: 1 }",
+  );
+  const contents = `import { readProblem, sweep } from "./dist/node.js";
+    sweep(readProblem("p.yaml").problem, { vary: { k: [1, 2] }, folder: "out", integrals: ["u"] })
+      .then(({ points }) => console.log(points[1].measures["integral u"]));`;
+  const outfile = join(folder, name);
+  await build({
+    stdin: { contents, resolveDir: "." },
+    bundle: true,
+    platform: "node",
+    format,
+    outfile,
+    logLevel: "error",
+    tsconfigRaw: {},
+  });
+  expect(Number(run(folder, process.execPath, name))).toBeCloseTo(Math.exp(-2), 5);
 });

@@ -13,6 +13,7 @@ import { addCounts, type Counts } from "../support/output.js";
 import { windowOutlook } from "../survey/outlook.js";
 import { sizesOf, type Size } from "../survey/sizes.js";
 import type { Survey } from "../survey/survey.js";
+import { cutIntegralWarnings } from "./beyond.js";
 import type { Options, Settings } from "./options.js";
 import type { Engine, Resolution, Run } from "./run.js";
 import type { Script } from "./script.js";
@@ -216,6 +217,8 @@ export class Call {
         ...(this.counts ?? run.counts),
       },
     };
+    const isEndless = scope.domain === "line" || (!scope.domain && (!model.hasRightEnd || model.isTransparent));
+    if (isEndless) data.warnings = [...data.warnings, ...cutIntegralWarnings(data, settings.tolerance)];
     return new LatticeSolution(data);
   }
 }

@@ -1,7 +1,6 @@
 import { existsSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { join, resolve } from "node:path";
-import { Piscina } from "piscina";
 import { readText, writeAtomically } from "../files/disk.js";
 import type { Problem } from "../problem/problem.js";
 import type { Options } from "../solver/options.js";
@@ -11,7 +10,7 @@ import { HalflineError } from "../support/errors.js";
 import { LIMITS } from "../support/limits.js";
 import { claimFolder, finishedPoints, pointPath, readPlan, summaryCsv, type PointSummary } from "./folder.js";
 import { planOf, pointCount, type SweepPlan } from "./plan.js";
-import type { PointTask } from "./worker.js";
+import solvePoint, { type PointTask } from "./worker.js";
 
 export interface SweepRequest {
   /** The values of each parameter. The points are all their combinations. */
@@ -49,13 +48,26 @@ function summarize(folder: string, plan: SweepPlan): SweepSummary {
     : summarize(folder, plan);
 }
 
-async function runPoints(tasks: readonly PointTask[], threads: number, onDone: () => void): Promise<void> {
-  const pool = new Piscina<PointTask, string | undefined>({
+interface Pool {
+  run(task: PointTask): Promise<string | undefined>;
+  destroy(): Promise<void>;
+}
+
+async function poolOf(threads: number): Promise<Pool> {
+  // A bundle has no file for a worker to load, so its points are solved in this thread.
+  if (!/\/sweep\/sweep\.js$/.test(import.meta.url ?? ""))
+    return { run: async (task) => solvePoint(task), destroy: async () => undefined };
+  const { Piscina } = await import("piscina");
+  return new Piscina<PointTask, string | undefined>({
     filename: new URL("./worker.js", import.meta.url).href,
     minThreads: threads,
     maxThreads: threads,
     concurrentTasksPerWorker: 1,
   });
+}
+
+async function runPoints(tasks: readonly PointTask[], threads: number, onDone: () => void): Promise<void> {
+  const pool = await poolOf(threads);
   const queue = tasks.values();
   const feed = async (): Promise<void> => {
     for (const task of queue) {

@@ -167,7 +167,7 @@ export class Player {
       paths: hasTime && this.showsNodes.checked,
     };
     for (const [id, isShown] of Object.entries(parts)) (element(id).parentElement as HTMLElement).hidden = !isShown;
-    (this.place.parentElement as HTMLElement).hidden = !profiles;
+    (this.place.parentElement as HTMLElement).hidden = !parts.map;
     (this.against.parentElement as HTMLElement).hidden = this.against.length === 1;
     element("film").hidden = !parts.map;
     element("readout").textContent = "Point at a figure to read a value.";
