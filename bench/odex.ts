@@ -12,7 +12,8 @@ import { operatorProduct } from "../dist/steps/linear.js";
 import { buildSystem } from "../dist/steps/system.js";
 
 /** A half-line, cut short. */
-export type Cut = Required<Pick<Options, "h" | "length" | "stencil">> & Pick<Options, "closure">;
+export type Cut = Required<Pick<Options, "h" | "length">> &
+  Pick<Options, "closure"> & { stencil: Exclude<Options["stencil"], "fourier" | undefined> };
 
 /** The values at the nodes in the window at the end time. */
 function methodOfLines(

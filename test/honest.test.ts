@@ -3,7 +3,7 @@ import { solve, toCsv } from "../src/index.js";
 import { GRAMMAR } from "./grammar.js";
 import { erfc, errorOf, rootOf } from "./helpers.js";
 import { TRAPS } from "./traps.js";
-import { judgeDraw, judgeRough } from "./truth.js";
+import { judgeDraw, judgeRough, judgeHonest } from "./truth.js";
 
 const { exp, log, PI, sqrt, tanh } = Math;
 const CLOSED = { boundary: "u_x = 0", right: "u_x = 0", window: 1 };
@@ -298,4 +298,12 @@ describe("limits hold", () => {
     const dated = { ...heat, equation: "date_t = date_xx", boundary: "date = t", timeUnit: "d", start: "2020-01-01" };
     expect(toCsv(solve(dated, { times: [1] })).split("\n")[0]).toBe("t,x,date,date_");
   });
+});
+
+test.each([
+  ["a coefficient whose slope is next to nothing", 21672],
+  ["a condition that only a needlessly fine run fails to meet", 22802],
+])("a problem with %s is not refused", (_, seed) => {
+  const { error, tolerance } = judgeHonest(seed);
+  expect(error).toBeLessThan(tolerance);
 });

@@ -49,7 +49,8 @@ const CHAIN_RULES: Record<FunctionName, (u: Expr, du: Expr, y: Expr) => Expr> = 
   tan: (_, du, y) => mul(add(ONE, square(y)), du),
   sinh: (u, du) => mul(call("cosh", u), du),
   cosh: (u, du) => mul(call("sinh", u), du),
-  tanh: (_, du, y) => mul(sub(ONE, square(y)), du),
+  // 1 − tanh² reuses the value, but its tail is rounding noise, which a survey of the data would chase.
+  tanh: (u, du, y) => mul(u.uses & USES.field ? sub(ONE, square(y)) : square(call("sech", u)), du),
   sech: (u, du, y) => neg(mul(mul(y, call("tanh", u)), du)),
   asin: (u, du) => div(du, call("sqrt", sub(ONE, square(u)))),
   acos: (u, du) => neg(div(du, call("sqrt", sub(ONE, square(u))))),

@@ -158,8 +158,13 @@ export class MovingMesh implements Engine {
   }
 
   isOwnBreakdown(code: ErrorCode, isConfirmed: boolean): boolean {
-    // An undershoot at an edge makes a diffusivity negative.
-    return code === "unstable" || (code === "blow-up" && isConfirmed) || (code === "ill-posed" && this.mayHaveEdge);
+    // A coarser run has met the conditions to the end. An undershoot at an edge makes a diffusivity negative.
+    return (
+      code === "unstable" ||
+      code === "boundary-conditions" ||
+      (code === "blow-up" && isConfirmed) ||
+      (code === "ill-posed" && this.mayHaveEdge)
+    );
   }
 
   roundingAt(): number {
