@@ -207,7 +207,8 @@ test("Undo and Back bring back what was typed before an example", async () => {
 test("Stop, pressed from the keyboard, shows the solution so far", async () => {
   const page = await open();
   await page.fill("#time", "3000");
-  await expect.poll(() => page.locator("#progress").evaluate(({ value }) => value), SLOWLY).toBeGreaterThan(0.02);
+  const isUnderWay = () => page.locator("#progress").evaluate(({ value }) => value > 0.02 && value < 0.9);
+  await expect.poll(isUnderWay, SLOWLY).toBe(true);
   await page.press("#stop", "Enter");
   await expect.poll(() => page.textContent("#status"), SLOWLY).toMatch(/^Stopped early/);
   const solution = fromJson(await saved(page, "#json"));

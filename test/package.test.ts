@@ -14,6 +14,7 @@ const run = (cwd, command, ...args) =>
 const PROGRAM = `import { solve, type Problem } from "halfline";
 import { plotSolution } from "halfline/plot";
 import { writeResult } from "halfline/node";
+declare const console: { log(text: string): void };
 const problem: Problem = { equation: "q_t = q_xx", initial: "sin(x)", boundary: "q = 0", window: 2, time: 1 };
 const solution = solve(problem);
 writeResult("result.csv", solution);

@@ -62,6 +62,8 @@ export class Call {
   leastScales: readonly number[] = [];
   /** Solves the same problem with other stored times. */
   solveAt?: SolveAt;
+  /** Of the runs that ran out of work, the one that got furthest. */
+  private furthest?: Run;
   private counts?: Counts;
   private done = 0;
   private knownSizes?: Size[];
@@ -129,14 +131,16 @@ export class Call {
     if (run.counts) this.counts = this.counts ? addCounts(this.counts, run.counts) : run.counts;
     if (run.ending === "cancelled") this.cancel(run);
     if (run.ending === "done") this.finished = run;
+    if (run.ending === "exhausted" && run.time > (this.furthest?.time ?? 0)) this.furthest = run;
     return run;
   }
 
-  /** A whole earlier run is worth more to the user than the part of a finer one. */
+  /** An earlier run that got further is worth more to the user than the part of a finer one. */
   cancel(partial: Run): never {
     const { scope } = this.model;
     const message = `Cancelled at ${located(scope, "time", partial.time, 17)}, in run ${this.runs}. The error's "solution" holds the result so far.`;
-    const solution = this.solution(this.finished ?? partial, ["Cancelled before the accuracy was checked."]);
+    const longest = this.furthest && this.furthest.time > partial.time ? this.furthest : partial;
+    const solution = this.solution(this.finished ?? longest, ["Cancelled before the accuracy was checked."]);
     throw new UnfinishedError("cancelled", message, scope.origin.time + partial.time, solution);
   }
 
