@@ -49,7 +49,7 @@ export class Adaptor {
   constructor(
     private readonly plan: Plan,
     readonly weights: ErrorWeights,
-    private readonly edges: Edges,
+    readonly edges: Edges,
     parts: number,
     private readonly mostCells: number,
   ) {

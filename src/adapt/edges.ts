@@ -1,4 +1,4 @@
-import { slopesOf } from "../dae/slopes.js";
+import { slopesOf, slopesOfAny } from "../dae/slopes.js";
 import { differentiate } from "../expression/differentiate.js";
 import { pointFunction, type PointFunction } from "../expression/pointwise.js";
 import { constant, sub, type Expr, type FieldExpr } from "../expression/tree.js";
@@ -9,7 +9,9 @@ import type { Change } from "../mesh/velocity.js";
 import type { Plan } from "../plan/plan.js";
 import { isLocal, type Edge } from "../plan/regularization.js";
 import type { Jet } from "../problem/initial.js";
+import type { Point } from "../problem/symbol.js";
 import { doubles, listOf } from "../support/arrays.js";
+import { once } from "../support/cache.js";
 import { boxOf, featuresIn, mayHideFeature, readsSlope, type Feature, type StateBox } from "../survey/features.js";
 
 const following = {
@@ -17,6 +19,8 @@ const following = {
   reach: 3,
   /** At a fineness of 1, cells in a switch are this part of its width. */
   cell: 0.45,
+  /** A table of states resolves a switch in steps of this part of its width, and of the distance to it. */
+  levels: 0.1,
   /** A step may take a node across so many widths of a peak, and its stages still meet it. */
   stride: 4,
   /** A peak is taken to hold this part of its span. Errors inside it are held to no less than this, which is rounding. */
@@ -125,14 +129,16 @@ export class Edges {
   changes(state: State, slopes: readonly Float64Array[], nearness: Float64Array, t: number): Change[] {
     const { x } = state.mesh;
     const local = this.edges.filter(({ argument }) => isLocal(argument));
+    const second = once(() => [slopes, state.rates].map((planes) => slopesOfAny(state.mesh, planes)));
+    const planesOf = ({ dx, dt }: FieldExpr): readonly Float64Array[] =>
+      dx + dt > 1 ? second()[dt] : dt ? state.rates : dx ? slopes : state.values;
     return listOf(local, ({ value, slope, rate, width }) => {
       const [profile, rough] = this.profileOf(value, state, t);
       const change = { rates: doubles(x.length), slopes: doubles(x.length), weights: nearness, scale: 1 };
       for (let p = 1; p < x.length - 1; p++) {
         const reach = following.reach * Math.max(width, Math.abs(rough[p]) * spacingAt(x, p));
         if (!(nearness[p] > 0 && Math.abs(profile[p]) < 2 * reach)) continue;
-        const jet = ({ field, dx, dt }: FieldExpr): { re: number; im: number } =>
-          this.valueOf(dt ? state.rates : dx ? slopes : state.values, field, (plane) => plane[p]);
+        const jet: Jet = (leaf) => this.valueOf(planesOf(leaf), leaf.field, (plane) => plane[p]);
         const steepness = Math.exp(-((profile[p] / reach) ** 2)) / reach;
         [change.rates[p], change.slopes[p]] = [rate, slope].map((each) => steepness * each(x[p], t, jet).re || 0);
       }
@@ -174,6 +180,18 @@ export class Edges {
       most = Math.max(most, (following.latent * (inside / model.window) * this.features[j].span) / width);
     });
     return Math.max(1, Math.min(most, tolerance / following.leastError));
+  }
+
+  get hasSwitch(): boolean {
+    return this.edges.some(({ isSwitch }) => isSwitch);
+  }
+
+  /** Whether two states are too far apart to resolve a switch, between them or near them. */
+  isAbruptBetween(from: Point, to: Point): boolean {
+    return this.edges.some(({ value, width, isSwitch }) => {
+      const [a, b] = [from, to].map(({ x, t, jet }) => value(x, t, jet).re);
+      return isSwitch && Math.abs(a - b) > following.levels * (width + Math.min(Math.abs(a), Math.abs(b)));
+    });
   }
 
   /** Lowers the wanted spacings to what the switches need. `growth` is how fast they may rise away from one. */

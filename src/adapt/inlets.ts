@@ -1,5 +1,6 @@
 import type { Mesh } from "../mesh/mesh.js";
 import { speedOf, type Plan } from "../plan/plan.js";
+import { ENDS } from "../problem/needs.js";
 import { largestMagnitude, lastAtOrBelow, listOf } from "../support/arrays.js";
 import { wavenumberOf } from "../survey/farField.js";
 import { wavenumberAt } from "../survey/transport.js";
@@ -9,6 +10,11 @@ const inlets = {
   cellPhase: 0.3,
   /** The mesh is made ready for so many pieces of the data beyond the present one. */
   ahead: 1,
+  /**
+   * A cusp at a wall leaks in proportion to its cell, which no difference shows. So that cell is this part of the window, times
+   * the tolerance. At a mild cusp such cells lead Newton's method astray.
+   */
+  cusp: 0.3,
 };
 
 /**
@@ -19,9 +25,9 @@ export class Inlets {
   private readonly ends: { isRight: boolean; starts: number[]; spacings: number[] }[];
 
   constructor(plan: Plan) {
-    const [{ survey, transports, fineness }, speed] = [plan, speedOf(plan)];
+    const [{ model, survey, transports, fineness, tolerance }, speed] = [plan, speedOf(plan)];
     const driving = survey.hardest !== "dispersive" ? survey.driving : [];
-    this.ends = listOf(driving, ({ end, pieces }) => {
+    const driven = listOf(driving, ({ end, pieces }) => {
       const scale = pieces.reduce((most, { re, im }) => Math.max(most, largestMagnitude(re), largestMagnitude(im)), 0);
       const spacingFor = (frequency: number): number => {
         return (
@@ -35,6 +41,14 @@ export class Inlets {
         spacings: pieces.map((piece) => spacingFor(wavenumberOf(piece, scale))),
       };
     });
+    const cusps = ENDS.filter((end) => model.boundaries[end].conditions.some(({ cusp }) => cusp === "sharp")).map(
+      (end) => ({
+        isRight: end === "right",
+        starts: [0],
+        spacings: [inlets.cusp * tolerance * model.window],
+      }),
+    );
+    this.ends = [...driven, ...cusps];
   }
 
   /** Lowers the wanted spacings at the ends to what they need at a time. */

@@ -1,11 +1,11 @@
 import type { Residual } from "../dae/residual.js";
-import { slopesOf, slopesOn } from "../dae/slopes.js";
+import { slopesOf, slopesOfAny } from "../dae/slopes.js";
 import type { Step } from "../integrator/radau.js";
-import { reflect, type Mesh } from "../mesh/mesh.js";
+import type { Mesh } from "../mesh/mesh.js";
 import type { State } from "../mesh/state.js";
 import { motionOf, type Change } from "../mesh/velocity.js";
 import type { Plan } from "../plan/plan.js";
-import { copyOf, doubles, listOf } from "../support/arrays.js";
+import { doubles, listOf } from "../support/arrays.js";
 import type { Edges } from "./edges.js";
 import type { Monitor } from "./monitor.js";
 import type { ErrorWeights } from "./weights.js";
@@ -64,9 +64,7 @@ export class MeshVelocity {
 
   /** A kink that travels is too faint to draw the nodes along, but it is a front in the slope; and so on for a bend. */
   private ofSlope({ rates, slopes, weights, scale }: Change, mesh: Mesh): Change {
-    const filled = [rates, slopes].map(copyOf);
-    for (const plane of filled) reflect(mesh, plane);
-    const [ofRates, ofSlopes] = slopesOn(mesh, filled);
+    const [ofRates, ofSlopes] = slopesOfAny(mesh, [rates, slopes]);
     const steepest = slopes.reduce(
       (most, value, p) => (weights[p] > 0 ? Math.max(most, Math.abs(value)) : most),
       scale / this.plan.model.window,

@@ -97,7 +97,9 @@ export function closuresAt(
   if (need?.singularity === "axis" || closings.some(({ isCusp }) => isCusp)) {
     // The field is even, or odd if it is held at zero. The equation is singular on the axis, where smoothness stands in for it.
     const isOdd = closings.some(({ order }) => order === 0);
-    const onAxis = isOdd ? summed(0, 0, 1, [1], 1) : difference(0, mesh.reach, 2 * mesh.reach);
+    // A cusp is no polynomial, and a high difference across it is unstable.
+    const reach = need?.singularity === "axis" ? mesh.reach : 1;
+    const onAxis = isOdd ? summed(0, 0, 1, [1], 1) : difference(0, reach, 2 * reach);
     return [onAxis, ...ghosts.map((depth) => summed(depth, depth, 2 * depth, [1, isOdd ? 1 : -1], isOdd ? 2 : 0))];
   }
   const own = role === "field" ? closings : [];

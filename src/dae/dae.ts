@@ -92,6 +92,10 @@ export class MeshDae implements Dae {
     return this.isStationary && this.hasLinearForm;
   }
 
+  get needsSmoothGuess(): boolean {
+    return this.stages.form.hasCusps;
+  }
+
   get hasSwitch(): boolean {
     return this.stages.form.hasSwitch || this.shared.features.hasPeak;
   }

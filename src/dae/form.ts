@@ -44,6 +44,8 @@ export interface Form {
   reach: number;
   /** The highest derivative in space, and so of the map. */
   order: number;
+  /** The model's equations, rounded off. */
+  relations: Expr[];
   /** One relation for each unknown; zero for a uniform one. */
   bulk: Formula;
   guards: Guard[];
@@ -58,6 +60,8 @@ export interface Form {
   canMove: boolean;
   /** True if a relation switches when a field passes some value. */
   hasSwitch: boolean;
+  /** True if a diffusivity vanishes with the slope. */
+  hasCusps: boolean;
 }
 
 /** The names of the lattice's planes: 1/J, the higher derivatives of X, w, and an unknown's damping and absorbing diffusivity. */
@@ -210,6 +214,7 @@ function buildForm(
     unknowns,
     parts,
     reach,
+    relations,
     guards,
     conditions,
     inner,
@@ -223,6 +228,7 @@ function buildForm(
         compileFormula([mapped(expr)], parts, reach),
       )),
     hasSwitch: regularization.hasSwitch,
+    hasCusps: regularization.hasCusps,
     canMove: leaves.every(({ field: own, dx, dt }) => dx === 0 || dt <= (rateOf[own] < 0 ? 0 : 1)),
   };
 }

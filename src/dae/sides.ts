@@ -89,13 +89,13 @@ export function sidesOf(model: Model, form: Form, { junctions }: Domain): Side[]
     if (kind === "interface") return sidesAt(x, model, form);
     const { conditions, needs } = model.boundaries[j === 0 ? "boundary" : "right"];
     const closings = listOf(conditions, (each): Closing => {
-      const { field, order, source, isCusp } = each;
+      const { field, order, source, cusp } = each;
       return {
         formula: form.conditions.get(each) as Formula,
         across: undefined,
         field,
         order,
-        isCusp,
+        isCusp: cusp !== undefined,
         text: source.text,
       };
     });

@@ -1,7 +1,7 @@
-import type { Mesh } from "../mesh/mesh.js";
+import { reflect, type Mesh } from "../mesh/mesh.js";
 import type { State } from "../mesh/state.js";
 import { LEAST_REACH } from "../plan/plan.js";
-import { doubles, listOf } from "../support/arrays.js";
+import { copyOf, doubles, listOf } from "../support/arrays.js";
 import { stencilsOf } from "./formula.js";
 
 /** The first derivative in ξ at the nodes. The weights behind a node are those ahead of it, negated. */
@@ -37,6 +37,13 @@ export function slopesOn({ x, reach, segments }: Mesh, planes: readonly Float64A
     }
     return slopes;
   });
+}
+
+/** The same for planes whose ghosts are not filled. It is rough near the ends. */
+export function slopesOfAny(mesh: Mesh, planes: readonly Float64Array[]): Float64Array[] {
+  const filled = listOf(planes, copyOf);
+  for (const plane of filled) reflect(mesh, plane);
+  return slopesOn(mesh, filled);
 }
 
 /** Those of a state whose ghosts are filled. */

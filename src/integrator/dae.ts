@@ -36,6 +36,8 @@ export interface Dae {
   readonly isStationary: boolean;
   /** True if F switches when y passes some value. */
   readonly hasSwitch: boolean;
+  /** True if Newton's method fails from a guess with the noise of the rates in it, but not from the last values. */
+  readonly needsSmoothGuess: boolean;
   /** True if a field has no derivative in time. */
   readonly hasAlgebraicField: boolean;
   /** Rises whenever F has changed, so that older factors no longer serve. */

@@ -155,17 +155,17 @@ export class Radau {
     });
   }
 
-  /** Fills the stages with a first guess: the last step's polynomial, or else a straight line. A linear problem needs none. */
-  private predict(origin: Origin, step: Step, isLinear: boolean): void {
+  /** Fills the stages with a first guess: the last step's polynomial, or else a straight line; or with the start itself. */
+  private predict(origin: Origin, step: Step, isAtRest: boolean): void {
     const { stages, mixes } = this;
     const { kernels, size } = stages;
     const { data } = kernels.heap;
     const isContinued = this.acceptedTau > 0 && this.dae.isStationary;
-    if (!isLinear && !isContinued) return this.predictLine(origin, step);
+    if (!isAtRest && !isContinued) return this.predictLine(origin, step);
     origin.values.forEach((plane, index) => {
       const [at, ratesAt] = [stages.values[index], stages.rates[index]];
       fillPlane(stages, at, plane);
-      if (isLinear) return void data.fill(0, ratesAt, ratesAt + STAGES * size);
+      if (isAtRest) return void data.fill(0, ratesAt, ratesAt + STAGES * size);
       data.set(extrapolation(step.tau / this.acceptedTau), mixes.spare);
       kernels.mix(ratesAt, STAGES, ratesAt, STAGES, size, mixes.spare, false);
       data.set(
@@ -292,7 +292,7 @@ export class Radau {
   step(origin: Origin, step: Step): Solved | undefined {
     const { dae, stages } = this;
     const { isLinear } = dae;
-    this.predict(origin, step, isLinear);
+    this.predict(origin, step, isLinear || dae.needsSmoothGuess);
     this.acceptedTau = 0;
     const isSameStep = Math.abs(step.tau / this.factoredTau - 1) < iterating.sameStep;
     const isFresh = this.linearized !== dae.revision || !dae.isStationary || (!isSameStep && !isLinear);

@@ -69,9 +69,9 @@ export interface ConditionSwitch {
   leastJump: number;
 }
 
-/** Whether an expression reads only the values at its own place. */
+/** Whether an expression reads only the values and the slopes at its own place. */
 export const isLocal = (expr: Expr): boolean =>
-  fieldsIn(expr).every(({ dx, dt, place }) => dx + dt === 0 && typeof place !== "number");
+  fieldsIn(expr).every(({ dx, dt, place }) => dx <= 1 && dt === 0 && typeof place !== "number");
 
 const rounding = {
   /** A root is rounded where its argument is below this part of its size, times the tolerance. */
@@ -86,6 +86,8 @@ const rounding = {
   widening: { power: 1 / 3, leastAge: 1 },
   /** A diffusivity that vanishes stays above this part of its largest value, times the tolerance. */
   diffusivity: 30,
+  /** If it vanishes with the slope the field ends smoothly, and the nodes follow it from this part of its largest value. */
+  followed: 0.03,
   /** Where a field saturates, it is clamped over this part of its size, times the root of the tolerance. */
   saturation: 0.05,
   /** Its capacity stays above this part of the largest, times the tolerance. */
@@ -239,6 +241,8 @@ export class Regularization {
   readonly saturations: Saturation[];
   hasSwitch = false;
   hasVanishingDiffusivity = false;
+  /** True if a diffusivity vanishes with the slope. */
+  hasCusps = false;
   /** Guards and edges are watched at all nodes, so those of a single place are not kept. */
   private isInCondition = false;
 
@@ -277,8 +281,10 @@ export class Regularization {
       { field, dx: 0, dt: 1 },
     ].map((by) => partial(expanded(typed), by));
     const diffusivity = div(order === 4 ? leading : neg(leading), mass);
+    const readsSlope = fieldsIn(diffusivity).some(({ dx }) => dx > 0);
+    this.hasCusps ||= readsSlope;
     this.guard({ expr: diffusivity, low: -rounding.negative * unit, high: Infinity });
-    this.edge(diffusivity, rounding.diffusivity * unit, false);
+    this.edge(diffusivity, readsSlope ? rounding.followed * largest : rounding.diffusivity * unit, false);
     return withDiffusion(
       typed,
       sub(call("sqrt", add(mul(diffusivity, diffusivity), constant((rounding.diffusivity * unit) ** 2))), diffusivity),

@@ -6,7 +6,7 @@ import { spreadingOf } from "./spreading.js";
 /** The layer behind a jump in a field that diffuses is self-similar. So it is found in one solve, and nodes spread with it. */
 export const SELF_SIMILAR: StartPolicy = {
   shortcut(plan, restart, adaptor, dae, smooth) {
-    const start = new SimilarityStart(plan, restart, adaptor);
+    const start = new SimilarityStart(plan, restart, adaptor, dae.stages.form);
     return start.isPossible(dae.stages, smooth) ? start : undefined;
   },
   motion({ model, tolerance, dt }, { sources }, age) {

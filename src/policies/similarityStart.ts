@@ -1,5 +1,6 @@
 import type { Adaptor } from "../adapt/adaptor.js";
 import type { ErrorWeights } from "../adapt/weights.js";
+import type { Form } from "../dae/form.js";
 import { fillGhosts } from "../dae/ghosts.js";
 import { ImplicitStep } from "../dae/implicitStep.js";
 import type { Residual } from "../dae/residual.js";
@@ -10,7 +11,7 @@ import { reactionRateOf, type Plan } from "../plan/plan.js";
 import { readBy } from "../problem/coupling.js";
 import type { Equation } from "../problem/equation.js";
 import { EDGE_GAP } from "../problem/pieces.js";
-import { coefficientAt } from "../problem/symbol.js";
+import { coefficientAt, type Point } from "../problem/symbol.js";
 import { dilutionAfter } from "../restart/dilution.js";
 import type { Restart } from "../restart/restart.js";
 import type { WallJump } from "../restart/wallJump.js";
@@ -19,7 +20,7 @@ import { Cache, perObject } from "../support/cache.js";
 import { levelJet } from "../survey/sizes.js";
 import type { Survey } from "../survey/survey.js";
 import { stepLimiter } from "../survey/timeline.js";
-import { boltzmannLayer, type Shape } from "./boltzmann.js";
+import { boltzmannLayer, type Abruptness, type Shape } from "./boltzmann.js";
 import type { Remeshing, Shortcut } from "./policy.js";
 import { similarityLaw } from "./similarity.js";
 import type { Layers } from "./spreading.js";
@@ -85,6 +86,7 @@ export class SimilarityStart implements Shortcut {
     private readonly plan: Plan,
     private readonly restart: Restart,
     private readonly adaptor: Adaptor,
+    private readonly form: Form,
   ) {
     const ramp = Math.min(...restart.wallJumps.map(({ closing }) => (restart.ramps.get(closing) as Ramp).duration));
     this.layers = { jumps: restart.wallJumps, age: starting.ramps * ramp };
@@ -132,16 +134,25 @@ export class SimilarityStart implements Shortcut {
 
   /** The layer of a jump as it would be if its field only diffused, as a function of x. */
   private layerOf({ at, point, field, size }: WallJump, before: State): Shape | undefined {
-    const { model } = this.plan;
-    const [{ relation }, t, root] = [model.equations[field], this.restart.timeAt(0), Math.sqrt(this.length)];
+    const [{ model, survey, tolerance }, { edges }] = [this.plan, this.adaptor];
+    const [relation, t, root] = [this.form.relations[field], this.restart.timeAt(this.length), Math.sqrt(this.length)];
     const inside = at === 0 ? 0 : at * (1 - EDGE_GAP);
     const from = model.equations.map((_, each) => before.values[(model.isComplex ? 2 : 1) * each][point]);
+    const stateAt = (level: number): Point => ({
+      x: inside,
+      t,
+      jet: levelJet((each) => from[each] + (each === field ? level * size : 0)),
+    });
     const coefficientsAt = (level: number): number[] => {
-      const where = { x: inside, t, jet: levelJet((each) => from[each] + (each === field ? level * size : 0)) };
+      const where = stateAt(level);
       return [coefficientAt(relation, field, 0, 1, where).re, -coefficientAt(relation, field, 2, 0, where).re];
     };
-    const key = [at, t, field, size, ...from].join();
-    const layer = layersOf(this.plan.survey).get(key, () => boltzmannLayer(coefficientsAt));
+    const isAbrupt: Abruptness | undefined = edges.hasSwitch
+      ? (a, b) => edges.isAbruptBetween(stateAt(a), stateAt(b))
+      : undefined;
+    // Each run rounds a switch off in its own way.
+    const key = [at, this.restart.from, field, size, isAbrupt && tolerance, ...from].join();
+    const layer = layersOf(survey).get(key, () => boltzmannLayer(coefficientsAt, isAbrupt));
     return layer && ((x) => size * layer(Math.abs(x - at) / root));
   }
 

@@ -3,6 +3,7 @@ import { evaluator } from "../expression/evaluate.js";
 import { derivativeName, located, type Scope } from "../expression/scope.js";
 import type { Source } from "../expression/tokens.js";
 import {
+  branches,
   div,
   field,
   fieldsIn,
@@ -42,8 +43,11 @@ export interface Condition extends Relation {
   order: number;
   /** For a linear condition on one field: what it makes of that derivative, if the lower ones are zero. */
   datum?: Expr;
-  /** True for q_x = 0 where the diffusivity vanishes with the slope. The field has a cusp there, and is continued evenly, as on an axis. */
-  isCusp?: boolean;
+  /**
+   * Set for q_x = 0 where the diffusivity vanishes with the slope; `mild` if it does so as a root. The field has a cusp there,
+   * and is continued evenly, as on an axis.
+   */
+  cusp?: "sharp" | "mild";
 }
 
 /** All that holds at one end. */
@@ -266,7 +270,10 @@ export function boundaryOf(
     const level = substitute(partial(relation, { field: own, dx: 2, dt: 0 }), (leaf) =>
       leaf.kind === "field" && leaf.dx > 0 ? ZERO : undefined,
     );
-    return isNeeded(condition, need, equations, scope) ? [{ ...condition, isCusp: isShut && isNumber(level, 0) }] : [];
+    // A power below 1 leaves no number there.
+    const isRoot = branches(level).some((part) => part.kind === "constant" && !part.value.isFinite());
+    const cusp: Condition["cusp"] = !isShut ? undefined : isRoot ? "mild" : isNumber(level, 0) ? "sharp" : undefined;
+    return isNeeded(condition, need, equations, scope) ? [{ ...condition, cusp }] : [];
   });
   return { conditions, needs };
 }

@@ -1,0 +1,79 @@
+// Problems whose solutions have kinks or cusps: they are right, and take few steps.
+import { expect, test } from "vitest";
+import { solve } from "../src/index.js";
+import { expectWithin, integrate } from "./helpers.js";
+
+/** Barenblatt's solution of u_t = (|u_x|^m·u_x)_x. */
+function spreading(m) {
+  const [k, power] = [1 / (2 * m + 2), (m + 2) / (m + 1)];
+  const c = (m / (m + 2)) * k ** (1 / (m + 1));
+  return {
+    problem: {
+      equation: `u_t = diff(abs(u_x)^${m}*u_x, x)`,
+      initial: `max(1 - ${c}*x^${power}, 0)^${(m + 1) / m}`,
+      boundary: "u_x = 0",
+      window: 6,
+      time: [1, 5],
+    },
+    exact: (x, t) => t ** -k * Math.max(1 - c * (x * t ** -k) ** power, 0) ** ((m + 1) / m),
+  };
+}
+
+test.each([
+  [0.5, 1e-3, 2000],
+  [1, 1e-5, 400],
+  [2, 1e-4, 1000],
+])("a flux that goes as the slope to the power 1 + %d has Barenblatt's solution", (m, tolerance, mostSteps) => {
+  const { problem, exact } = spreading(m);
+  expect(expectWithin(problem, { tolerance, times: [3, 5] }, exact).stats.steps).toBeLessThan(mostSteps);
+});
+
+test.each([0.5, 0.05])("a box of latent heat that is %d wide starts by similarity, and keeps its moment", (width) => {
+  const solution = solve({
+    equation: "C*T_t = 2*T_xx",
+    definitions: { C: "if(T < -w, 2, if(T < 0, 100/w, 3))" },
+    parameters: { w: width },
+    initial: 4,
+    boundary: "T = -10",
+    window: 12,
+    time: 1,
+  });
+  // The heat H that has been lost obeys d/dt ∫x·H dx = K·ΔT, whatever the capacity.
+  const lost = (T) =>
+    3 * (4 - Math.max(T, 0)) + 100 * Math.min(1, Math.max(0, -T / width)) + 2 * Math.max(0, -width - T);
+  expect(integrate((x) => x * lost(solution.at(x, 1).re), 0, 12, 100_000) / 28).toBeCloseTo(1, 4);
+  expect(solution.warnings).toEqual([]);
+  expect(solution.stats.steps).toBeLessThan(40);
+});
+
+test("a shock tube has the states of its Riemann problem, and warns of its shock", () => {
+  const solution = solve(
+    {
+      equation: ["r_t + m_x = 0", "m_t + diff(m^2/r + p, x) = 0", "E_t + diff((E + p)*m/r, x) = 0"],
+      definitions: { p: "0.4*(E - m^2/(2*r))" },
+      initial: { r: "if(x < 0.5, 1, 0.125)", m: 0, E: "if(x < 0.5, 2.5, 0.25)" },
+      boundary: "m = 0",
+      right: "m = 0",
+      window: 1,
+      time: 0.2,
+    },
+    { tolerance: 1e-3, times: [0.2] },
+  );
+  // The densities and the pressure beside the contact, from Toro's Riemann Solvers, table 4.3.
+  expect([solution.at(0.58, 0.2, "r").re, solution.at(0.77, 0.2, "r").re, solution.at(0.77, 0.2, "p").re]).toEqual(
+    [0.42632, 0.26557, 0.30313].map((value) => expect.closeTo(value, 3)),
+  );
+  expect(solution.warnings.join()).toContain("shock");
+});
+
+test("a driven string on the half-line takes steps in proportion to the time, on a mesh that does not grow", () => {
+  const [short, long] = [20, 200].map(
+    (time) =>
+      expectWithin(
+        { equation: "u_tt = u_xx", initial: { u: 0, u_t: 0 }, boundary: "u = sin(t)^5", window: 5, time },
+        { tolerance: 1e-5 },
+        (x, t) => Math.sin(Math.max(0, t - x)) ** 5,
+      ).stats,
+  );
+  expect(long.nodes * long.steps).toBeLessThan(16 * short.nodes * short.steps);
+});
