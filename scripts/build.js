@@ -1,12 +1,12 @@
 // Builds dist/: the library and command, the static page, and the schema of problem files.
 import { execFileSync } from "node:child_process";
-import { chmodSync, copyFileSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, copyFileSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { buildSync } from "esbuild";
+import { bundleEntries } from "./bundle.js";
 
 rmSync("dist", { recursive: true, force: true });
 execFileSync(process.execPath, [createRequire(import.meta.url).resolve("typescript/bin/tsc")], { stdio: "inherit" });
-chmodSync("dist/cli/main.js", 0o755);
 
 buildSync({
   entryPoints: ["dist/web/app.js", "dist/web/worker.js"],
@@ -17,15 +17,8 @@ buildSync({
   logLevel: "warning",
   tsconfigRaw: {},
 });
-buildSync({
-  entryPoints: ["dist/files/yaml.js"],
-  outdir: "dist/files",
-  allowOverwrite: true,
-  bundle: true,
-  format: "esm",
-  banner: { js: `/*! The yaml package. ${readFileSync("node_modules/yaml/LICENSE", "utf8")}*/` },
-  tsconfigRaw: {},
-});
+bundleEntries();
+chmodSync("dist/cli/main.js", 0o755);
 for (const name of ["index.html", "style.css"]) copyFileSync(`src/web/${name}`, `dist/page/${name}`);
 
 const { PROBLEM_SCHEMA } = await import("../dist/files/schema.js");

@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { cpSync, existsSync, mkdirSync, readdirSync, symlinkSync, writeFileSync } from "node:fs";
+import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { expect, test } from "vitest";
@@ -79,9 +79,12 @@ test.each([
     expect.closeTo(Math.exp(-1) * Math.sin(1), 6),
     "<svg",
   ]);
+  expect(readFileSync(join(user, "node_modules/halfline/dist/LICENSES.txt"), "utf8")).toMatch(/^ml-matrix$[^]*^yaml$/m);
   const command = join(user, "node_modules/.bin/halfline");
   writeFileSync(join(user, "p.yaml"), run(user, command, "example", "fisher"));
   expect(run(user, command, "solve", "p.yaml", "--times", "1")).toMatch(/^t,x,q\n1,0,0\.58/);
+  run(user, command, "sweep", "p.yaml", "--vary", "r=1,2", "--times", "1", "--out", "points");
+  expect(readFileSync(join(user, "points/summary.csv"), "utf8").match(/,ok,/g)).toHaveLength(2);
   expect(readdirSync(join(user, "node_modules/halfline")).sort()).toEqual([
     "LICENSE",
     "README.md",
@@ -102,10 +105,7 @@ test("importing the solver loads nothing from Node, the command line or the plot
     tsconfigRaw: {},
   });
   const packages = Object.keys(metafile.inputs).flatMap((path) => path.match(/node_modules\/([^/]+)/)?.[1] ?? []);
-  expect([...new Set(packages)].filter((name) => !/^(ml-|is-any-array$)/.test(name)).sort()).toEqual([
-    "complex.js",
-    "odex",
-  ]);
+  expect([...new Set(packages)]).toEqual(["complex.js"]);
 });
 
 test.each([

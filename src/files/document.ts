@@ -1,4 +1,4 @@
-import { isMap, isScalar as isScalarNode, LineCounter, parseDocument, visit } from "./yaml.js";
+import { isMap, isScalar as isScalarNode, LineCounter, parseDocument, visit } from "yaml";
 import { isRecord } from "../support/checks.js";
 import { HalflineError } from "../support/errors.js";
 import { LIMITS } from "../support/limits.js";

@@ -33,6 +33,8 @@ const OPS = {
   simd: 0xfd,
   noResult: 0x40,
 };
+/** A call with more may overflow the stack. */
+const MOST_ARGUMENTS = 4096;
 const [INT_ALIGNMENT, DOUBLE_ALIGNMENT] = [2, 3];
 
 function unsigned(value: number): number[] {
@@ -41,6 +43,12 @@ function unsigned(value: number): number[] {
 
 function signed(value: number): number[] {
   return value >= -0x40 && value < 0x40 ? [value & 0x7f] : [(value & 0x7f) | 0x80, ...signed(value >> 7)];
+}
+
+/** Many times quicker than `flat`, which counts in a first solve. */
+function joined(pieces: readonly Bytes[]): number[] {
+  if (pieces.length <= MOST_ARGUMENTS) return ([] as number[]).concat(...pieces);
+  return joined(pieces.slice(0, pieces.length >> 1)).concat(joined(pieces.slice(pieces.length >> 1)));
 }
 
 function code<T extends Type | "void">(type: T, operands: readonly { bytes: Bytes }[], ...opcode: number[]): Code<T> {
@@ -145,7 +153,7 @@ export const leave = (result: Double): Statement => code("void", [result], OPS.r
 export function until(condition: Int, body: readonly Statement[]): Statement {
   const open = code("void", [], OPS.block, OPS.noResult, OPS.loop, OPS.noResult);
   const exit = code("void", [condition], OPS.brIf, 1);
-  return code("void", [open, exit, { bytes: body.flatMap(({ bytes }) => bytes) }], OPS.br, 0, OPS.end, OPS.end);
+  return code("void", [open, exit, { bytes: joined(body.map(({ bytes }) => bytes)) }], OPS.br, 0, OPS.end, OPS.end);
 }
 
 export const moveOn = (pointer: Variable<"i32">, doubles: number): Statement =>
@@ -164,8 +172,8 @@ export function forOffsets(
   ]);
 }
 
-const list = (items: readonly Bytes[]): number[] => [...unsigned(items.length), ...items.flat()];
-const sized = (bytes: Bytes): number[] => [...unsigned(bytes.length), ...bytes];
+const list = (items: readonly Bytes[]): number[] => unsigned(items.length).concat(joined(items));
+const sized = (bytes: Bytes): number[] => unsigned(bytes.length).concat(bytes);
 const text = (name: string): number[] => sized(Array.from(name, (letter) => letter.charCodeAt(0)));
 const signature = (parameters: Type[], results: Type[]): number[] => [
   0x60,
@@ -221,11 +229,11 @@ export class FunctionBuilder {
       ],
       [SECTIONS.function, [[1]]],
       [SECTIONS.export, [[...text("run"), isFunction, 1]]],
-      [SECTIONS.code, [sized([...locals, ...this.body.flat(), ...(result?.bytes ?? []), OPS.end])]],
+      [SECTIONS.code, [sized(locals.concat(joined(this.body), result?.bytes ?? [], OPS.end))]],
     ];
     const header = [0, ...text("asm").slice(1), 1, 0, 0, 0];
     return new WebAssembly.Module(
-      Uint8Array.from([...header, ...sections.flatMap(([id, items]) => [id, ...sized(list(items))])]),
+      new Uint8Array(header.concat(...sections.map(([id, items]) => [id].concat(sized(list(items)))))),
     );
   }
 }

@@ -38,6 +38,32 @@ function evenInterpolation(coarse: Frames, { windowSize, h }: Frames): Interpola
   };
 }
 
+type Stretch = { from: number; to: number };
+
+const isIn = (stretches: readonly Stretch[], x: number): boolean =>
+  stretches.some(({ from, to }) => x >= from && x <= to);
+
+function largestDifference(
+  places: Float64Array,
+  excluded: readonly Stretch[],
+  re: Float64Array,
+  otherRe: Float64Array,
+  im: Float64Array,
+  otherIm?: Float64Array,
+): number {
+  let most = 0;
+  for (let n = 0; n < places.length; n++) {
+    const real = Math.abs(re[n] - otherRe[n]);
+    const imaginary = otherIm ? Math.abs(im[n] - otherIm[n]) : 0;
+    if (real + imaginary <= most) continue;
+    const size = otherIm ? Math.hypot(real, imaginary) : real;
+    // A field may have two values at an interface.
+    if (size <= most || (n > 0 && places[n] === places[n - 1]) || places[n] < 0) continue;
+    if (excluded.length === 0 || !isIn(excluded, places[n])) most = size;
+  }
+  return most;
+}
+
 /**
  * For each time and field, the largest difference between two runs at the nodes of `fine`. At the start it counts as 0.
  * Interpolating `coarse` puts the error between nodes into the difference too. `excluded` names stretches to leave out.
@@ -46,7 +72,7 @@ export function differencesOf(
   coarse: Frames,
   fine: Frames,
   fieldCount: number,
-  excluded: (index: number) => { from: number; to: number }[],
+  excluded: (index: number) => Stretch[],
 ): number[][] {
   const { parts, h, windowSize } = fine;
   const interpolate: Interpolation =
@@ -69,17 +95,7 @@ export function differencesOf(
       const [re, im] = [planeAt(fine, own, parts * field), planeAt(fine, own, parts * (field + 1) - 1)];
       const otherRe = interpolate(other, parts * field, places);
       const otherIm = parts === 2 ? interpolate(other, parts * field + 1, places) : undefined;
-      let most = 0;
-      for (let n = 0; n < places.length; n++) {
-        const real = Math.abs(re[n] - otherRe[n]);
-        const imaginary = otherIm ? Math.abs(im[n] - otherIm[n]) : 0;
-        if (real + imaginary <= most) continue;
-        const size = Math.hypot(real, imaginary);
-        // A field may have two values at an interface.
-        if (size <= most || places[n] === places[n - 1] || places[n] < 0) continue;
-        if (!stretches.some(({ from, to }) => places[n] >= from && places[n] <= to)) most = size;
-      }
-      largest[field] = most;
+      largest[field] = largestDifference(places, stretches, re, otherRe, im, otherIm);
     }
     return largest;
   });

@@ -54,12 +54,12 @@ interface Pool {
 }
 
 async function poolOf(threads: number): Promise<Pool> {
-  // A bundle has no file for a worker to load, so its points are solved in this thread.
-  if (!/\/sweep\/sweep\.js$/.test(import.meta.url ?? ""))
+  // A user's own bundle has no file for a worker to load, so its points are solved in this thread.
+  if (!/\/chunks\/halfline-\w+\.js$/.test(import.meta.url ?? ""))
     return { run: async (task) => solvePoint(task), destroy: async () => undefined };
   const { Piscina } = await import("piscina");
   return new Piscina<PointTask, string | undefined>({
-    filename: new URL("./worker.js", import.meta.url).href,
+    filename: new URL("../sweep/worker.js", import.meta.url).href,
     minThreads: threads,
     maxThreads: threads,
     concurrentTasksPerWorker: 1,
