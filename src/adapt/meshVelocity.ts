@@ -3,7 +3,7 @@ import { slopesOf, slopesOfAny } from "../dae/slopes.js";
 import type { Step } from "../integrator/radau.js";
 import type { Mesh } from "../mesh/mesh.js";
 import type { State } from "../mesh/state.js";
-import { motionOf, type Change } from "../mesh/velocity.js";
+import { fastestOf, motionOf, type Change } from "../mesh/velocity.js";
 import type { Plan } from "../plan/plan.js";
 import { doubles, listOf } from "../support/arrays.js";
 import type { Edges } from "./edges.js";
@@ -96,14 +96,14 @@ export class MeshVelocity {
     const ofKinks = plan.survey.hardest === "hyperbolic" ? inSlopes(changes) : [];
     // With q_tt the rates are too noisy for a second derivative.
     const ofBends = plan.model.equations.every(({ timeOrder }) => timeOrder < 2) ? inSlopes(ofKinks) : [];
-    const { velocity, strain, fastest, remainder } = motionOf(
-      mesh,
-      [...changes, ...ofKinks, ...ofBends, ...this.edges.changes(state, slopes, errorWeights.nearness, t)],
-      monitor.grading.passes,
-    );
+    const ofFields = [...changes, ...ofKinks, ...ofBends];
+    const ofEdges = this.edges.changes(state, slopes, errorWeights.nearness, t);
+    const { velocity, strain, remainder } = motionOf(mesh, [...ofFields, ...ofEdges], monitor.grading.passes);
+    const fastest = fastestOf(ofFields);
     const longest = moving.stretch / strain;
     const mostStrain = moving.mostStrain[system.form.bulk.isLinear ? "linear" : "nonlinear"];
-    if (remainder < moving.worthwhile && strain < mostStrain * fastest && longest > (plan.dt ?? 0)) {
+    const isGentle = strain < mostStrain * Math.max(fastest, fastestOf(ofEdges));
+    if (remainder < moving.worthwhile && isGentle && longest > (plan.dt ?? 0)) {
       [this.rest, this.fastest] = [1, fastest];
       return { velocity, longest };
     }

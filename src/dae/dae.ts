@@ -100,10 +100,6 @@ export class MeshDae implements Dae {
     return this.stages.form.hasSwitch || this.shared.features.hasPeak;
   }
 
-  get hasAlgebraicField(): boolean {
-    return this.shared.plan.model.equations.some(({ timeOrder }) => timeOrder === 0);
-  }
-
   get hasViscosity(): boolean {
     return this.viscosity > 0;
   }

@@ -53,7 +53,7 @@ export function slopesOf(state: State): Float64Array[] {
 
 /**
  * rate + factor·w·q_x of a plane: from a rate at fixed places to that at nodes that move with w, and with the opposite
- * factor back. It is 0 at the ghosts, whose own rates are too noisy a guide under a condition on q_tt.
+ * factor back. The ghosts continue it, since their own rates are too noisy a guide under a condition on q_tt.
  */
 export function alongNodes(
   state: State,
@@ -65,5 +65,6 @@ export function alongNodes(
   const [out, slopes] = [doubles(rates.length), slopesOf(state)[plane]];
   for (const { first, last } of state.mesh.segments)
     for (let p = first; p <= last; p++) out[p] = rates[p] + factor * w[p] * slopes[p];
+  reflect(state.mesh, out);
   return out;
 }

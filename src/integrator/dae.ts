@@ -38,8 +38,6 @@ export interface Dae {
   readonly hasSwitch: boolean;
   /** True if Newton's method fails from a guess with the noise of the rates in it, but not from the last values. */
   readonly needsSmoothGuess: boolean;
-  /** True if a field has no derivative in time. */
-  readonly hasAlgebraicField: boolean;
   /** Rises whenever F has changed, so that older factors no longer serve. */
   readonly revision: number;
   /** Leaves F at the stages in the right side, in the basis of the poles. */

@@ -64,8 +64,8 @@ const iterating = {
    * Their first correction may go astray at a wall, and the second take that back, so it is left `unjudged` too.
    */
   even: { share: 0.01, most: 9, unjudged: 1 },
-  /** On moving nodes the first correction of a field without a rate goes astray too, since each stage has its own mesh. */
-  algebraic: { share: 0.01, most: 12, unjudged: 2 },
+  /** On moving nodes the first correction goes astray too, since each stage has its own mesh. */
+  moving: { share: 0.01, most: 12, unjudged: 2 },
   spreading: { share: 0.1, most: 14, unjudged: 2 },
   /**
    * In log t the second correction often gains far more than later ones will. What is left lies at a wall and dies in the
@@ -224,7 +224,7 @@ export class Radau {
     const isLogarithmic = step.clock.span > 0;
     const { share, most, unjudged } = isLogarithmic
       ? iterating.spreading
-      : iterating[this.dae.hasAlgebraicField && !this.dae.isStationary ? "algebraic" : "even"];
+      : iterating[this.dae.isStationary ? "even" : "moving"];
     let count = 0;
     const equations: Equations = {
       refresh: () => this.factor(origin, step, true),

@@ -14,14 +14,24 @@ export interface Motion {
   velocity: Float64Array;
   /** The largest |w_x|. */
   strain: number;
-  /** The fastest relative change of a field at a fixed place. */
-  fastest: number;
   /** The part of the fields' change at fixed places that the moving nodes still see. */
   remainder: number;
 }
 
 /** The price of stretching the mesh. It is not delicate. */
 const STIFFNESS = 0.1;
+
+/** The fastest relative change at a fixed place. */
+export function fastestOf(changes: readonly Change[]): number {
+  let fastest = 0;
+  for (const { rates, weights, scale } of changes) {
+    let largest = 0;
+    for (let p = 0; p < rates.length; p++)
+      if (weights[p] > 0) largest = Math.max(largest, weights[p] * Math.abs(rates[p]));
+    fastest = Math.max(fastest, largest / scale);
+  }
+  return fastest;
+}
 
 /** The w that minimises Σ (q_t + w·q_x)² + STIFFNESS·w_x² over the nodes, and is zero at the ends of the segments. */
 export function motionOf(mesh: Mesh, changes: readonly Change[], passes: number): Motion {
@@ -31,7 +41,6 @@ export function motionOf(mesh: Mesh, changes: readonly Change[], passes: number)
   const velocity = doubles(x.length);
   const upper = doubles(x.length);
   let atRest = 0;
-  let fastest = 0;
   for (const { rates, slopes, weights, scale } of changes) {
     const inverse = 1 / scale;
     for (let p = 0; p < x.length; p++) {
@@ -42,7 +51,6 @@ export function motionOf(mesh: Mesh, changes: readonly Change[], passes: number)
       squares[p] += slope * slope;
       products[p] += slope * rate;
       atRest += rate * rate;
-      fastest = Math.max(fastest, Math.abs(rate));
     }
   }
   let strain = 0;
@@ -68,5 +76,5 @@ export function motionOf(mesh: Mesh, changes: readonly Change[], passes: number)
     }
   }
   reflect(mesh, velocity);
-  return { velocity, strain, fastest, remainder: Math.sqrt(Math.max(0, moving) / atRest) };
+  return { velocity, strain, remainder: Math.sqrt(Math.max(0, moving) / atRest) };
 }

@@ -30,7 +30,9 @@ export function haveParted(model: Model, before: Estimate | undefined, estimate:
     termsOf(relation).some(({ slope }) => slope.uses & USES.field),
   );
   const isApart = Math.min(before?.difference ?? 0, estimate.difference) > chaos.apart;
-  return isApart && isNonlinear && !hasJumps(fine) && !model.scope.isSteady && !fine.hasMetEvent;
+  // Runs that do not resolve the solution part whatever it does.
+  const isResolved = Math.max(before?.ownError ?? 0, estimate.ownError) < chaos.apart;
+  return isApart && isResolved && isNonlinear && !hasJumps(fine) && !model.scope.isSteady && !fine.hasMetEvent;
 }
 
 /** More times to compare at, if there are too few before the runs part to tell how they do. */

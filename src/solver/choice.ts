@@ -1,3 +1,4 @@
+import { canShock } from "../plan/regularization.js";
 import { HIGHEST_ORDER } from "../problem/equation.js";
 import { hasFeature } from "../survey/features.js";
 import type { Survey } from "../survey/survey.js";
@@ -38,9 +39,8 @@ function suitsEvenMesh({ model }: Call, survey: Survey, even: EvenMesh | Fourier
       model.equations.every(({ order }) => order <= 2) && survey.wavenumber * model.window > choosing.mostNodes;
     return survey.hardest === "dispersive" || (even.isSmooth && !hasThinFront);
   }
-  const { isSmooth } = survey;
+  const { isSmooth, isLayered } = survey;
   // A wave that meets a jump in a coefficient only later stays smooth on both sides of it, which an interface keeps.
-  const isLayered = survey.rough.length > 0 && !survey.isBroken && survey.dataJumps.length === 0;
   if (survey.hardest === "dispersive") return !isLayered && (isSmooth || model.hasRightEnd || survey.rough.length > 0);
   return isSmooth && even.nodesAt(even.first()) <= choosing.mostNodes;
 }
@@ -63,7 +63,10 @@ export function refineAutomatically(call: Call, survey: Survey): Result {
   const isEvenFirst = suitsEvenMesh(call, survey, even);
   // Smooth waves between walls fill the domain, so a graded mesh has nothing to gain on them.
   const share = survey.turning > 0 && survey.isSmooth ? 1 : choosing.dispersiveShare;
-  const trial = survey.hardest === "dispersive" || isRing ? share * maxWork : Math.min(maxWork, choosing.work);
+  // Waves that cannot break take work in proportion to the time, with nothing thin in them.
+  const isCarried = survey.hardest === "hyperbolic" && !model.equations.some((_, field) => canShock(model, field));
+  const trial =
+    survey.hardest === "dispersive" || isRing || isCarried ? share * maxWork : Math.min(maxWork, choosing.work);
   const [results, failures]: [Result[], UnfinishedError[]] = [[], []];
   for (const attempt of isEvenFirst
     ? [() => stayEven(trial), follow]

@@ -21,6 +21,8 @@ export interface Estimate {
   bound: number;
   likely: number;
   rounding: number;
+  /** What either run shows of its own error, without the other. */
+  ownError: number;
   /** How many refinements in a row have gained next to nothing. */
   stalls: number;
   obstacle: Obstacle;
@@ -139,6 +141,7 @@ export function estimateError(
     delivered,
     rounding,
     stalls,
+    ownError: Math.max(coarse.shared ?? 0, fine.shared ?? 0),
     bound: Math.max(withBuffer, fine.shared ?? 0) + rounding,
     likely: difference / promised ** (delivered ?? 1),
     obstacle: isRounding ? "rounding" : isSlow ? "roughness" : "work",

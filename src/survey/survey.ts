@@ -61,6 +61,8 @@ export interface Survey {
   dataJumps: { at: number; wait: number }[];
   /** True if the initial data, or the rates that they give, jump or kink. */
   isBroken: boolean;
+  /** True if only coefficients jump, and where the fields are faint at the start. */
+  isLayered: boolean;
   /** True if the data are not smooth, so that errors on an even mesh may fall slowly. */
   isRough: boolean;
   /** False for those, and for a boundary value that starts at another rate than the equation gives it. */
@@ -76,6 +78,8 @@ const surveying = {
   coarsest: 1e-6,
   /** A change across a break of less than this part of the data is a kink, and no jump. */
   leastJump: 1e-6,
+  /** A field is faint at a jump in a coefficient if, as it starts, the jump would change it by less than this part in the whole run. */
+  faint: 0.3,
   /** By a time t after a jump, frequencies up to this over t remain. Breaks in x need this many nodes before them. */
   band: 4,
   /** Pieces narrower than the window over this number are averaged across, as breaks are. */
@@ -142,12 +146,15 @@ function jumpsOf(model: Model, curve: Curve, { breaks, scale }: Surveyed): numbe
   });
 }
 
-/** Whether a jump in a coefficient makes the rate of a field jump at the start. It does not where the field has yet to arrive. */
+/**
+ * Whether a jump in a coefficient makes the rate of a field jump at the start, by enough to change the field by a `level` of
+ * its size. It does not where the field has yet to arrive.
+ */
 function isFeltAt(
   { equations, initials, isComplex, window, time }: Model,
   x: number,
   sizes: readonly Size[],
-  tolerance: number,
+  level: number,
 ): boolean {
   return equations.some(({ relation, timeOrder }, field) => {
     const [before, after] = [-1, 1].map((side) => ({
@@ -157,10 +164,7 @@ function isFeltAt(
     }));
     const [low, high] = [before, after].map((point) => pointFunction(relation, isComplex)(point.x, 0, point.jet));
     const mass = coefficientAt(relation, field, 0, timeOrder, after).abs();
-    return (
-      relation.uses & USES.time ||
-      !(high.sub(low).abs() * time ** timeOrder <= surveying.share * tolerance * sizes[field].scale * mass)
-    );
+    return relation.uses & USES.time || !(high.sub(low).abs() * time ** timeOrder <= level * sizes[field].scale * mass);
   });
 }
 
@@ -210,13 +214,13 @@ function surveyOnward(model: Model, times: readonly number[], tolerance: number,
     );
 
   const sudden = suddenConditions(model, near, tolerance);
-  const isBroken = profiles.some((curve) =>
-    fitOf(curve).breaks.some((x) => curve.field !== undefined || isFeltAt(model, x, near, tolerance)),
-  );
-  const jumps = [
-    ...(sudden.length > 0 || isBroken ? [0] : []),
-    ...drives.flatMap((curve) => jumpsOf(model, curve, fitOf(curve))),
-  ];
+  const breaksAbove = (level: number): boolean =>
+    profiles.some((curve) =>
+      fitOf(curve).breaks.some((x) => curve.field !== undefined || isFeltAt(model, x, near, level)),
+    );
+  const isBroken = breaksAbove(surveying.share * tolerance);
+  const laterJumps = drives.flatMap((curve) => jumpsOf(model, curve, fitOf(curve)));
+  const jumps = [...(sudden.length > 0 || isBroken ? [0] : []), ...laterJumps];
   const dataJumps = sortedDistinct(jumps).map((at) => ({
     at,
     wait: (times[lastAtOrBelow(times, at + SAME_TIME * time) + 1] ?? Infinity) - at,
@@ -275,6 +279,8 @@ function surveyOnward(model: Model, times: readonly number[], tolerance: number,
     const part = Math.min(1, ...(model.impulses ?? []).map((each) => (each.field === field ? each.shrinking : 1)));
     return { scale: part * size.scale, low: part * size.low, high: part * size.high, isGuess: size.isGuess };
   };
+  const hasKinks =
+    crowded.length > 0 || profiles.some((curve, j) => fitOf(curve).knots.length + far[j].rough.length > 0);
   return {
     sizes: model.impulses ? sizes.map(fallen) : sizes,
     leastScales: sizes.map(({ isGuess, high }, field) => (isGuess && high === 0 ? FAR_SHARE * farPeaks[field] : 0)),
@@ -298,10 +304,9 @@ function surveyOnward(model: Model, times: readonly number[], tolerance: number,
     ),
     sudden,
     dataJumps,
-    isBroken:
-      isBroken ||
-      crowded.length > 0 ||
-      profiles.some((curve, j) => fitOf(curve).knots.length + far[j].rough.length > 0),
+    isBroken: isBroken || hasKinks,
+    isLayered:
+      breaks.length > 0 && sudden.length + laterJumps.length === 0 && !hasKinks && !breaksAbove(surveying.faint),
     isRough,
     isSmooth: !isRough && !hasKinkAtStart(model, sizes, tolerance),
   };
