@@ -2,11 +2,11 @@
 import { cpus } from "node:os";
 import { arithmetic, functions, kernels, scaling, startUp } from "./engine.js";
 import { coverage, fits, sensitivities } from "./fit.js";
+import { hard, tables } from "./hard.js";
 import { coarse, headline } from "./headline.js";
 import { layers } from "./layers.js";
 import { periodic } from "./periodic.js";
 import { precision } from "./precision.js";
-import { released, tables } from "./released.js";
 import { bystanders, runs, switches } from "./runs.js";
 import { threads } from "./sweep.js";
 import { transform } from "./transform.js";
@@ -17,7 +17,7 @@ const PARTS: Record<string, () => void | Promise<void>> = {
   coarse,
   layers,
   periodic,
-  released,
+  hard,
   fronts,
   tables,
   runs,

@@ -10,7 +10,7 @@ import { NAMES, PROBLEMS, tuningOf } from "./problems.js";
 export type Results = Record<string, { seconds: number; error: number } | undefined>;
 
 const python = findPython("numpy, scipy");
-/** Where a second SUNDIALS is installed, built with optimisation. Debian's is built without. */
+/** Where SUNDIALS is installed. It must be built with optimisation, which Debian's is not. */
 const prefix = process.env.SUNDIALS_PREFIX;
 
 /** The tuned lattice, scaled for another error by the stencil's order. */
@@ -32,8 +32,7 @@ export function external<Found = Results>(script: string, args: string[], input:
 /** Runs a script of peers/ for SUNDIALS and SciPy. One that is not installed has no results. */
 export function externalPeers(script: "smooth" | "layers", input: object): Record<string, Results> {
   return {
-    "SUNDIALS, the system's": external(script, ["sundials"], input),
-    "SUNDIALS, optimised": prefix ? external(script, ["sundials", prefix], input) : {},
+    SUNDIALS: prefix ? external(script, ["sundials", prefix], input) : {},
     SciPy: external(script, ["scipy"], input),
   };
 }
