@@ -59,7 +59,7 @@ test("a shock tube has the states of its Riemann problem, and warns of its shock
     },
     { tolerance: 1e-3, times: [0.2] },
   );
-  // The densities and the pressure beside the contact, from Toro's Riemann Solvers, table 4.3.
+  // The exact densities and pressure beside the contact.
   expect([solution.at(0.58, 0.2, "r").re, solution.at(0.77, 0.2, "r").re, solution.at(0.77, 0.2, "p").re]).toEqual(
     [0.42632, 0.26557, 0.30313].map((value) => expect.closeTo(value, 3)),
   );
