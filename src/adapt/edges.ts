@@ -48,7 +48,9 @@ export class Edges {
     private readonly parts: number,
   ) {
     this.edges = this.rounded = listOf(rounded, (edge) => this.watched(edge));
-    this.box = boxOf(plan.survey, plan.model.window, plan.scales);
+    // A peak is narrow only beside the whole range, so a first run may have leapt it before it knew that range.
+    const sizes = plan.scales.map((scale, field) => Math.max(scale, plan.reached?.[field] ?? 0));
+    this.box = boxOf(plan.survey, plan.model.window, sizes);
     this.search();
   }
 

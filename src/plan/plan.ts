@@ -43,6 +43,8 @@ export interface Request {
   rowSteps: number;
   /** For each unknown, a size that its errors are measured against until it grows past it. */
   scales: readonly number[];
+  /** For each unknown, the size that it reached in an earlier run, if there was one. */
+  reached?: readonly number[];
   /** True if the solution may have an edge at which it is not smooth. */
   mayHaveEdge: boolean;
   /** True if a thin film has dried out in an earlier run. */
@@ -106,10 +108,11 @@ function amplificationOf(model: Model, field: number): number {
 }
 
 function foldedRequest(model: Model, request: Request): Request {
-  const [fold, { scales, conditions }] = [model.fold as Fold, request];
+  const [fold, { scales, reached, conditions }] = [model.fold as Fold, request];
   return {
     ...request,
     scales: fold.twins.map((twin, own) => scales[Math.min(own, twin)]),
+    reached: reached && fold.twins.map((twin, own) => reached[Math.min(own, twin)]),
     conditions: conditions.map((each) =>
       each.valueIn ? each : { ...each, relation: foldedExpr(each.relation, fold, false) },
     ),

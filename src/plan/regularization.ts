@@ -457,6 +457,13 @@ export function mayHaveEdge(model: Model, sizes: readonly Size[]): boolean {
   return meetsZero || regularization.hasVanishingDiffusivity || regularization.saturations.length > 0;
 }
 
+/** Whether a field throws a switch inside a derivative, which puts a kink in it. */
+export function makesKink({ equations }: Model): boolean {
+  return equations.some(({ typed }) =>
+    branches(typed).some((part) => part.kind === "diff" && branches(part).some(isFieldSwitch)),
+  );
+}
+
 /** Whether no derivative in a first-order equation, as it was typed, has a factor that depends on a field. */
 export function isInFluxForm(typed: Expr): boolean {
   const holdsDerivative = (arg: Expr): boolean =>

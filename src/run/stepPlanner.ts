@@ -18,7 +18,7 @@ const planning = {
    * At second order in time, what a short step misses of an impulse is in the rate, and shows in the field only later.
    * So under a force, a step takes no more than this part of a piece of the data, at a fineness of 1.
    */
-  impulse: 0.5,
+  impulse: 0.25,
   /** A stored time is landed on if steps that could read it off would be shorter than so many of its intervals. */
   landing: 1.2,
   /**

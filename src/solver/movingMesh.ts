@@ -2,7 +2,7 @@ import { mostCellsFor } from "../dae/discretizer.js";
 import { withKernels } from "../kernels/pool.js";
 import { MONITORED_ORDER } from "../mesh/differences.js";
 import { planOf, type Plan, type Until } from "../plan/plan.js";
-import { mayDryOut, mayHaveEdge } from "../plan/regularization.js";
+import { makesKink, mayDryOut, mayHaveEdge } from "../plan/regularization.js";
 import type { StartPolicy } from "../policies/policy.js";
 import { SELF_SIMILAR } from "../policies/selfSimilar.js";
 import { polesIn } from "../problem/curves.js";
@@ -53,6 +53,8 @@ const following = {
   workPower: 0.3,
   /** At an edge the solution is a root, and so errors fall as one. */
   atEdge: 0.5,
+  /** A kink is rounded over the root of the tolerance, so errors there fall no faster than that. */
+  atKink: 0.4,
   rounding: 1e-13,
   lostAtPole: 1.5,
   /** A small error in a front's speed adds this many tolerances to that for each of its widths that it moves, up to a limit. */
@@ -73,6 +75,7 @@ export class MovingMesh implements Engine {
   readonly triesBuffer = false;
   private mayHaveEdge: boolean;
   private wetsFilms = false;
+  private reached?: readonly number[];
   private firstResolution?: Resolution;
   private policy: StartPolicy | undefined = SELF_SIMILAR;
 
@@ -89,18 +92,25 @@ export class MovingMesh implements Engine {
     this.caution = {
       ...following.caution,
       ...(survey.hardest === "hyperbolic" && { leastShare: following.travellingShare }),
+      ...(makesKink(model) && { assumed: following.atKink }),
     };
   }
 
   /** Hands on what this engine has learnt. */
   protected teach<Other extends MovingMesh>(other: Other): Other {
     [other.wetsFilms, other.policy, other.firstResolution] = [this.wetsFilms, this.policy, this.first()];
+    other.reached = this.reached;
     other.mayHaveEdge ||= this.wetsFilms;
     return other;
   }
 
   alike({ model, settings }: Posed, survey: Survey): MovingMesh {
     return this.teach(new MovingMesh(model, settings, survey));
+  }
+
+  learnFrom({ latticePeaks }: Run): boolean {
+    this.reached = latticePeaks;
+    return false;
   }
 
   get expected(): number | undefined {
@@ -183,7 +193,7 @@ export class MovingMesh implements Engine {
     const { h, dt } = this.settings;
     const gain = this.first().stepTolerance / stepTolerance;
     const rowSteps = 1 + Math.max(0, Math.round(Math.log(gain) / Math.log(following.leastGain)));
-    const { mayHaveEdge, wetsFilms } = this;
+    const { mayHaveEdge, wetsFilms, reached } = this;
     return planOf(model, this.survey, {
       tolerance: stepTolerance,
       buffer,
@@ -191,6 +201,7 @@ export class MovingMesh implements Engine {
       mayHaveEdge,
       wetsFilms,
       scales,
+      reached,
       h,
       dt,
       length,
