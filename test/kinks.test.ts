@@ -77,3 +77,49 @@ test("a driven string on the half-line takes steps in proportion to the time, on
   );
   expect(long.nodes * long.steps).toBeLessThan(16 * short.nodes * short.steps);
 });
+
+test.each([
+  ["max(0, 1 - abs(z))", 0.08532, 0.007541, 1e-7],
+  ["max(0, 1 - abs(z))", 0.42, 0.092, 1e-7],
+  ["if(abs(z) < 0.5, 1, 0)", 0.12, 0.02, 3e-5],
+  ["if(abs(z) < 0.5, 1, 0)", 0.43, 0.032, 1e-7],
+])("a source %s that a whole region sets off at %d puts in all of its mass", (pulse, centre, width, tolerance) => {
+  const problem = {
+    equation: ["q_t = q_xx + pulse/width", "v_t = v_xx + 1"],
+    definitions: { z: "(v - centre)/width", pulse },
+    parameters: { centre, width },
+    initial: { q: 1, v: 0 },
+    boundary: ["q_x = 0", "v_x = 0"],
+    right: ["q_x = 0", "v_x = 0"],
+    window: 1,
+    time: 1,
+  };
+  expectWithin(problem, { tolerance, times: [1], method: "radau" }, () => 2, 2, "q");
+});
+
+test("a pulse that is narrow only beside the whole range of its clock is met", () => {
+  const problem = {
+    equation: "q_t = q_xx + max(0, 1 - abs((v - 0.08532)/0.007541))/0.007541",
+    odes: "v_t = 1",
+    initial: { q: 1, v: 0 },
+    boundary: "q_x = 0",
+    right: "q_x = 0",
+    window: 1,
+    time: 1,
+  };
+  expectWithin(problem, { tolerance: 1.094e-7, times: [0.109, 0.1655, 1] }, () => 2, 2, "q");
+});
+
+test("runs that are too coarse for a strong drive are not taken for chaos", () => {
+  const solution = solve(
+    {
+      equation: "i*q_t + q_xx + 2*abs(q)^2*q = 0",
+      initial: 0,
+      boundary: "q = 2*tanh(t)^2*exp(i*t)",
+      window: 20,
+      time: 10,
+    },
+    { tolerance: 1e-2 },
+  );
+  expect(solution.warnings).toEqual([]);
+});

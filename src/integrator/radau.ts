@@ -57,6 +57,12 @@ export interface Solved {
 /** In a smooth step, the jump from the last rate makes up to this many dense errors. */
 const UNSEEN = 30;
 
+/**
+ * On nodes at rest a whole region may throw a switch between two stages. That may leave an end error of this `most` times the dense one. It shows as terms that fall slowly, by
+ * a ratio r, and the error is taken to be factor·r³ times the dense one.
+ */
+const switched = { most: 10, factor: 3000 };
+
 const iterating = {
   /**
    * Iterations stop at the `share` of the step's tolerance: their errors all lean one way, so they add up.
@@ -267,6 +273,11 @@ export class Radau {
     };
     // What is smooth in t grows ever faster in log t, and the one probe sees little of that at the end.
     errors.end = Math.max(errors.end, step.clock.span * errors.dense);
+    if (dae.hasSwitch && dae.isStationary)
+      errors.end = Math.max(
+        errors.end,
+        errors.dense * Math.min(switched.most, switched.factor * (errors.dense / errors.highest) ** 3 || 0),
+      );
     if (dae.hasSwitch && step.elapsed > 0)
       errors.end = Math.max(errors.end, this.missedSwitch(origin, step) - UNSEEN * errors.dense);
     return errors;
