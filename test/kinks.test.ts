@@ -1,4 +1,4 @@
-// Problems whose solutions have kinks or cusps: they are right, and take few steps.
+// Kinks, cusps, switches and waves that a run may pass over: the answers are right, and take few steps.
 import { expect, test } from "vitest";
 import { solve } from "../src/index.js";
 import { expectWithin, integrate } from "./helpers.js";
@@ -122,4 +122,19 @@ test("runs that are too coarse for a strong drive are not taken for chaos", () =
     { tolerance: 1e-2 },
   );
   expect(solution.warnings).toEqual([]);
+});
+
+test("a faint ripple that the first run drops is not half kept by the second", () => {
+  const [height, k, c] = [2e-5, 8 * Math.PI, 101.54];
+  const initial = { q: `1 + ${height}*cos(8*pi*x)`, q_t: 0 };
+  const problem = {
+    equation: `q_tt = ${c}^2*q_xx`,
+    initial,
+    boundary: "q_x = 0",
+    right: "q_x = 0",
+    window: 1,
+    time: 1,
+  };
+  const exact = (x, t) => 1 + height * Math.cos(k * x) * Math.cos(c * k * t);
+  expectWithin(problem, { tolerance: 9.3e-6, times: [0.292, 0.8754, 1] }, exact);
 });

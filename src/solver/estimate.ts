@@ -124,7 +124,7 @@ export function estimateError(
   const delivered = before && (clamp(Math.log(before.difference / difference) / Math.log(before.promised), 0, 1) || 0);
   const seen = Math.min(promised, engine.seenGain?.(coarse, fine) ?? 1);
   const isVouchedFor = delivered === undefined && seen > promised ** estimating.vouched;
-  const gain = isVouchedFor ? seen : promised ** (delivered ?? assumed);
+  const gain = engine.hasDroppedWave?.(coarse, fine) ? 1 : isVouchedFor ? seen : promised ** (delivered ?? assumed);
   const truncation = difference * clamp(estimating.safety / (gain - 1), leastShare, estimating.mostShare);
   // The error of the far end follows no known order. It is no more than what got there, and if the finer run had more
   // buffer, no more than the difference.

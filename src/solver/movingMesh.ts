@@ -51,6 +51,8 @@ const following = {
   buffer: { length: 0.25, spread: 0.25, widen: 1.3 },
   /** Nodes and steps both grow as about the eighth root of the gain. */
   workPower: 0.3,
+  /** A finer run that takes this many times the steps that it should has found a wave between the walls. */
+  dropped: 4,
   /** At an edge the solution is a root, and so errors fall as one. */
   atEdge: 0.5,
   /** A kink is rounded over the root of the tolerance, so errors there fall no faster than that. */
@@ -106,6 +108,11 @@ export class MovingMesh implements Engine {
 
   alike({ model, settings }: Posed, survey: Survey): MovingMesh {
     return this.teach(new MovingMesh(model, settings, survey));
+  }
+
+  hasDroppedWave(coarse: Run, fine: Run): boolean {
+    const expected = this.gainBetween(coarse.resolution, fine.resolution) ** (following.workPower / 2);
+    return this.survey.turning > 0 && fine.steps > following.dropped * expected * coarse.steps;
   }
 
   learnFrom({ latticePeaks }: Run): boolean {

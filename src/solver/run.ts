@@ -113,6 +113,8 @@ export interface Engine {
   run(resolution: Resolution, watch: Watch): Run;
   /** The same engine for a problem that differs by a hair, with all that this one has learnt. */
   alike?(call: Posed, survey: Survey): Engine;
+  /** True if the coarser run has dropped a wave that the finer one follows. Their difference then shows no rate. */
+  hasDroppedWave?(coarse: Run, fine: Run): boolean;
   /** Adapts to the solution that a run found. True if that run should be made again. */
   learnFrom?(run: Run): boolean;
   /** Adapts to a run that broke down. True if the same resolution may now succeed. */
