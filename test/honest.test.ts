@@ -307,3 +307,10 @@ test.each([
   const { error, tolerance } = judgeHonest(seed);
   expect(error).toBeLessThan(tolerance);
 });
+
+test.each([
+  ["a term q_xxt under a mixed condition, at a small tolerance", 104, "diffusion"],
+  ["a fourth derivative whose errors do not fall in the first refinement", 271, "fourth order"],
+])("a problem with %s meets its tolerance", (_, seed, kind) => {
+  expectHonest(judgeDraw(seed, kind, GRAMMAR));
+});

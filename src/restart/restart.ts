@@ -130,8 +130,8 @@ export function restartOf(
     if (!closing) continue;
     const [{ first: point, formula }, character] = [sites[0].site, characterOf(plan.transports[closing.field])];
     if (stretch.hasWideBand) restart.layers.push({ point, spacing: stretch.floors.spacing });
-    // A wave keeps a jump in any derivative, and the data seldom start with the right curvature.
-    if (character === "hyperbolic") {
+    // A wave keeps a jump in any derivative, and the data seldom start with the right curvature. A term such as q_xxt smooths it.
+    if (character === "hyperbolic" && plan.transports[closing.field].range === 0) {
       const length = Math.min(1 / survey.smoothWavenumber, model.window);
       restart.layers.push({ point, spacing: ramping.curvatureCell * Math.sqrt(tolerance) * length });
     }

@@ -38,6 +38,8 @@ interface Gate {
 
 /** A condition of a first-order equation holds only while the flow enters through its end (Bardos, le Roux and Nédélec, 1979). */
 export class Flow {
+  /** True once a condition has come back. That leaves a kink, which travels. */
+  hasTurned = false;
   private readonly gates: Gate[];
 
   constructor(
@@ -98,6 +100,7 @@ export class Flow {
       if (!dae.setFree(gate.side, gate.field, isFree) || isFree || !last) continue;
       entry = speed >= 0 && t > last.t ? finiteOrZero(Math.sqrt((2 * width * (t - last.t)) / (speed - last.speed))) : 0;
     }
+    this.hasTurned ||= entry !== undefined;
     return entry;
   }
 

@@ -62,6 +62,7 @@ export class Integration {
   readonly output: Output;
   readonly adaptor: Adaptor;
   readonly discretizer: Discretizer;
+  readonly flow: Flow;
   steps = 0;
   rejectedSteps = 0;
   time = 0;
@@ -77,7 +78,6 @@ export class Integration {
   private readonly planner: StepPlanner;
   private readonly events: Events;
   private readonly canShock: boolean;
-  private readonly flow: Flow;
   private readonly sliding: Sliding;
   private entry = 0;
   private state!: State;

@@ -61,8 +61,8 @@ const following = {
   lostAtPole: 1.5,
   /** A small error in a front's speed adds this many tolerances to that for each of its widths that it moves, up to a limit. */
   sharedByWidth: 0.03,
-  /** A narrow peak in a formula adds this many, since its errors follow no order. */
-  sharedInPeak: 20,
+  /** Errors that follow no order add this many: those of a narrow peak, a flow that turns, or a fourth derivative on uneven nodes. */
+  sharedIfErratic: 20,
   /** So does the floor under a diffusivity that vanishes. */
   sharedAtEdge: 10,
   mostShared: 50,
@@ -246,7 +246,9 @@ export function runOf(integration: Integration, resolution: Resolution, ending: 
   const hasMetEvent = met !== undefined;
   const [{ model }, { last }, { weights, travel }, { form }] = [plan, output, adaptor, discretizer];
   const thirdOrder = ENDS.some((end) => model.boundaries[end].conditions.some(({ order }) => order === 3));
-  const ofPeak = discretizer.features.hasPeak ? following.sharedInPeak : 0;
+  const isErratic =
+    discretizer.features.hasPeak || integration.flow.hasTurned || model.equations.some(({ order }) => order === 4);
+  const ofRoughness = (isErratic ? following.sharedIfErratic : 0) + (plan.mayHaveEdge ? following.sharedAtEdge : 0);
   return {
     time: ending === "done" && !hasMetEvent ? model.time : time,
     frames: framesOn(output.frames.slice(first), output.times.slice(first), model.fold?.whole ?? model, plan.h),
@@ -257,10 +259,7 @@ export function runOf(integration: Integration, resolution: Resolution, ending: 
         trueStateOf(model.fold?.whole ?? model, wholeStateIn(plan, last, form), output.times[output.times.length - 1])),
     dense: plan.dt === undefined ? output.dense : undefined,
     shared:
-      Math.min(
-        following.mostShared,
-        SHARED_ERROR + ofPeak + (plan.mayHaveEdge ? following.sharedAtEdge : 0) + following.sharedByWidth * travel,
-      ) * plan.tolerance,
+      Math.min(following.mostShared, SHARED_ERROR + ofRoughness + following.sharedByWidth * travel) * plan.tolerance,
     // Rounding in a condition on the third derivative acts as a flux, which the whole domain keeps.
     rounding: thirdOrder ? Number.EPSILON * discretizer.nodes ** 3 : 0,
     scales: withoutTwins(plan, weights.peaks),

@@ -98,7 +98,10 @@ function finerRun(
       : first;
     return run.ending === "done" ? run : undefined;
   } catch (error) {
-    if (error instanceof UnfinishedError && engine.isOwnBreakdown?.(error.code, isConfirmed)) return undefined;
+    if (!(error instanceof UnfinishedError)) throw error;
+    // The coarser run has shown that the equation can start.
+    const isRuledOut = isConfirmed || error.time === runner.call.model.scope.origin.time;
+    if (engine.isOwnBreakdown?.(error.code, isRuledOut)) return undefined;
     throw error;
   }
 }
