@@ -64,13 +64,20 @@ function withoutLeak(search: Search, run: Integration, state: State, t: number, 
 /**
  * Judges a state that has hardly changed by the time t, by ever longer implicit steps from it. If none moves it far, they
  * end in an isolated steady state. A drift that depends on the mesh is a leak in a conserved quantity, and one that does not
- * is a slow process of the problem's own. Undefined if the steps fail.
+ * is a slow process of the problem's own. Undefined if the steps fail. The first is `first` times t.
  */
-function judge(search: Search, run: Integration, state: State, t: number, change: number): Rest | "moves" | undefined {
+function judge(
+  search: Search,
+  run: Integration,
+  state: State,
+  t: number,
+  change: number,
+  first: number,
+): Rest | "moves" | undefined {
   const { tolerance } = run.plan;
   const longest = search.isBounded ? Math.max(search.endless, t / tolerance ** 2) : search.endless;
   const { last, tau, drift } = relaxing(search, run, 1, (relaxation) => {
-    for (let tau = settling.ladder * t; ; tau *= settling.ladder) {
+    for (let tau = first * t; ; tau *= settling.ladder) {
       const last = relaxation.step(state, tau);
       const drift = last ? distance(last, state, run) : NaN;
       if (!(drift <= settling.drift * tolerance && settling.ladder * tau <= longest)) return { last, tau, drift };
@@ -103,7 +110,9 @@ export function followToRest(search: Search, policy: StartPolicy): Found {
       return { ...found, ending: ending ?? "singular", behaviour };
     }
     const change = before ? distance(before, state, run) : Infinity;
-    const rest = change < settling.slow ? judge(search, run, state, t, change) : "moves";
+    const judged = (first: number): ReturnType<typeof judge> => judge(search, run, state, t, change, first);
+    // Rounding in a conserved quantity grows with the step, so a shorter one may succeed.
+    const rest = change < settling.slow ? (judged(settling.ladder) ?? judged(settling.look)) : "moves";
     looks = rest === undefined && change < plan.tolerance ? looks + 1 : 0;
     if (looks === settling.looks) return { ...found, ending: "done" };
     // A solution may also leave a steady state slowly.
