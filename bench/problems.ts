@@ -3,7 +3,10 @@ import type { Options, Problem, Solution } from "halfline";
 
 export type Plain = Problem & { window: number; time: number };
 type Value = number | { abs: number; arg: number };
-export type Tuning = Options & Required<Pick<Options, "h" | "dt" | "length" | "stencil" | "order">>;
+export type Tuning = Options &
+  Required<Pick<Options, "h" | "dt" | "length" | "order">> & {
+    stencil: Exclude<Options["stencil"], "fourier" | undefined>;
+  };
 
 const sech = (x: number): number => 1 / Math.cosh(x);
 

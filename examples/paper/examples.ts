@@ -3,7 +3,7 @@ import type { Options, Problem } from "halfline";
 
 export interface Example {
   problem: Problem & { time: number };
-  stencil: NonNullable<Options["stencil"]>;
+  stencil: Exclude<Options["stencil"], "fourier" | undefined>;
   /** The order in h that the paper states. */
   order: number;
 }
