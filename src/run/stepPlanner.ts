@@ -16,9 +16,10 @@ const planning = {
   longestStep: 0.2,
   /**
    * At second order in time, what a short step misses of an impulse is in the rate, and shows in the field only later.
-   * So under a force, a step takes no more than this part of a piece of the data, at a fineness of 1.
+   * So under a force, a step takes no more than this part of a piece of the data, at a fineness of 1. It nears
+   * a short piece by degrees, since a long step that ends on the faint foot of a pulse gives that foot its whole length.
    */
-  impulse: 0.25,
+  impulse: { ofPiece: 0.25, ofWay: 0.75 },
   /** A stored time is landed on if steps that could read it off would be shorter than so many of its intervals. */
   landing: 1.2,
   /**
@@ -69,7 +70,11 @@ export class StepPlanner {
     const mayHaveImpulse = plan.model.equations.some(
       ({ timeOrder, relation }) => timeOrder > 1 && relation.uses & USES.time,
     );
-    this.limit = stepLimiter(timeline, mayHaveImpulse ? Math.min(1, planning.impulse * plan.fineness) : 1);
+    const { ofPiece, ofWay } = planning.impulse;
+    this.limit = stepLimiter(
+      timeline,
+      mayHaveImpulse ? { ofPiece: Math.min(1, ofPiece * plan.fineness), ofWay } : undefined,
+    );
     this.hasLongTable = timeline.knots.length >= planning.rows.least && !output.dense && hardest === "dissipative";
   }
 

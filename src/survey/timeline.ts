@@ -34,17 +34,25 @@ export function stretchesOf({ breaks, knots }: Timeline, end: number): number[][
   ]);
 }
 
-/** Makes the function that shortens a step, for rising t, so that it cannot pass over a feature of the data.
- * Within a piece, it takes no more than this `share` of it. */
-export function stepLimiter({ pieces }: Timeline, share: number = 1): (t: number, tau: number) => number {
+/** The most that a step takes: of a piece that it reaches, and of the way to one that is too short for it. */
+export interface StepShares {
+  ofPiece: number;
+  ofWay: number;
+}
+
+/** Makes the function that shortens a step, for rising t, so that it cannot pass over a feature of the data. */
+export function stepLimiter(
+  { pieces }: Timeline,
+  { ofPiece, ofWay }: StepShares = { ofPiece: 1, ofWay: 1 },
+): (t: number, tau: number) => number {
   const cursors = listOf(pieces, () => 0);
   return (t, wanted) => {
     let tau = wanted;
     for (let k = 0; k < pieces.length; k++) {
       const list = pieces[k];
       while (cursors[k] < list.length && list[cursors[k]].to <= t) cursors[k]++;
-      for (let j = cursors[k]; j < list.length && list[j].from < t + tau; j++) {
-        tau = Math.min(tau, Math.max(list[j].from - t, share * (list[j].to - list[j].from)));
+      for (let j = cursors[k]; j < list.length && list[j].from < t + tau / ofWay; j++) {
+        tau = Math.min(tau, Math.max(ofWay * (list[j].from - t), ofPiece * (list[j].to - list[j].from)));
       }
     }
     return tau;
