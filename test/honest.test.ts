@@ -314,3 +314,21 @@ test.each([
 ])("a problem with %s meets its tolerance", (_, seed, kind) => {
   expectHonest(judgeDraw(seed, kind, GRAMMAR));
 });
+
+test("a long step does not end on the foot of an impulse", () => {
+  expectHonest(judgeHonest(70_605));
+});
+
+test.each([1e-6, 5e-7, 1e-7])("a flux condition beside a steep coefficient meets %d", (tolerance) => {
+  const exact = "2 + exp(-1.6*x)*cos(t)/2";
+  const flux = (q) => `diff((1 + 0.7*tanh(7*(x - 2.9)))*diff(diff(diff(${q}, x), x), x), x)`;
+  const problem = {
+    equation: `u_t + ${flux("u")} = diff(${exact}, t) + ${flux(exact)}`,
+    initial: exact,
+    boundary: [`u = ${exact}`, `u_x = diff(${exact}, x)`],
+    right: [`u_x = diff(${exact}, x)`, `u_xxx = diff(diff(diff(${exact}, x), x), x)`],
+    window: 3,
+    time: 4.5,
+  };
+  expectValue(problem, [3, 4.5], 2 + (exp(-4.8) * Math.cos(4.5)) / 2, { scale: 2.5, tolerance });
+});

@@ -3,6 +3,7 @@ import { cellCount, graded, remeshed, transferredSpacing, type Grading } from ".
 import { nodeCount, spacingAt, type Mesh } from "../mesh/mesh.js";
 import type { State } from "../mesh/state.js";
 import type { Plan } from "../plan/plan.js";
+import { hasThirdOrderEnd } from "../problem/model.js";
 import type { Piece } from "../problem/pieces.js";
 import { copyOf, doubles, lastAtOrBelow } from "../support/arrays.js";
 import type { Edges } from "./edges.js";
@@ -24,8 +25,11 @@ const monitoring = {
   /** A layer within the last cell shows in one difference only, with the weight 1 where a node inside has 70, and is all error. */
   atEnd: 150,
   passes: 16,
-  /** Even cells at an end: those that its formulas read, and at a fineness of 1 those that smoothing carries a bend across. */
-  evenEnd: { read: 9, smoothed: 11 },
+  /**
+   * Even cells at an end: those that its formulas read, and at a fineness of 1 those that smoothing carries a bend across.
+   * A condition on q_xxx feels far fainter bends.
+   */
+  evenEnd: { read: 9, smoothed: 11, underThirdOrder: 17 },
   /**
    * No cell is wider than this part of the window, in it and short of level fields, nor than this part of a piece of the data.
    * Further out that cap rises by this part of the distance.
@@ -79,11 +83,12 @@ export class Monitor {
   ) {
     const { fineness, survey } = plan;
     const { hardest, pieces } = survey;
+    const { read, smoothed, underThirdOrder } = monitoring.evenEnd;
     this.growth = monitoring.growth[hardest] * fineness;
     this.grading = {
       growthsAt: (x) => this.growthsAt(x),
       margin: monitoring.margin[hardest] / fineness,
-      evenEnd: monitoring.evenEnd.read + monitoring.evenEnd.smoothed / fineness,
+      evenEnd: read + (hasThirdOrderEnd(plan.model) ? underThirdOrder : smoothed) / fineness,
       hasRightEnd: plan.model.hasRightEnd,
       isLinked: hardest !== "dissipative",
       passes: Math.round(monitoring.passes / fineness ** 2),

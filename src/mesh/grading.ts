@@ -42,6 +42,9 @@ function limitRise(
   }
 }
 
+/** Where one old cell holds many new ones, the even stretch at an end is at most this many times as long as it must be. */
+const MOST_OVERRUN = 1.5;
+
 /** Lowers the spacings so that the cells at the end `from` are even. */
 function levelEnd(
   x: Float64Array,
@@ -54,10 +57,15 @@ function levelEnd(
   const step = to > from ? 1 : -1;
   const distanceOf = (p: number): number => Math.abs(x[p] - x[from]);
   let level = spacing[from];
-  for (let p = from + step; p !== to + step && distanceOf(p) < evenEnd * level; p += step)
+  // The even stretch ends on a node, since the spacing between nodes is a straight line.
+  let even = 0;
+  for (let p = from + step; p !== to + step && even < evenEnd * level; p += step) {
     level = Math.min(level, spacing[p]);
+    even = distanceOf(p);
+  }
+  even = Math.min(even, MOST_OVERRUN * evenEnd * level);
   for (let p = from; p !== to + step; p += step)
-    spacing[p] = Math.min(spacing[p], level + growths[p] * Math.max(0, distanceOf(p) - evenEnd * level));
+    spacing[p] = Math.min(spacing[p], level + growths[p] * Math.max(0, distanceOf(p) - even));
 }
 
 /** The largest spacings that are nowhere above the wanted ones, and change as slowly as the grading asks. */

@@ -361,6 +361,10 @@ export function initialValuesOf(model: Model): (Expr | undefined)[] {
 /** The problem as it was typed: in the true x, and without hidden unknowns. */
 export const typedOf = (model: Model): Chart => model.chart ?? model;
 
+/** A condition on q_xxx sets a flux, so the whole domain keeps its errors, which grow as h⁻³. */
+export const hasThirdOrderEnd = ({ boundaries }: Model): boolean =>
+  ENDS.some((end) => boundaries[end].conditions.some(({ order }) => order === 3));
+
 /** The conditions at the ends and at the interfaces. */
 export const allConditionsOf = ({ boundaries, interfaces }: Model): (Condition | InterfaceCondition)[] => [
   ...ENDS.flatMap((end) => boundaries[end].conditions),

@@ -7,8 +7,7 @@ import type { StartPolicy } from "../policies/policy.js";
 import { SELF_SIMILAR } from "../policies/selfSimilar.js";
 import { polesIn } from "../problem/curves.js";
 import { HIGHEST_ORDER } from "../problem/equation.js";
-import type { Model } from "../problem/model.js";
-import { ENDS } from "../problem/needs.js";
+import { hasThirdOrderEnd, type Model } from "../problem/model.js";
 import { EDGE_GAP } from "../problem/pieces.js";
 import { Integration } from "../run/integration.js";
 import { wholeStateIn, withoutTwins } from "../run/unfold.js";
@@ -245,7 +244,6 @@ export function runOf(integration: Integration, resolution: Resolution, ending: 
   const { plan, output, discretizer, adaptor, rejectedSteps, time, met, fault } = integration;
   const hasMetEvent = met !== undefined;
   const [{ model }, { last }, { weights, travel }, { form }] = [plan, output, adaptor, discretizer];
-  const thirdOrder = ENDS.some((end) => model.boundaries[end].conditions.some(({ order }) => order === 3));
   const isErratic =
     discretizer.features.hasPeak || integration.flow.hasTurned || model.equations.some(({ order }) => order === 4);
   const ofRoughness = (isErratic ? following.sharedIfErratic : 0) + (plan.mayHaveEdge ? following.sharedAtEdge : 0);
@@ -260,8 +258,7 @@ export function runOf(integration: Integration, resolution: Resolution, ending: 
     dense: plan.dt === undefined ? output.dense : undefined,
     shared:
       Math.min(following.mostShared, SHARED_ERROR + ofRoughness + following.sharedByWidth * travel) * plan.tolerance,
-    // Rounding in a condition on the third derivative acts as a flux, which the whole domain keeps.
-    rounding: thirdOrder ? Number.EPSILON * discretizer.nodes ** 3 : 0,
+    rounding: hasThirdOrderEnd(model) ? Number.EPSILON * discretizer.nodes ** 3 : 0,
     scales: withoutTwins(plan, weights.peaks),
     windowPeaks: withoutTwins(plan, weights.windowPeaks),
     ...{ resolution, ending, rejectedSteps, hasMetEvent, met, fault },
