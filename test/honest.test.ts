@@ -332,3 +332,8 @@ test.each([1e-6, 5e-7, 1e-7])("a flux condition beside a steep coefficient meets
   };
   expectValue(problem, [3, 4.5], 2 + (exp(-4.8) * Math.cos(4.5)) / 2, { scale: 2.5, tolerance });
 });
+
+test("the estimate covers rounding in a fourth derivative on the even mesh", () => {
+  const { error, estimate } = judgeDraw(354, "fourth order", GRAMMAR);
+  expect(error).toBeLessThanOrEqual(estimate);
+});

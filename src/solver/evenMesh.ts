@@ -61,8 +61,11 @@ const even = {
   notable: 1.1,
   /** A shock is widened to this cell Péclet number. */
   peclet: 3,
-  /** Rounding in A acts as a steady source of this many units in the last place, for as long as so many windows remember it. */
-  rounding: { units: 6, windows: 4 },
+  /**
+   * Rounding in A acts as a steady source of this many units in the last place, for as long as so many windows remember it.
+   * The weights of a fourth derivative are larger, and round by more.
+   */
+  rounding: { units: 6, ofFourthOrder: 30, windows: 4 },
   /** A run may take this part of the limits on nodes and stored values. */
   storage: 0.25,
 };
@@ -200,11 +203,12 @@ export class EvenMesh implements Engine {
 
   roundingAt({ h }: Resolution): number {
     const { fields, window, time } = this.split;
-    const ofField = fields.map(
-      ({ order, linear }) =>
-        Math.min(linear[order].abs() * time, (even.rounding.windows * window) ** order) / h ** order,
-    );
-    return even.rounding.units * Number.EPSILON * Math.max(...ofField);
+    const { units, ofFourthOrder, windows } = even.rounding;
+    const ofField = fields.map(({ order, linear }) => {
+      const remembered = Math.min(linear[order].abs() * time, (windows * window) ** order);
+      return ((order < 4 ? units : ofFourthOrder) * remembered) / h ** order;
+    });
+    return Number.EPSILON * Math.max(...ofField);
   }
 
   gainBetween(coarse: Resolution, fine: Resolution): number {
