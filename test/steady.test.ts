@@ -95,17 +95,18 @@ test.each([
     () => 1,
     "c",
   ],
-  [
-    "two phases",
-    steady("u_t = diff(diff(u^3 - u - 0.0005*u_xx, x), x)", {
-      initial: "-tanh(10*(x - 0.6))/tanh(10) ",
-      boundary: ["u_x = 0", "u_xxx = 0"],
-      right: ["u_x = 0", "u_xxx = 0"],
-    }),
-    (x) => -tanh((x - (1 + log(cosh(6) / cosh(4)) / 10 / tanh(10)) / 2) / sqrt(0.001)),
-  ],
 ])("a steady state keeps what is conserved: %s", (_, problem, exact, field?) => {
   expectSteady(problem, exact, field);
+});
+
+test.each([1e-5, 3e-6, 1e-6, 3e-7])("the mass of two phases places their front to %d", (tolerance) => {
+  const problem = steady("u_t = diff(diff(u^3 - u - 0.0005*u_xx, x), x)", {
+    initial: "-tanh(10*(x - 0.6))/tanh(10) ",
+    boundary: ["u_x = 0", "u_xxx = 0"],
+    right: ["u_x = 0", "u_xxx = 0"],
+  });
+  const front = (1 + log(cosh(6) / cosh(4)) / 10 / tanh(10)) / 2;
+  expectSteady(problem, (x) => -tanh((x - front) / sqrt(0.001)), undefined, { tolerance });
 });
 
 test("a slow leak is followed to its end, and is not taken for conservation", () => {

@@ -100,6 +100,8 @@ class SteadyState extends MovingMesh {
         : onTheWay;
       this.excuse = ending === "done" ? undefined : explain(model, found);
       if (ending === "done") this.isIsolated = found.isIsolated === true;
+      // What is conserved keeps every error made on the way. Their sum follows no order, so a difference counts in full.
+      if (found.doubt !== undefined) this.caution.leastShare = 1;
       const fault: Fault = { code: "no-steady-state", message: this.excuse ?? "" };
       return {
         ...measuresOf(by),
@@ -110,7 +112,7 @@ class SteadyState extends MovingMesh {
         jumps:
           state && found.hasJumps ? [unfoldedJumps(by.plan, jumpsIn(by.plan, state, weights.scales, form.parts))] : [],
         lastState: state && (() => atRest(trueStateOf(model, wholeStateIn(by.plan, state, form), 0))),
-        shared: SHARED_ERROR * by.plan.tolerance,
+        shared: SHARED_ERROR * by.plan.tolerance + (found.doubt ?? 0),
         scales: steadyScales(peaks, onTheWay, by.plan.tolerance),
         windowPeaks: peaks,
         rejectedSteps: 0,

@@ -23,6 +23,10 @@ const settling = {
   drift: 30,
   finer: 100,
   shared: 0.3,
+  /** In a conserved quantity rounding grows with the step. So steps that fail are tried shorter, and solved no closer than this. */
+  rounding: 1e-8,
+  /** The leak on the way differs from the one at rest, so this part of what is taken back is in doubt. */
+  doubted: 0.05,
   /** Where those steps fail, a state counts as steady once it has stood still for so many looks. */
   looks: 3,
 };
@@ -30,6 +34,17 @@ const settling = {
 interface Rest {
   state: State;
   isIsolated: boolean;
+  doubt?: number;
+}
+
+/** A run that has come to a state by the time t, with so much `change` since the last look. Steps from it are solved to a `goal`. */
+interface Look {
+  search: Search;
+  run: Integration;
+  state: State;
+  t: number;
+  change: number;
+  goal: number;
 }
 
 /** a + factor·(b − a), on the mesh of a. */
@@ -39,9 +54,9 @@ function between(a: State, b: State, factor: number): State {
 }
 
 /** Lends relaxations with the sizes that a run has reached, on meshes for a tolerance `gain` times finer than its own. */
-function relaxing<Result>(search: Search, run: Integration, gain: number, use: (steps: Relaxation) => Result): Result {
+function relaxing<Result>({ search, run, goal }: Look, gain: number, use: (steps: Relaxation) => Result): Result {
   return withKernels(search.kernels.name, (kernels) => {
-    const relaxation = new Relaxation(search.planFor(gain, run.adaptor.weights.scales), kernels, run.plan.tolerance);
+    const relaxation = new Relaxation(search.planFor(gain, run.adaptor.weights.scales), kernels, goal);
     const result = use(relaxation);
     run.discretizer.spendWork(relaxation.discretizer.work);
     return result;
@@ -52,13 +67,18 @@ function relaxing<Result>(search: Search, run: Integration, gain: number, use: (
  * The discrete equations conserve only to their truncation error, so such a state leaks at a steady rate. If that accounts
  * for its last `change`, this gives the state with the leak taken back.
  */
-function withoutLeak(search: Search, run: Integration, state: State, t: number, change: number): Rest | "moves" {
+function withoutLeak(look: Look): Rest | "moves" {
+  const { run, state, t, change } = look;
   const { tolerances, leaks } = settling.still;
   const tau = settling.look ** 2 * t;
-  const leaked = relaxing(search, run, 1, (relaxation) => relaxation.stepOnMesh(state, state, tau));
+  const leaked = relaxing(look, 1, (relaxation) => relaxation.stepOnMesh(state, state, tau));
   const leak = leaked ? (distance(leaked, state, run) * t) / tau : 0;
   if (change > Math.max(tolerances * run.plan.tolerance, leaks * leak)) return "moves";
-  return { state: leaked ? between(state, leaked, -t / tau) : state, isIsolated: false };
+  return {
+    state: leaked ? between(state, leaked, -t / tau) : state,
+    isIsolated: false,
+    doubt: settling.doubted * leak,
+  };
 }
 
 /**
@@ -66,17 +86,11 @@ function withoutLeak(search: Search, run: Integration, state: State, t: number, 
  * end in an isolated steady state. A drift that depends on the mesh is a leak in a conserved quantity, and one that does not
  * is a slow process of the problem's own. Undefined if the steps fail. The first is `first` times t.
  */
-function judge(
-  search: Search,
-  run: Integration,
-  state: State,
-  t: number,
-  change: number,
-  first: number,
-): Rest | "moves" | undefined {
+function judge(look: Look, first: number): Rest | "moves" | undefined {
+  const { search, run, state, t } = look;
   const { tolerance } = run.plan;
   const longest = search.isBounded ? Math.max(search.endless, t / tolerance ** 2) : search.endless;
-  const { last, tau, drift } = relaxing(search, run, 1, (relaxation) => {
+  const { last, tau, drift } = relaxing(look, 1, (relaxation) => {
     for (let tau = first * t; ; tau *= settling.ladder) {
       const last = relaxation.step(state, tau);
       const drift = last ? distance(last, state, run) : NaN;
@@ -85,9 +99,9 @@ function judge(
   });
   if (!last) return undefined;
   if (drift <= settling.drift * tolerance) return { state: last, isIsolated: true };
-  const finer = relaxing(search, run, settling.finer, (relaxation) => relaxation.step(state, tau));
+  const finer = relaxing(look, settling.finer, (relaxation) => relaxation.step(state, tau));
   if (!finer) return undefined;
-  return distance(finer, last, run) < settling.shared * drift ? "moves" : withoutLeak(search, run, state, t, change);
+  return distance(finer, last, run) < settling.shared * drift ? "moves" : withoutLeak(look);
 }
 
 /** Follows the solution in time until it comes to rest. That finds the state that it leads to, and keeps what it conserves. */
@@ -110,9 +124,9 @@ export function followToRest(search: Search, policy: StartPolicy): Found {
       return { ...found, ending: ending ?? "singular", behaviour };
     }
     const change = before ? distance(before, state, run) : Infinity;
-    const judged = (first: number): ReturnType<typeof judge> => judge(search, run, state, t, change, first);
-    // Rounding in a conserved quantity grows with the step, so a shorter one may succeed.
-    const rest = change < settling.slow ? (judged(settling.ladder) ?? judged(settling.look)) : "moves";
+    const look = { search, run, state, t, change, goal: plan.tolerance };
+    const lenient = { ...look, goal: Math.max(plan.tolerance, settling.rounding) };
+    const rest = change < settling.slow ? (judge(look, settling.ladder) ?? judge(lenient, settling.look)) : "moves";
     looks = rest === undefined && change < plan.tolerance ? looks + 1 : 0;
     if (looks === settling.looks) return { ...found, ending: "done" };
     // A solution may also leave a steady state slowly.

@@ -27,6 +27,8 @@ export interface Found {
   fault?: Fault;
   /** True if the way there has no effect on the state. */
   isIsolated?: boolean;
+  /** What may be left of a leak in a conserved quantity, relative to the size of the fields. */
+  doubt?: number;
   /** True if a shock or a jump has been spread. */
   hasJumps?: boolean;
   /** The run that led there. */
