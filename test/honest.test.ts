@@ -337,3 +337,23 @@ test("the estimate covers rounding in a fourth derivative on the even mesh", () 
   const { error, estimate } = judgeDraw(354, "fourth order", GRAMMAR);
   expect(error).toBeLessThanOrEqual(estimate);
 });
+
+test.each([1e-4, 1e-6, 3e-7])("a rate constant that sweeps through 17 decades is followed to %d", (tolerance) => {
+  const [D, f, sweep] = [1e-9, 38.92, 0.1];
+  const electrode = {
+    equation: ["a_t = D*a_xx", "b_t = D*b_xx"],
+    initial: { a: 1, b: 0 },
+    boundary: ["D*a_x = rate", "D*b_x = -rate"],
+    parameters: { D, f, sweep },
+    definitions: { E: "sweep*(abs(t - 20) - 10)", rate: "0.01*(a*exp(-f*E/2) - b*exp(f*E/2))" },
+    window: 5e-4,
+    time: 40,
+  };
+  const times = Array.from({ length: 2001 }, (_, j) => j / 50);
+  const solution = solve(electrode, { tolerance, times });
+  expect(solution.warnings).toEqual([]);
+  expect(solution.stats.runs).toBeLessThanOrEqual(4);
+  // The peak of a reversible wave, after Randles and Ševčík.
+  const peak = Math.max(...times.map((t) => D * solution.at(0, t, "a_x").re));
+  expect(peak / sqrt(D * f * sweep)).toBeCloseTo(0.4463, 2);
+});

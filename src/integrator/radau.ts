@@ -78,6 +78,8 @@ const iterating = {
    * next step, but a step that is stored counts on no better rate than this.
    */
   storedRate: 0.1,
+  /** A failure shows a slow part, which a quick one may hide. So no better rate is assumed than one that fades by this a step. */
+  fadingDoubt: 0.5,
   mostPatientIterations: 60,
   /** Corrections below this are rounding. */
   rounding: 2e-15,
@@ -102,6 +104,7 @@ export class Radau {
   private linearized = -1;
   /** How much of a correction was left after the next, in the last step. */
   private contraction = 1;
+  private doubt = 0;
   /** The step whose stages the planes hold, if it was accepted and the next may continue its polynomial. */
   private acceptedTau = 0;
   /** False until a step has met the algebraic equations. */
@@ -245,12 +248,13 @@ export class Radau {
       noise: this.tolerance,
       iterations: step.isPatient ? iterating.mostPatientIterations : most,
       // Until a rate has been seen, the last step's is trusted a little less each time; in log t steps differ too much.
-      firstRate: isLogarithmic ? 1 : Math.max(this.contraction, 1e-4) ** 0.8,
+      firstRate: isLogarithmic ? 1 : Math.max(this.contraction, this.doubt, 1e-4) ** 0.8,
       leastRate: step.isStored && isLogarithmic ? iterating.storedRate : 0,
       unjudged,
       isFresh,
       isPatient: step.isPatient === true,
     });
+    this.doubt = result ? iterating.fadingDoubt * this.doubt : 1;
     if (!result) return false;
     this.contraction = result.rate;
     if (!result.isStalled && result.iterations > 1 && !(result.rate < iterating.keptRate)) this.linearized = -1;
