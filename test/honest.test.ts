@@ -1,5 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { solve, toCsv } from "../src/index.js";
+import { drawProblem } from "./families.js";
 import { GRAMMAR } from "./grammar.js";
 import { erfc, errorOf, rootOf } from "./helpers.js";
 import { TRAPS } from "./traps.js";
@@ -356,4 +357,13 @@ test.each([1e-4, 1e-6, 3e-7])("a rate constant that sweeps through 17 decades is
   // The peak of a reversible wave, after Randles and Ševčík.
   const peak = Math.max(...times.map((t) => D * solution.at(0, t, "a_x").re));
   expect(peak / sqrt(D * f * sweep)).toBeCloseTo(0.4463, 2);
+});
+
+test("a breakdown that comes later on each finer run is not blamed on the equation", () => {
+  // The exact solution of this film stays above 1, but it is unstable, and the runs' errors grow until they reach zero.
+  const { problem, options } = drawProblem(84934, undefined, GRAMMAR);
+  const error = errorOf(() => solve(problem, options));
+  expect(error.code).toBe("unstable");
+  expect(error.message).toMatch(/Each finer run got further.*earlier time/);
+  expect(solve({ ...problem, time: 3 }, { tolerance: options.tolerance }).warnings).toEqual([]);
 });

@@ -33,6 +33,9 @@ const when = ({ model }: Pick<Call, "model">, time: number): string => located(m
 /** Two breakdowns within this part of their time are the same. */
 const SAME_BREAKDOWN = 2e-3;
 
+/** A breakdown that refinement puts off comes from the runs' errors, whatever it looks like. */
+export const isPutOff = (failed: Run, finer: Run): boolean => finer.time > (1 + SAME_BREAKDOWN) * failed.time;
+
 /** Whether a formula of the fields can stop being finite while they are. */
 function canBeSingular({ equations }: Model): boolean {
   const isSingular = (part: Expr): boolean => {
@@ -95,7 +98,7 @@ export function blowUp(call: Call, run: Run, time: number): never {
 export function failureOf(model: Model, [failed, run = failed]: readonly Run[]): Fault & { time: number } {
   const at = when({ model }, run.time);
   const fault: Fault =
-    run.fault ??
+    (isPutOff(failed, run) ? undefined : run.fault) ??
     (run.ending === "cancelled"
       ? { code: "cancelled", message: `Cancelled at ${at}.` }
       : run.ending === "exhausted"
@@ -123,6 +126,15 @@ export function unstable(call: Call, run: Run): never {
     `The run is numerically unstable and blew up by ${when(call, run.time)}. ${cause} ${cure}`,
     run,
   );
+}
+
+/** Ends a call whose runs have all broken down, at no one time. What the first of them reached is kept. */
+export function giveUp(call: Call, failures: readonly Run[]): never {
+  const [first, last] = [failures[0], failures[failures.length - 1]];
+  const recedes = failures.slice(1).every((run, j) => isPutOff(failures[j], run));
+  if (!recedes || failures.length < 3) unstable(call, last);
+  const message = `The solver could not get past ${when(call, last.time)}. Each finer run got further, the first only to ${when(call, first.time)}, as when the solution magnifies small errors until they take over. Solve to an earlier time.`;
+  fail(call, "unstable", message, last, first.time);
 }
 
 export function outOfWork(call: Call, run: Run): never {

@@ -2,7 +2,7 @@ import { LIMITS } from "../support/limits.js";
 import type { Size } from "../survey/sizes.js";
 import type { Call } from "./call.js";
 import { farActivity, relativeDifference } from "./estimate.js";
-import { blowUp, fail, isBlowUp, outOfWork, unstable } from "./failures.js";
+import { blowUp, fail, giveUp, isBlowUp, isPutOff, outOfWork } from "./failures.js";
 import type { Engine, Resolution, Run } from "./run.js";
 
 const running = {
@@ -69,12 +69,14 @@ export class Runner {
   run(resolution: Resolution, maxWork: number): Run {
     const { call, engine } = this;
     let run = this.attempt(resolution, maxWork);
-    for (let count = 1; run.ending === "singular" || run.fault; count++) {
-      const failed = run;
-      if (failed.fault && (failed.time === 0 || count > 1 || this.onFixedStepFailure))
+    const failures: Run[] = [];
+    while (run.ending === "singular" || run.fault) {
+      const [failed, before] = [run, failures.at(-1)];
+      failures.push(failed);
+      if (failed.fault && (failed.time === 0 || (before && !isPutOff(before, failed)) || this.onFixedStepFailure))
         fail(call, failed.fault.code, failed.fault.message, failed);
       this.onFixedStepFailure?.(failed);
-      if (count === running.mostBreakdowns) unstable(call, failed);
+      if (failures.length === running.mostBreakdowns) giveUp(call, failures);
       const hasRecovered = engine.recover?.(failed) ?? false;
       run = this.attempt(
         hasRecovered
@@ -83,7 +85,7 @@ export class Runner {
         maxWork,
       );
       if (run.fault) continue;
-      if (run.ending === "exhausted") unstable(call, failed);
+      if (run.ending === "exhausted") giveUp(call, failures);
       if (!hasRecovered && isBlowUp(call.model, failed, run)) blowUp(call, run, run.time);
     }
     return run;
