@@ -236,3 +236,24 @@ test("a series that its stored times alias is drawn in full, or says so", () => 
   );
   expect(plotSolution(fromJson(toJson(unsolvable)), { kind: "boundary" })).toContain("changes faster");
 });
+
+test.each([
+  [0.05, 2],
+  [0.02, 1.2],
+  [0.037, 1.2],
+])("a sensitivity holds where rounding would lay other meshes, at D = %d and v = %d", (D, v) => {
+  const pulse = {
+    equation: "c_t = D*c_xx - v*c*c_x",
+    initial: 0,
+    boundary: "c = if(t < 0.5, 1, 0)",
+    window: 1,
+    time: 2,
+  };
+  const times = Array.from({ length: 40 }, (_, j) => (j + 1) / 20);
+  const solved = (factor, options) => solve({ ...pulse, parameters: { D: factor * D, v } }, { times, ...options });
+  const varied = solved(1, { tolerance: 1e-4, sensitivities: ["D"] });
+  const [above, below] = [1.001, 0.999].map((factor) => solved(factor, { tolerance: 1e-8 }));
+  for (const t of times)
+    for (const x of [0.3, 1])
+      expect(D * varied.sensitivity("D", x, t).re).toBeCloseTo((above.at(x, t).re - below.at(x, t).re) / 0.002, 4);
+});

@@ -1,6 +1,6 @@
 import { raiseLoad, spacingFor } from "../mesh/differences.js";
-import { cellCount, graded, remeshed, transferredSpacing, type Grading } from "../mesh/grading.js";
-import { nodeCount, spacingAt, type Mesh } from "../mesh/mesh.js";
+import { cellCount, graded, newNodes, transferredSpacing, type Grading } from "../mesh/grading.js";
+import { meshOf, nodeCount, spacingAt, type Mesh } from "../mesh/mesh.js";
 import type { State } from "../mesh/state.js";
 import type { Plan } from "../plan/plan.js";
 import { hasThirdOrderEnd } from "../problem/model.js";
@@ -70,6 +70,7 @@ export class Monitor {
   private levelFrom = Infinity;
   /** At each node of the mesh last assessed. */
   private wanted: Float64Array = new Float64Array(0);
+  private assessments = 0;
   private remembered?: Float64Array;
   private caps?: { mesh: Mesh; levelFrom: number; spacing: Float64Array };
   private readonly inlets: Inlets;
@@ -176,6 +177,7 @@ export class Monitor {
   /** Notes the spacing that a load asks for, and gives the largest factor by which it passes its goal. */
   assess(state: State, t: number, load: Float64Array = this.loadOf(state)): number {
     const { x, segments } = state.mesh;
+    this.assessments++;
     this.levelFrom = levelFromIn(state, this.plan, this.errorWeights, this.parts);
     const ofData = this.capsOn(state.mesh);
     const caps = copyOf(ofData);
@@ -270,7 +272,11 @@ export class Monitor {
     const isAnchored = this.holdEven(mesh, insisted);
     const spacing = graded(mesh, insisted, this.grading);
     if (!(cellCount(mesh, spacing) <= most)) return undefined;
-    const next = remeshed(mesh, spacing, this.grading, isAnchored);
+    const nodes = newNodes(mesh, spacing, this.grading, isAnchored);
+    const next = meshOf(
+      nodes.map((wanted) => this.plan.meshLog?.lay(wanted, this.assessments) ?? wanted),
+      mesh.reach,
+    );
     this.remembered &&= transferredSpacing(mesh, spacing, next);
     return next;
   }

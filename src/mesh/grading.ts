@@ -1,5 +1,5 @@
 import { copyOf, doubles } from "../support/arrays.js";
-import { LEAST_CELLS, meshOf, nodesIn, smooth, type Mesh } from "./mesh.js";
+import { LEAST_CELLS, nodesIn, smooth, type Mesh } from "./mesh.js";
 
 /** How fast the spacing may change. The stencils in ξ keep their order only on a smooth map. */
 export interface Grading {
@@ -145,14 +145,13 @@ function nodesFor(x: Float64Array, spacing: Float64Array, passes: number, isAnch
 }
 
 /**
- * A new mesh with the same segments, whose spacing follows that given at the nodes of the old one.
+ * New nodes for each segment, whose spacing follows that given at the old ones.
  * If it `isAnchored`, nodes stay exactly where they are from the left end for as long as their spacing does.
  */
-export function remeshed(mesh: Mesh, spacing: Float64Array, { passes }: Grading, isAnchored: boolean): Mesh {
-  const nodes = mesh.segments.map((segment) =>
+export function newNodes(mesh: Mesh, spacing: Float64Array, { passes }: Grading, isAnchored: boolean): Float64Array[] {
+  return mesh.segments.map((segment) =>
     nodesFor(nodesIn(mesh.x, segment), nodesIn(spacing, segment), passes, isAnchored),
   );
-  return meshOf(nodes, mesh.reach);
 }
 
 /** Spacings on another mesh, by straight lines, since they may span many decades. */

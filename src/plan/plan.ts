@@ -8,6 +8,7 @@ import type { Test } from "../problem/tests.js";
 import { clamp, listOf } from "../support/arrays.js";
 import type { ErrorCode } from "../support/errors.js";
 import type { Frame } from "../support/output.js";
+import type { MeshLog } from "../support/meshLog.js";
 import { finiteOrZero, levelJet, widened, type Size } from "../survey/sizes.js";
 import type { Survey } from "../survey/survey.js";
 import { transportsAt, type Transport } from "../survey/transport.js";
@@ -47,6 +48,7 @@ export interface Request {
   reached?: readonly number[];
   /** True if the solution may have an edge at which it is not smooth. */
   mayHaveEdge: boolean;
+  meshLog?: MeshLog;
   /** True if a thin film has dried out in an earlier run. */
   wetsFilms: boolean;
   /** What the user fixed. */

@@ -9,6 +9,7 @@ import { LatticeSolution, type Solution } from "../solution/solution.js";
 import { listOf, nearestIndex, range, sortedDistinct } from "../support/arrays.js";
 import { memoized, once } from "../support/cache.js";
 import { HalflineError, type ErrorCode } from "../support/errors.js";
+import { MeshLog } from "../support/meshLog.js";
 import { addCounts, type Counts } from "../support/output.js";
 import { windowOutlook } from "../survey/outlook.js";
 import { sizesOf, type Size } from "../survey/sizes.js";
@@ -104,7 +105,13 @@ export class Call {
     };
   }
 
-  run(engine: Engine, resolution: Resolution, scales: readonly number[], maxWork: number): Run {
+  run(
+    engine: Engine,
+    resolution: Resolution,
+    scales: readonly number[],
+    maxWork: number,
+    meshLog: MeshLog = new MeshLog(),
+  ): Run {
     const { times, dense, absoluteTolerances, tolerance } = this.settings;
     // An absolute tolerance is the relative one of a field that is at least this large.
     const raised = (given: readonly number[]): number[] =>
@@ -121,9 +128,10 @@ export class Call {
       scales: raised(scales),
       maxWork,
       isDense: dense,
+      meshLog,
       shouldStop: this.beginRun(),
     });
-    [run.scales, run.recipe] = [raised(run.scales), { engine, scales }];
+    [run.scales, run.recipe] = [raised(run.scales), { engine, scales, meshLog }];
     const { scope } = typedOf(this.model);
     if (run.ending === "done" && scope.outputs?.length)
       run.outputs = outputsIn({ scope, frames: shownFramesOf(this.model, run), given: this.given, story: run.story });

@@ -191,7 +191,7 @@ export class MovingMesh implements Engine {
 
   planFor(
     { stepTolerance, buffer }: Resolution,
-    scales: readonly number[],
+    { scales, meshLog }: Pick<Watch, "scales" | "meshLog">,
     model: Model = this.model,
     length = this.settings.length,
     conditions: readonly Until[] = this.settings.until ? [this.settings.until] : [],
@@ -207,6 +207,7 @@ export class MovingMesh implements Engine {
       mayHaveEdge,
       wetsFilms,
       scales,
+      meshLog,
       reached,
       h,
       dt,
@@ -217,7 +218,7 @@ export class MovingMesh implements Engine {
 
   /** With `conditions`, the run ends when one of them holds. */
   run(resolution: Resolution, watch: Watch, conditions?: readonly Until[]): Run {
-    const plan = this.planFor(resolution, watch.scales, this.model, this.settings.length, conditions);
+    const plan = this.planFor(resolution, watch, this.model, this.settings.length, conditions);
     if (plan.h !== undefined) checkFixedMesh(plan, plan.h, watch.times.length);
     return withKernels(this.settings.kernel, (kernels) => {
       const integration = new Integration(plan, watch, kernels, this.policy);

@@ -9,6 +9,7 @@ import type { Frames } from "../solution/frames.js";
 import type { OutputSeries } from "../solution/quantity.js";
 import type { Defects } from "../splitting/recorder.js";
 import type { ErrorCode } from "../support/errors.js";
+import type { MeshLog } from "../support/meshLog.js";
 import type { Counts, DenseOutput, Ending, Watch } from "../support/output.js";
 import type { Survey } from "../survey/survey.js";
 import type { Options, Settings } from "./options.js";
@@ -51,7 +52,7 @@ export interface Run extends Pick<SolutionData, "exact"> {
   /** The outputs at each stored time. Those that need another solve are left out. */
   outputs?: OutputSeries[];
   /** What it takes to make the same run again. */
-  recipe?: { engine: Engine; scales: readonly number[] };
+  recipe?: { engine: Engine; scales: readonly number[]; meshLog: MeshLog };
   defects?: Defects;
   /** At each stored time, the shocks and travelling jumps that were spread. */
   jumps?: readonly Jump[][];

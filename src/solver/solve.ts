@@ -7,6 +7,7 @@ import type { Outlook } from "../problem/snapshot.js";
 import type { SolutionData } from "../solution/data.js";
 import { LatticeSolution, type Solution } from "../solution/solution.js";
 import { clamp, lastAtOrBelow } from "../support/arrays.js";
+import { MeshLog } from "../support/meshLog.js";
 import { windowOutlook } from "../survey/outlook.js";
 import { surveyData, type Survey } from "../survey/survey.js";
 import { Call } from "./call.js";
@@ -155,10 +156,10 @@ function repeated(
   call.leastScales = base.leastScales;
   // An even mesh must still divide the window.
   const h = run.frames.meshes ? resolution.h : (resolution.h * model.window) / base.model.window;
-  const again =
-    recipe?.engine.alike &&
-    call.run(recipe.engine.alike(call, survey), { ...resolution, h }, recipe.scales, 2 * run.work);
-  return again?.ending === "done" && isSamePath(run, again) ? call.solution(again, []) : undefined;
+  if (!recipe?.engine.alike || !recipe.meshLog.isComplete) return undefined;
+  const log = new MeshLog(recipe.meshLog);
+  const again = call.run(recipe.engine.alike(call, survey), { ...resolution, h }, recipe.scales, 2 * run.work, log);
+  return again.ending === "done" && log.hasFollowed && isSamePath(run, again) ? call.solution(again, []) : undefined;
 }
 
 function varierOf(call: Call, run: Run, base: SolutionData, name: string, asked: readonly number[]): Varier {

@@ -85,7 +85,12 @@ class SteadyState extends MovingMesh {
     const invaded = survey.length - Math.log(resolution.stepTolerance) * Math.min(...decays.filter((each) => each > 0));
     const [length, isBounded] = [Math.min(invaded, steady.lattice * distance), model.hasRightEnd || invaded < Infinity];
     const planFor = (gain: number, scales: readonly number[]): Plan =>
-      this.planFor({ ...resolution, stepTolerance: resolution.stepTolerance / gain }, scales, model, length);
+      this.planFor(
+        { ...resolution, stepTolerance: resolution.stepTolerance / gain },
+        { ...watch, scales },
+        model,
+        length,
+      );
     return withKernels(settings.kernel, (kernels) => {
       const search = { planFor, watch, kernels, endless, isBounded };
       const found = model.hasPseudoTime ? solveBoundaryValues(search) : followToRest(search, SELF_SIMILAR);

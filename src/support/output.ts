@@ -1,6 +1,7 @@
 import { lastAtOrBelow } from "./arrays.js";
 import { HalflineError } from "./errors.js";
 import { LIMITS } from "./limits.js";
+import type { MeshLog } from "./meshLog.js";
 
 /** What a run is to keep, and how it is to be watched. */
 export interface Watch {
@@ -12,6 +13,7 @@ export interface Watch {
   maxWork: number;
   /** True if every step is to be kept, for values at any time. */
   isDense?: boolean;
+  meshLog?: MeshLog;
   /** Called between steps; true stops the run. */
   shouldStop?: (t: number) => boolean;
 }
