@@ -206,7 +206,9 @@ export function refine(
     coarse = suspectsBuffer ? runner.lengthen(fine, tolerance, difference) : fine;
     // If the buffer was the cause, the difference says nothing of the mesh or the step.
     before = coarse !== fine && relativeDifference(fine, coarse) > refining.bufferShare * likely ? undefined : estimate;
-    const gain = before ? Math.max(leastGainFrom(fine), likely / tolerance) : leastGain;
+    // After a bold gain one more run is needed, whose estimate is only a share of the bold one's error.
+    const kept = Math.min(1, refining.margin * engine.caution.leastShare);
+    const gain = before ? Math.max(leastGainFrom(fine), (kept * likely) / tolerance) : leastGain;
     resolution = nextResolution(
       runner,
       coarse,
