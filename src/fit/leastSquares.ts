@@ -29,6 +29,8 @@ const searching = {
   longestStep: 2.5,
   /** The damping after a first failure, and its factor after each further failure or success. */
   damping: { first: 0.01, factor: 6, mostTries: 9 },
+  /** After a failure, the next step is at most this part as long. */
+  shortening: 0.5,
   /** Singular values below this part of the largest belong to directions that the data do not see. */
   singular: 1e-3,
 };
@@ -147,6 +149,8 @@ export class Search {
   improve(pointAt: Trial, linear: Linearisation, point: Point, noise: number = this.noise): Point | undefined {
     const { first, factor, mostTries } = searching.damping;
     const [free, length] = [this.freed(linear, point), Math.sqrt(sumOfSquares(point.residuals))];
+    const reachOf = (damping: number): number =>
+      Math.hypot(...free.step(point.residuals, damping).map((move, j) => move * free.lengths[j]));
     for (let tries = 0; tries < mostTries; tries++) {
       const values = this.moved(point.values, free.step(point.residuals, this.damping));
       const next = pointAt(values);
@@ -162,7 +166,10 @@ export class Search {
         this.sizes = values.map(sizeOf);
         return next;
       }
-      this.damping = Math.max(first, factor * this.damping);
+      // A step that is hardly shorter would fail too (Moré, 1978).
+      const failed = reachOf(this.damping);
+      do this.damping = Math.max(first, factor * this.damping);
+      while (reachOf(this.damping) > searching.shortening * failed);
     }
     this.damping = 0;
     return undefined;
