@@ -20,7 +20,7 @@ test("a run meets its tolerance without the start policy, in several times the s
   const model = modelOf(HEAT);
   const engine = new MovingMesh(model, settingsOf({}, model), surveyData(model, [1], 1e-6));
   const [plain, quick] = [undefined, SELF_SIMILAR].map((policy) => {
-    const plan = engine.planFor({ ...engine.first(), stepTolerance: 1e-7 }, [1]);
+    const plan = engine.planFor({ ...engine.first(), stepTolerance: 1e-7 }, { scales: [1] });
     const run = new Integration(plan, { times: [1], scales: [1], maxWork: Infinity }, createKernels("simd"), policy);
     while (!run.advance());
     const [{ x, values }] = run.output.frames;

@@ -50,7 +50,7 @@ function growthOf(model, method, layer?) {
 function spectrumOnMovingMesh(problem) {
   const model = modelOf(problem);
   const engine = new MovingMesh(model, settingsOf({ method: "radau", h: 1 }, model), surveyData(model, [1], 1e-6));
-  const plan = engine.planFor(engine.first(), [1]);
+  const plan = engine.planFor(engine.first(), { scales: [1] });
   const relaxation = new Relaxation(plan, createKernels("simd"));
   const initial = new InitialData(plan, relaxation.discretizer.form, 1);
   const mesh = initial.evenMesh(1);
