@@ -367,3 +367,8 @@ test("a breakdown that comes later on each finer run is not blamed on the equati
   expect(error.message).toMatch(/Each finer run got further.*earlier time/);
   expect(solve({ ...problem, time: 3 }, { tolerance: options.tolerance }).warnings).toEqual([]);
 });
+
+test("a fourth derivative whose finer run errs more than the one before is not trusted", () => {
+  const { error, estimate, tolerance } = judgeHonest(90224);
+  expect(error).toBeLessThanOrEqual(Math.min(estimate, tolerance));
+});

@@ -262,6 +262,7 @@ export class Episodes {
       counts: runs.map(({ counts }) => counts as Counts).reduce(addCounts),
       nodes: largest(({ nodes }) => nodes),
       shared: largest(({ shared = 0 }) => shared),
+      scatter: largest(({ scatter = 0 }) => scatter),
     };
   }
 }

@@ -125,7 +125,8 @@ export function estimateError(
   const seen = Math.min(promised, engine.seenGain?.(coarse, fine) ?? 1);
   const isVouchedFor = delivered === undefined && seen > promised ** estimating.vouched;
   const gain = engine.hasDroppedWave?.(coarse, fine) ? 1 : isVouchedFor ? seen : promised ** (delivered ?? assumed);
-  const truncation = difference * clamp(estimating.safety / (gain - 1), leastShare, estimating.mostShare);
+  const share = Math.max(estimating.safety / (gain - 1), (fine.scatter ?? 0) / promised);
+  const truncation = difference * clamp(share, leastShare, estimating.mostShare);
   // The error of the far end follows no known order. It is no more than what got there, and if the finer run had more
   // buffer, no more than the difference.
   const reached = isBufferOpen ? farActivity(fine) : 0;

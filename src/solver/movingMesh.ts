@@ -259,6 +259,7 @@ export function runOf(integration: Integration, resolution: Resolution, ending: 
     dense: plan.dt === undefined ? output.dense : undefined,
     shared:
       Math.min(following.mostShared, SHARED_ERROR + ofRoughness + following.sharedByWidth * travel) * plan.tolerance,
+    scatter: isErratic ? following.sharedIfErratic : 0,
     rounding: hasThirdOrderEnd(model) ? Number.EPSILON * discretizer.nodes ** 3 : 0,
     scales: withoutTwins(plan, weights.peaks),
     windowPeaks: withoutTwins(plan, weights.windowPeaks),

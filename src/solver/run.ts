@@ -60,6 +60,8 @@ export interface Run extends Pick<SolutionData, "exact"> {
   cancellation?: { error: number; peak: number };
   /** The error that this run may share with a coarser one, so that their difference does not show it. */
   shared?: number;
+  /** Where errors follow no order: by what factor this run's may exceed what a coarser run's would promise. */
+  scatter?: number;
   /** What rounding leaves, if that is more than its engine expects of the resolution. */
   rounding?: number;
   hasMetEvent?: boolean;
