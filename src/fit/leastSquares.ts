@@ -166,7 +166,7 @@ export class Search {
         this.sizes = values.map(sizeOf);
         return next;
       }
-      // A step that is hardly shorter would fail too (Moré, 1978).
+      // A step that is hardly shorter would fail too.
       const failed = reachOf(this.damping);
       do this.damping = Math.max(first, factor * this.damping);
       while (reachOf(this.damping) > searching.shortening * failed);
