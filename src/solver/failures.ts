@@ -128,7 +128,7 @@ export function unstable(call: Call, run: Run): never {
   );
 }
 
-/** Ends a call whose runs have all broken down, at no one time. What the first of them reached is kept. */
+/** Ends a call whose runs have all broken down, at no one time. If each got further, only what the first reached is kept. */
 export function giveUp(call: Call, failures: readonly Run[]): never {
   const [first, last] = [failures[0], failures[failures.length - 1]];
   const recedes = failures.slice(1).every((run, j) => isPutOff(failures[j], run));

@@ -87,7 +87,7 @@ export class Leg {
     const { dense } = this.pairing.settings;
     const scales = this.survey.sizes.map(({ scale }, field) => Math.max(scale, this.scales[field]));
     const watch = { times, scales, maxWork: Infinity, isDense: which === 1 && dense };
-    const plan = this.engine.planFor(this.resolutions[which], { scales }, this.solved[which]);
+    const plan = this.engine.planFor(this.resolutions[which], watch, this.solved[which]);
     kernels.heap.clear();
     return new Integration(plan, watch, kernels, SELF_SIMILAR);
   }

@@ -149,14 +149,15 @@ function repeated(
   options: Options,
   asked: readonly number[],
 ): Solution | undefined {
+  const { recipe, resolution } = run;
+  if (!recipe?.engine.alike || !recipe.meshLog.isComplete) return undefined;
   const { call } = prepare(problem, options);
-  const [{ model, settings }, { recipe, resolution }] = [call, run];
+  const { model, settings } = call;
   const survey = surveyData(model, settings.times, settings.tolerance, base.survey?.outlook);
   call.compareAlsoAt(base.settings.times.filter((t) => asked[lastAtOrBelow(asked, t)] !== t));
   call.leastScales = base.leastScales;
   // An even mesh must still divide the window.
   const h = run.frames.meshes ? resolution.h : (resolution.h * model.window) / base.model.window;
-  if (!recipe?.engine.alike || !recipe.meshLog.isComplete) return undefined;
   const log = new MeshLog(recipe.meshLog);
   const again = call.run(recipe.engine.alike(call, survey), { ...resolution, h }, recipe.scales, 2 * run.work, log);
   return again.ending === "done" && log.hasFollowed && isSamePath(run, again) ? call.solution(again, []) : undefined;
