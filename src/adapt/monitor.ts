@@ -153,8 +153,7 @@ export class Monitor {
         const own = doubles(load.length);
         for (let p = 0; p < own.length; p++)
           own[p] =
-            weights[p] *
-            (1 + monitoring.crossing * Math.min(monitoring.mostCrossed, crossings[field][p] * plan.model.time));
+            weights[p] * (1 + monitoring.crossing * Math.min(monitoring.mostCrossed, crossings[field][p] * plan.stay));
         weights = own;
       }
       for (const plane of values.slice(parts * field, parts * (field + 1)))

@@ -15,7 +15,8 @@ import {
   type Expr,
   type FieldExpr,
 } from "../expression/tree.js";
-import { LEAST_REACH } from "../plan/plan.js";
+import { layerTermsOf } from "../plan/outlet.js";
+import { LEAST_REACH, type Plan } from "../plan/plan.js";
 import type { Guard, Regularization } from "../plan/regularization.js";
 import { isAt, type Condition } from "../problem/conditions.js";
 import { continuousAcross } from "../problem/continuity.js";
@@ -112,6 +113,7 @@ function buildForm(
   model: Model,
   regularization: Regularization,
   typed: readonly Expr[],
+  ofLayer: readonly Expr[],
   ends: ReadonlyMap<Condition | InterfaceCondition, Expr>,
   reach: number,
 ): Form {
@@ -178,7 +180,7 @@ function buildForm(
     const own = unknowns[unknown].field;
     const isUniform = equations[own].isUniform;
     const definition = (): Expr => sub(timeDerivative(own, 0, !isUniform), field(unknown));
-    if (!isUniform) return unknown === own ? mapped(relations[own]) : definition();
+    if (!isUniform) return unknown === own ? mapped(add(relations[own], ofLayer[own])) : definition();
     const at =
       (fieldsIn(relations[own]).find(({ place }) => typeof place === "number")?.place as number | undefined) ?? 0;
     unknowns[unknown].uniform = {
@@ -238,10 +240,11 @@ const KEPT_FORMS = 8;
 /** Models that differ only in their start share their conditions, and with them their forms. */
 const formsOf: (boundaries: Model["boundaries"]) => Cache<string, Form> = perObject(() => new Cache(KEPT_FORMS));
 
-export function formOf(model: Model, regularization: Regularization, reach: number): Form {
+export function formOf({ model, reach, tolerance, survey }: Plan, regularization: Regularization): Form {
   const typed = model.equations.map((_, own) => regularization.equation(own));
   const ends = new Map(allConditionsOf(model).map((each) => [each, regularization.relation(each.relation, true)]));
-  return formsOf(model.boundaries).get([reach, ...regularization.amounts].join(), () =>
-    buildForm(model, regularization, typed, ends, reach),
+  const ofLayer = model.outlet ? [model.outlet.start, tolerance, survey.smoothWavenumber] : [];
+  return formsOf(model.boundaries).get([reach, ...ofLayer, ...regularization.amounts].join(), () =>
+    buildForm(model, regularization, typed, layerTermsOf(model, tolerance, survey.smoothWavenumber), ends, reach),
   );
 }

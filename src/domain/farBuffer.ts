@@ -29,6 +29,8 @@ export interface BufferRequest {
 const buffering = {
   /** Without waves a feature beyond the window must stay roughly resolved, since nothing absorbs it. */
   farWeight: 1e-3,
+  /** A matched layer reflects only a part of its errors, and spreads faint tails so many times as far as waves go. */
+  layer: { weight: 1e-2, reaches: 2 },
   /** The lattice goes on for this many widths. */
   widths: 4,
   /** A tail is level where it changes by fewer tolerances than this, between so many samples. */
@@ -76,13 +78,18 @@ export function farBufferOf(
     !survey.isSmooth && dispersive.some(({ order, linear }) => order % 2 === 0 || linear[order].re > 0);
   const beyond = isDispersive
     ? survey.length + (hasShortWaves ? 0 : tail)
-    : heardExtent(outlook, model) + inward.carried;
+    : (model.outlet?.start ?? heardExtent(outlook, model) + inward.carried);
   // An integral over all of the half-line also holds what has left the window.
   const integrated = model.chart?.tail === undefined ? 0 : survey.length + outward.carried + outward.spread;
   const start = hasRightEnd ? Infinity : Math.max(survey.length, beyond, integrated);
+  const carried = (model.outlet ? buffering.layer.reaches : 1) * outward.carried;
   const end = hasRightEnd
     ? window
-    : (length ?? start + buffering.widths * widthAt(time) + outward.carried + outward.spread + outlook.spread);
-  const leastWeight = survey.hardest === "dissipative" ? buffering.farWeight : Number.MIN_VALUE;
+    : (length ?? start + buffering.widths * widthAt(time) + carried + outward.spread + outlook.spread);
+  const leastWeight = model.outlet
+    ? buffering.layer.weight
+    : survey.hardest === "dissipative"
+      ? buffering.farWeight
+      : Number.MIN_VALUE;
   return { start, width, widthAt, end, leastWeight };
 }

@@ -72,6 +72,8 @@ export interface Plan extends Request {
   domain: Domain;
   /** For each unknown: how many times more an error may count where the value is small. */
   amplifications: number[];
+  /** How long a wave may stay where errors count, and gather them. */
+  stay: number;
   /** The width that a travelling jump is given. */
   jumpWidth: number;
 }
@@ -84,6 +86,8 @@ const planning = {
   mostAmplification: 1e10,
   /** A jump's width is this part of the window, times the root of the tolerance. */
   jump: 0.03,
+  /** A wave crosses what lies before an outlet this often: in, and out again. */
+  stay: 2,
 };
 
 /** The rate at which a field grows where it is zero, as it does ahead of Fisher's front. */
@@ -140,6 +144,7 @@ export function planOf(model: Model, survey: Survey, request: Request): Plan {
     fineness,
     domain: domainOf(model, farBufferOf(model, survey, transports, fineness, request)),
     amplifications: listOf(equations, (_, field) => amplificationOf(model, field)),
+    stay: model.outlet ? (planning.stay * model.outlet.start) / model.outlet.speed : model.time,
     jumpWidth: planning.jump * Math.sqrt(request.tolerance) * window,
     ...request,
   };

@@ -48,8 +48,7 @@ export interface Model extends ModelBase {
   /** Those at which the user's conditions hold, or a field is read on one side. */
   interfaces: Interface[];
   impulses?: Impulse[];
-  /** True if the right end only stands in for the rest of a half-line. */
-  isTransparent?: boolean;
+  outlet?: Outlet;
   /** Set if the problem has been rewritten. */
   chart?: Chart;
   /** True for a boundary-value problem, whose time derivatives were not typed. */
@@ -58,6 +57,17 @@ export interface Model extends ModelBase {
   split: SplitModel | string;
   /** Set if this is a ring or a whole line that has been folded in two. */
   fold?: Fold;
+}
+
+/**
+ * Where waves leave for good: through a right end that stands in for the rest of a half-line, or else into a layer. No state
+ * is known beyond its `start`, which on the whole line counts from the fold.
+ */
+export interface Outlet {
+  start: number;
+  /** Of the fastest wave there, and of the equations. */
+  speed: number;
+  order: 1 | 2;
 }
 
 /** The domain is folded at a place, so that x = `at` ± s. Each field has a twin, which holds it on the side of smaller x. */

@@ -206,7 +206,7 @@ export class Integration {
 
   private solve(step: MeshStep): Solved | undefined {
     const { dae } = this;
-    this.adaptor.norm.expect(Math.min(this.steps, step.elapsed / step.tau));
+    this.adaptor.norm.expect(Math.min(this.steps, Math.min(step.elapsed, this.plan.stay) / step.tau));
     dae.absorb(this.time + step.tau);
     dae.begin(step.clock, step.velocity, this.restarted);
     const solved = this.integrator.step(dae.originOf(this.state), step);

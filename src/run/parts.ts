@@ -16,7 +16,7 @@ export function partsOf(plan: Plan, kernels: Kernels): { discretizer: Discretize
     plan.survey.dataJumps,
     plan.wetsFilms,
   );
-  const form = formOf(plan.model, regularization, plan.reach);
+  const form = formOf(plan, regularization);
   const weights = new ErrorWeights(plan, form.parts);
   const edges = new Edges(plan, regularization.edges, form.parts);
   return {

@@ -192,8 +192,8 @@ export class Call {
         lastState && hasLast
           ? once(() => ({
               ...lastState(),
-              hasRightEnd: model.hasRightEnd && !model.isTransparent,
-              ...(model.isTransparent && { goodFor: windowOutlook(model) }),
+              hasRightEnd: model.hasRightEnd && !model.outlet,
+              ...(model.outlet && { goodFor: windowOutlook(model) }),
               scales: byName(scope.fields, scales),
               error: errorEstimate,
               ...judge?.(),
@@ -229,8 +229,8 @@ export class Call {
         ...(this.counts ?? run.counts),
       },
     };
-    const isEndless = scope.domain === "line" || (!scope.domain && (!model.hasRightEnd || model.isTransparent));
-    if (isEndless) data.warnings = [...data.warnings, ...cutIntegralWarnings(data, settings.tolerance)];
+    if (!model.hasRightEnd || model.outlet)
+      data.warnings = [...data.warnings, ...cutIntegralWarnings(data, settings.tolerance)];
     return new LatticeSolution(data);
   }
 }

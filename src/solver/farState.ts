@@ -60,7 +60,7 @@ export function judged(
 ): Judgement {
   const { error, goodFor, scales, tolerance } = known;
   if (model.hasRightEnd) return { error };
-  if (!states || !known.startsWhole) return { error, goodFor };
+  if (!states || !known.startsWhole || model.outlet) return { error, goodFor };
   const [coarse, fine] = states;
   const far = SHARE * differenceOf(coarse, fine, typedOf(model).scope.fields, scales);
   const isRight =

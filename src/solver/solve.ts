@@ -1,4 +1,5 @@
 import type { Scope } from "../expression/scope.js";
+import { withOutlet } from "../plan/outlet.js";
 import { withTimeScale } from "../problem/model.js";
 import { bareScopeOf } from "../problem/names.js";
 import type { Problem } from "../problem/problem.js";
@@ -26,7 +27,6 @@ import { Runner } from "./runner.js";
 import { scriptOf } from "./script.js";
 import { solveSteady, timeScaleOf } from "./steadyState.js";
 import { linearModelOf, solveContinuous } from "./transformed.js";
-import { withTransparentEnd } from "./transparent.js";
 import { timeBeforeEvent } from "./until.js";
 import { isSamePath, variationOf, type Varier } from "./variation.js";
 import { coefficientWarnings, cornerWarnings, runWarnings } from "./warnings.js";
@@ -129,9 +129,7 @@ function prepare(problem: Problem, options: Options): { call: Call; outlook?: Ou
   const mayClose = settings.length === undefined && settings.h === undefined && !inherited;
   const spread = withImpulsesSpread(scaled, settings);
   const model =
-    isFree && !script
-      ? withRestingFieldsHeld(mayClose ? withTransparentEnd(spread, settings.tolerance) : spread)
-      : spread;
+    isFree && !script ? withRestingFieldsHeld(mayClose ? withOutlet(spread, settings.tolerance) : spread) : spread;
   if (keepsFarState && settings.method === "auto") settings.method = "radau";
   const given = givenOf(problem, options);
   const call = new Call(model, settings, given, started);
