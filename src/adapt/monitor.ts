@@ -16,8 +16,11 @@ const monitoring = {
   goal: 30,
   /** The error of crossing one cell, as a part of the monitor's. It adds up where nothing diffuses. */
   crossing: 0.02,
-  /** No more cells than this are counted. A mesh that would be crossed so often soon moves, and a finer goal chases noise. */
-  mostCrossed: 600,
+  /**
+   * No more cells than this are counted: a front that would cross so many is soon followed, and a finer goal chases noise.
+   * But a wave is damped at the rate of its crossing even then, so that a kink would widen as the root of the tolerance.
+   */
+  mostCrossed: { dissipative: 600, hyperbolic: 1e7, dispersive: 600 },
   /** At a fineness of 1: the most that neighbouring cells differ by, with diffusion and with waves. */
   growth: { dissipative: 0.12, hyperbolic: 0.1, dispersive: 0.04 },
   /** Nodes of room on each side of a feature. */
@@ -153,7 +156,8 @@ export class Monitor {
         const own = doubles(load.length);
         for (let p = 0; p < own.length; p++)
           own[p] =
-            weights[p] * (1 + monitoring.crossing * Math.min(monitoring.mostCrossed, crossings[field][p] * plan.stay));
+            weights[p] *
+            (1 + monitoring.crossing * Math.min(monitoring.mostCrossed[character], crossings[field][p] * plan.stay));
         weights = own;
       }
       for (const plane of values.slice(parts * field, parts * (field + 1)))

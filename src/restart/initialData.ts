@@ -5,7 +5,7 @@ import { USES } from "../expression/tree.js";
 import { raiseLoad } from "../mesh/differences.js";
 import { LEAST_CELLS, meshOf, nodesIn, type Mesh } from "../mesh/mesh.js";
 import type { State } from "../mesh/state.js";
-import type { Plan } from "../plan/plan.js";
+import { speedOf, type Plan } from "../plan/plan.js";
 import { curvesOf } from "../problem/curves.js";
 import { initialJet } from "../problem/initial.js";
 import type { Model } from "../problem/model.js";
@@ -24,6 +24,8 @@ const starting = {
   width: 0.1,
   /** Under a nonlinear capacity, rounding changes the mass in proportion to the width, which is then this many tolerances. */
   lossyWidth: 1,
+  /** Across the width of a jump in its rate, a wave changes by this many tolerances. */
+  kinkWidth: 30,
   /** A change of less than this part of the tolerance is a kink. */
   leastJump: 0.1,
   mostPasses: 30,
@@ -75,12 +77,19 @@ export class InitialData {
         starting.width * tolerance ** (2 / 3),
         hasNonlinearCapacity(model, curve.field) ? starting.lossyWidth * tolerance : Infinity,
       );
-      const width = Math.max(spread > 0 ? part * spread : plan.jumpWidth, 2 * (plan.h ?? 0));
+      /** A jump in the rate of a wave is a kink in the wave, whose error is in proportion to the width. */
+      const widthFor = (size: number): number => {
+        const ofKink = isValue
+          ? Infinity
+          : (starting.kinkWidth * tolerance * plan.scales[curve.field] * speedOf(plan)) / size;
+        return Math.max(spread > 0 ? part * spread : Math.min(plan.jumpWidth, ofKink || Infinity), 2 * (plan.h ?? 0));
+      };
       const reach = Math.min(plan.domain.far.end, plan.domain.far.start + plan.buffer);
       const breaks = curve.expr.uses ? findRoughness(curve, 0, reach).breaks : [];
       const jumps = breaks.flatMap((at): Jump[] => {
         const { re, im } = sampleBeside(curve, [at]);
         const size = [re[1] - re[0], im[1] - im[0]];
+        const width = widthFor(Math.hypot(...size));
         const isHeld = stops.some((stop) => Math.abs(stop - at) < width);
         return isHeld || Math.hypot(...size) < starting.leastJump * tolerance * plan.scales[curve.field]
           ? []
@@ -92,7 +101,7 @@ export class InitialData {
     const spreads = (field: number): boolean =>
       transports[field].order > 1 && characterOf(transports[field]) !== "hyperbolic";
     this.hasLastingJump = this.profiles.some(
-      ({ unknown, jumps }) => jumps.length > 0 && !spreads(form.unknowns[unknown].field),
+      ({ unknown, jumps }) => jumps.length > 0 && unknown < plan.sizes.length && !spreads(form.unknowns[unknown].field),
     );
     const diffusivities = transports.map(diffusivityOf);
     const largestDiffusivity = Math.max(...diffusivities);

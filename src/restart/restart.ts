@@ -4,6 +4,8 @@ import type { Site } from "../dae/site.js";
 import { STAGES } from "../integrator/tableau.js";
 import { spacingAt } from "../mesh/mesh.js";
 import { speedOf, type Plan } from "../plan/plan.js";
+import { conditionsOf, jumpsOfDatum } from "../survey/corners.js";
+import { finiteOrZero } from "../survey/sizes.js";
 import { characterOf, hasRealLead } from "../survey/transport.js";
 import type { Stretch } from "./stretch.js";
 import { wallJumpOf, type DiffusingJump, type WallJump } from "./wallJump.js";
@@ -11,7 +13,7 @@ import { wallJumpOf, type DiffusingJump, type WallJump } from "./wallJump.js";
 const ramping = {
   /** At a fineness of 1, cells in the layer that a jump makes are this part of its width. */
   layerCell: 0.1,
-  /** A jump in a flux changes the field across the first cell by no more than this many tolerances. */
+  /** A kink, as from a jump in a flux, changes the field across the first cell by no more than this many tolerances. */
   kinkCell: 30,
   /** Where a wave starts, cells are this many of its lengths, times the root of the tolerance. */
   curvatureCell: 2,
@@ -45,6 +47,18 @@ function relativeMiss({ form, heap }: Residual, { sites }: Row, miss: number, sc
       0,
     );
   return Math.min(1, Math.abs(miss) / sites.reduce((total, { site }) => total + sizeOf(site), 0)) || 0;
+}
+
+/** The cell in which a wave starts. It keeps a jump in any derivative, and the data seldom start with the right curvature. */
+function waveCell(plan: Plan, { field }: Closing, from: number, scales: readonly number[]): number {
+  const { model, survey, tolerance } = plan;
+  const kinks = conditionsOf(model)
+    .filter((condition) => condition.field === field && condition.order === 0)
+    .map((condition) => finiteOrZero(jumpsOfDatum(model, condition, from)[1]));
+  return Math.min(
+    ramping.curvatureCell * Math.sqrt(tolerance) * Math.min(1 / survey.smoothWavenumber, model.window),
+    (ramping.kinkCell * tolerance * scales[field] * speedOf(plan)) / Math.max(0, ...kinks) || Infinity,
+  );
 }
 
 /** Spreads what a condition misses by over a ramp, and notes the layer that this makes. */
@@ -113,7 +127,7 @@ export function restartOf(
   scales: readonly number[],
   rounded: readonly (DiffusingJump & { age: number })[],
 ): Restart {
-  const { model, survey, tolerance } = plan;
+  const { model } = plan;
   const restart: Restart = {
     ramps: new Map(),
     rampEnd: 0,
@@ -130,11 +144,9 @@ export function restartOf(
     if (!closing) continue;
     const [{ first: point, formula }, character] = [sites[0].site, characterOf(plan.transports[closing.field])];
     if (stretch.hasWideBand) restart.layers.push({ point, spacing: stretch.floors.spacing });
-    // A wave keeps a jump in any derivative, and the data seldom start with the right curvature. A term such as q_xxt smooths it.
-    if (character === "hyperbolic" && plan.transports[closing.field].range === 0) {
-      const length = Math.min(1 / survey.smoothWavenumber, model.window);
-      restart.layers.push({ point, spacing: ramping.curvatureCell * Math.sqrt(tolerance) * length });
-    }
+    // A term such as q_xxt smooths what the wave would keep.
+    if (character === "hyperbolic" && plan.transports[closing.field].range === 0)
+      restart.layers.push({ point, spacing: waveCell(plan, closing, stretch.from, scales) });
     const isAlgebraic = formula.partials.every(({ isRate }) => !isRate);
     if (isAlgebraic && model.equations[closing.field].timeOrder > 0 && character !== "dispersive")
       addRamp(restart, plan, system, row, closing, scales);

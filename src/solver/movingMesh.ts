@@ -31,7 +31,9 @@ export const SHARED_ERROR = 2;
 const following = {
   /** The first run aims at this many tolerances, within these bounds, so that the second is likely the last. */
   first: {
-    share: { dissipative: 1.5, hyperbolic: 1, dispersive: 2 },
+    share: { dissipative: 1.5, hyperbolic: 0.5, dispersive: 2 },
+    // A kink that travels is rounded by some 15 of a run's tolerances.
+    withKinks: 0.1,
     least: 1e-10,
     // Beyond this the layout of a mesh errs more than its spacing does. That of dispersive waves is finer to begin with.
     most: { dissipative: 2e-5, hyperbolic: 2e-5, dispersive: 2e-4 },
@@ -44,8 +46,6 @@ const following = {
   coarser: 30,
   /** Errors follow their tolerances less closely than an even mesh follows its order. */
   caution: { assumed: 0.7, leastShare: 0.35 },
-  /** Those of waves that travel for ever follow them least. */
-  travellingShare: 0.7,
   /** The first buffer is this part of the length, or of how far diffusion spreads; each run has this much more. */
   buffer: { length: 0.25, spread: 0.25, widen: 1.3 },
   /** Nodes and steps both grow as about the eighth root of the gain. */
@@ -90,11 +90,7 @@ export class MovingMesh implements Engine {
       throw new HalflineError("unsuitable-method", message, { key: "method" });
     }
     this.mayHaveEdge = mayHaveEdge(model, survey.sizes);
-    this.caution = {
-      ...following.caution,
-      ...(survey.hardest === "hyperbolic" && { leastShare: following.travellingShare }),
-      ...(makesKink(model) && { assumed: following.atKink }),
-    };
+    this.caution = { ...following.caution, ...(makesKink(model) && { assumed: following.atKink }) };
   }
 
   /** Hands on what this engine has learnt. */
@@ -133,15 +129,16 @@ export class MovingMesh implements Engine {
   }
 
   private firstGuess(): Resolution {
-    const { transports, length, hardest, outlook } = this.survey;
-    const { share, least, most } = following.first;
+    const { transports, length, hardest, outlook, isSmooth } = this.survey;
+    const { share, withKinks, least, most } = following.first;
+    const aim = hardest === "hyperbolic" && !isSmooth ? withKinks : share[hardest];
     const spread =
       hardest === "dissipative"
         ? Math.hypot(reachOf(transports, this.model.time, 0, "either").spread, outlook.spread)
         : 0;
     return this.resolutionFor(
       // An edge may put the tolerance out of reach, so then runs start coarse, and go on as far as the work allows.
-      this.mayHaveEdge ? most[hardest] : clamp(share[hardest] * this.settings.tolerance, least, most[hardest]),
+      this.mayHaveEdge ? most[hardest] : clamp(aim * this.settings.tolerance, least, most[hardest]),
       Math.max(following.buffer.length * length, following.buffer.spread * spread),
     );
   }

@@ -92,10 +92,11 @@ export function jumpsOfDatum(model: Model, condition: Condition, t: number): [va
   if (t > 0) return datum ? [across(datum), across(rateOf(datum))] : [NaN, NaN];
   const miss = (of: Expr, point: Point, dx: number, dt: number): number =>
     valueOf(of)(point.x, point.t, point.jet).abs() / coefficientAt(of, field, dx, dt, point).abs();
-  return [
-    miss(relation, corner, order, 0),
-    datum && order === 0 ? miss(model.equations[field].relation, drivenCornerOf(model, condition, datum), 0, 1) : NaN,
-  ];
+  const ofValue = miss(relation, corner, order, 0);
+  if (!datum || order > 0) return [ofValue, NaN];
+  const [driven, { relation: equation, timeOrder }] = [drivenCornerOf(model, condition, datum), model.equations[field]];
+  const [asked, given] = [driven, corner].map(({ jet }) => jet({ field, dx: 0, dt: 1 }));
+  return [ofValue, timeOrder > 1 ? Math.hypot(asked.re - given.re, asked.im - given.im) : miss(equation, driven, 0, 1)];
 }
 
 /** For a result whose error has not been shown to meet a tolerance: a sudden start is the likely cause of a large one. */
