@@ -16,8 +16,9 @@ const moving = {
   /**
    * And only if the mesh deforms this much slower than the fields change; growth in place is no motion. A nonlinear
    * problem gains from following even a layer that only spreads, since Newton's method then sees less change.
+   * Smooth waves cross a mesh at rest cheaply, and a train of them would only be disturbed: just a lone pulse is followed.
    */
-  mostStrain: { linear: 0.7, nonlinear: 1.5 },
+  mostStrain: { linear: 0.7, nonlinear: 1.5, smoothWaves: 0.35 },
   /** After motion has gained nothing, it is tried again in twice as many steps as before, up to this many. */
   longestRest: 32,
   /** Even steps do better than this `span` of log t, so after a shorter one spreading waits until time has grown so much. */
@@ -101,7 +102,9 @@ export class MeshVelocity {
     const { velocity, strain, remainder } = motionOf(mesh, [...ofFields, ...ofEdges], monitor.grading.passes);
     const fastest = fastestOf(ofFields);
     const longest = moving.stretch / strain;
-    const mostStrain = moving.mostStrain[system.form.bulk.isLinear ? "linear" : "nonlinear"];
+    const hasSmoothWaves = plan.survey.hardest === "hyperbolic" && plan.survey.isSmooth;
+    const mostStrain =
+      moving.mostStrain[hasSmoothWaves ? "smoothWaves" : system.form.bulk.isLinear ? "linear" : "nonlinear"];
     const isGentle = strain < mostStrain * Math.max(fastest, fastestOf(ofEdges));
     if (remainder < moving.worthwhile && isGentle && longest > (plan.dt ?? 0)) {
       [this.rest, this.fastest] = [1, fastest];

@@ -18,9 +18,9 @@ const monitoring = {
   crossing: 0.02,
   /**
    * No more cells than this are counted: a front that would cross so many is soon followed, and a finer goal chases noise.
-   * But a wave is damped at the rate of its crossing even then, so that a kink would widen as the root of the tolerance.
+   * But two-way waves are damped as fast even then, so that a kink would widen as the root of the tolerance.
    */
-  mostCrossed: { dissipative: 600, hyperbolic: 1e7, dispersive: 600 },
+  mostCrossed: { oneWay: 600, twoWay: 1e7 },
   /** At a fineness of 1: the most that neighbouring cells differ by, with diffusion and with waves. */
   growth: { dissipative: 0.12, hyperbolic: 0.1, dispersive: 0.04 },
   /** Nodes of room on each side of a feature. */
@@ -148,16 +148,14 @@ export class Monitor {
     const load = doubles(mesh.x.length);
     plan.model.equations.forEach(({ isUniform, timeOrder, block }, field) => {
       const character = plan.survey.characters[field];
-      const isTwoWay = character === "hyperbolic" && timeOrder * block.length > 1;
-      const faint = character === "dissipative" ? 0 : monitoring.faint[isTwoWay ? "twoWay" : "oneWay"] * plan.tolerance;
+      const ways = character === "hyperbolic" && timeOrder * block.length > 1 ? "twoWay" : "oneWay";
+      const faint = character === "dissipative" ? 0 : monitoring.faint[ways] * plan.tolerance;
       if (isUniform) return;
       let weights = errorWeights.weights[field];
       if (crossings) {
-        const own = doubles(load.length);
+        const [own, most] = [doubles(load.length), monitoring.mostCrossed[ways]];
         for (let p = 0; p < own.length; p++)
-          own[p] =
-            weights[p] *
-            (1 + monitoring.crossing * Math.min(monitoring.mostCrossed[character], crossings[field][p] * plan.stay));
+          own[p] = weights[p] * (1 + monitoring.crossing * Math.min(most, crossings[field][p] * plan.stay));
         weights = own;
       }
       for (const plane of values.slice(parts * field, parts * (field + 1)))
