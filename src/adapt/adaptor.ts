@@ -51,7 +51,7 @@ export class Adaptor {
     readonly weights: ErrorWeights,
     readonly edges: Edges,
     parts: number,
-    private readonly mostCells: number,
+    readonly mostCells: number,
   ) {
     this.norm = new StepNorm(weights, parts, plan.survey.characters);
     this.monitor = new Monitor(plan, weights, edges, parts);

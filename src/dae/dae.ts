@@ -184,6 +184,13 @@ export class MeshDae implements Dae {
     this.damping.absorb(weighing.nearness, weighing.bufferWidth, this.absorbedUntil);
   }
 
+  /** Gives the nodes an absorber that goes with them until the next mesh. It has set in at the depth 1, over this `phase`. */
+  holdAbsorber(depths: Float64Array, phase: number): void {
+    this.absorbedUntil = Infinity;
+    this.revision++;
+    this.damping.absorbAt(depths, phase);
+  }
+
   /** Readies a step, in which the nodes start at a `velocity` or else rest. */
   begin(clock: Clock, velocity: Float64Array | undefined, data: DataReading): void {
     this.velocity = velocity;

@@ -2,7 +2,7 @@ import { STAGES } from "../integrator/tableau.js";
 import type { Plan } from "../plan/plan.js";
 import { canShock } from "../plan/regularization.js";
 import { copyOf, doubles, listOf, range } from "../support/arrays.js";
-import { characterOf } from "../survey/transport.js";
+import { characterOf, diffusivityOf } from "../survey/transport.js";
 import { endOf, type Manner } from "./closures.js";
 import { PLANES } from "./form.js";
 import { DAMPING } from "./formula.js";
@@ -90,6 +90,17 @@ export class Damping {
       );
       const at = (near: number): number => (near > 0 ? most * Math.tanh((Math.log(near) / damping.absorbing) ** 4) : 0);
       this.system.hold(PLANES.absorbing(unknown), nearness.map(at));
+    });
+  }
+
+  /** The same for waves of second order whose `phase` across a unit of the `depths` is known. */
+  absorbAt(depths: Float64Array, phase: number): void {
+    this.system.form.unknowns.forEach(({ field }, unknown) => {
+      const most = (2 * damping.absorbed * diffusivityOf(this.plan.transports[field])) / phase;
+      this.system.hold(
+        PLANES.absorbing(unknown),
+        depths.map((depth) => most * Math.tanh(depth ** 8)),
+      );
     });
   }
 

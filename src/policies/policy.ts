@@ -1,7 +1,8 @@
 import type { Adaptor } from "../adapt/adaptor.js";
-import type { KnownMotion } from "../adapt/meshVelocity.js";
+import type { KnownMotion, Movement } from "../adapt/meshVelocity.js";
 import type { MeshDae } from "../dae/dae.js";
 import type { Closing, Ramp } from "../dae/sides.js";
+import type { Mesh } from "../mesh/mesh.js";
 import type { State } from "../mesh/state.js";
 import type { Plan } from "../plan/plan.js";
 import type { Restart } from "../restart/restart.js";
@@ -13,6 +14,15 @@ export interface Remeshing {
   discretize(state: State): MeshDae;
 }
 
+/** A mesh that a policy has laid and goes on moving. It is kept until it fails the monitor, or its motion ends. */
+export interface Lead {
+  /** Steps that start before this are not assessed, so it is kept at least that long. */
+  readonly trustedUntil: number;
+  motionAt(mesh: Mesh, elapsed: number): Movement | undefined;
+  /** The state to carry to the next mesh. */
+  release(state: State, elapsed: number): State;
+}
+
 /** A way across the first moments after a restart that takes no steps. */
 export interface Shortcut {
   readonly length: number;
@@ -20,6 +30,7 @@ export interface Shortcut {
   readonly nextStep: number;
   /** The ramps that are left, since it takes some jumps whole. */
   readonly ramps: Map<Closing, Ramp>;
+  readonly lead?: Lead;
   /** The state at its end, on the mesh last discretized; undefined if none is found. */
   take(before: State, remeshing: Remeshing): State | undefined;
 }

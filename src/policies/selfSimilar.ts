@@ -1,13 +1,14 @@
 import { readBy } from "../problem/coupling.js";
+import { ChirpStart } from "./chirpStart.js";
 import type { StartPolicy } from "./policy.js";
 import { SimilarityStart } from "./similarityStart.js";
 import { spreadingOf } from "./spreading.js";
 
-/** The layer behind a jump in a field that diffuses is self-similar. So it is found in one solve, and nodes spread with it. */
+/** The layer or the chirp behind a jump is self-similar. So it is found in one solve, and nodes spread with it. */
 export const SELF_SIMILAR: StartPolicy = {
   shortcut(plan, restart, adaptor, dae, smooth) {
     const start = new SimilarityStart(plan, restart, adaptor, dae.stages.form);
-    return start.isPossible(dae.stages, smooth) ? start : undefined;
+    return start.isPossible(dae.stages, smooth) ? start : ChirpStart.of(plan, restart, adaptor, dae, smooth);
   },
   motion({ model, tolerance, dt }, { sources }, age) {
     // An unknown of time alone that follows the layer changes as a power of the time, which no spreading hides.

@@ -29,6 +29,10 @@ export interface Band {
   step: number;
   /** True if the change sends out waves that matter and are shorter than those of the data. */
   isWide: boolean;
+  /** How far it is followed, the largest wavenumber in it, and whether that wave has come all the way. */
+  distance: number;
+  wavenumber: number;
+  isWhole: boolean;
 }
 
 /** A jump of this size, relative to its field, in this derivative in space; or what acts as one. */
@@ -68,7 +72,8 @@ function resolutionOf(plan: Plan, field: number, from: number, wait: number): Ba
     Math.sqrt(2 * Math.PI * order * (order - 1) * c * k ** (order - 2) * t);
 
   const smooth = band.harmonics * Math.max(survey.smoothWavenumber, 1 / model.window);
-  let k = Math.max(smooth, (distance / (order * c * wait)) ** (1 / (order - 1)));
+  const farthest = Math.max(smooth, (distance / (order * c * wait)) ** (1 / (order - 1)));
+  let k = farthest;
   while (!model.hasRightEnd && k > smooth && amplitude(0.95 * k, wait) < band.dropped * tolerance) k *= 0.95;
   // The relative error in its frequency that the shortest wave can bear.
   const bearable = band.share / (amplitude(k, Math.max(wait, timeInView(k))) * ((k * distance) / order));
@@ -76,6 +81,9 @@ function resolutionOf(plan: Plan, field: number, from: number, wait: number): Ba
   const stepPhase = (band.pade * bearable * tolerance) ** (1 / 7);
   const frequency = (of: number): number => c * Math.min(of, band.cellPhase / (plan.h ?? 0)) ** order;
   return {
+    distance,
+    wavenumber: k,
+    isWhole: k === farthest,
     isWide: k > smooth && amplitude(smooth, wait) > band.dropped * tolerance,
     spacing: Math.min(Math.min(cellPhase, band.mostCellPhase) / k, (band.cellPhase * fineness) / smooth),
     step: Math.min(
@@ -92,6 +100,9 @@ export function bandResolution(plan: Plan, from: number, wait: number): Band {
   );
   return {
     spacing: Math.min(...all.map(({ spacing }) => spacing)),
+    distance: Math.max(...all.map(({ distance }) => distance)),
+    wavenumber: Math.min(...all.map(({ wavenumber }) => wavenumber)),
+    isWhole: all.every(({ isWhole }) => isWhole),
     isWide: all.some(({ isWide }) => isWide),
     step: Math.min(...all.map(({ step }) => step)),
   };

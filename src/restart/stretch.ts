@@ -35,6 +35,8 @@ export interface Stretch {
   hasWideBand: boolean;
 }
 
+export const NO_FLOORS: Stretch["floors"] = { spacing: 0, step: 0, duration: 0 };
+
 /** A front that is carried is as many times steeper as it has moved further than it has spread. */
 function steepnessOf(plan: Plan, wait: number): number {
   const ratios = plan.transports.map(({ order, linear }) =>
@@ -53,7 +55,7 @@ export function stretchOf(plan: Plan, from: number, to: number, wait: number, en
   const band = survey.hardest === "dispersive" ? bandResolution(plan, from, wait) : undefined;
   const floors = band
     ? { spacing: band.spacing, step: band.step, duration: model.hasRightEnd ? Infinity : wait }
-    : { spacing: 0, step: 0, duration: 0 };
+    : NO_FLOORS;
   return {
     from,
     wait,

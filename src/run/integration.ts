@@ -11,11 +11,11 @@ import type { Mesh } from "../mesh/mesh.js";
 import { stateOn, type State } from "../mesh/state.js";
 import type { Plan } from "../plan/plan.js";
 import { canShock, switchesInConditions } from "../plan/regularization.js";
-import type { StartPolicy } from "../policies/policy.js";
+import type { Lead, StartPolicy } from "../policies/policy.js";
 import { dilutionAfter } from "../restart/dilution.js";
 import { InitialData } from "../restart/initialData.js";
 import { restartOf, type Restart } from "../restart/restart.js";
-import { stretchOf, type Stretch } from "../restart/stretch.js";
+import { NO_FLOORS, stretchOf, type Stretch } from "../restart/stretch.js";
 import { doubles, listOf } from "../support/arrays.js";
 import type { Ending, Watch } from "../support/output.js";
 import { SAME_TIME } from "../survey/timeline.js";
@@ -80,6 +80,7 @@ export class Integration {
   private readonly canShock: boolean;
   private readonly sliding: Sliding;
   private entry = 0;
+  private lead?: Lead;
   private state!: State;
   private dae!: MeshDae;
   private integrator!: Radau;
@@ -134,7 +135,7 @@ export class Integration {
       this.sliding.faultAfter(this.state, this.time, accepted.step.tau);
     if (fault) return this.breakDown(fault);
     this.holdShocks();
-    if (!this.stops.isAtEnd && adaptor.needsRemesh(this.state.mesh, accepted.step, this.elapsed))
+    if (!this.stops.isAtEnd && !this.lead && adaptor.needsRemesh(this.state.mesh, accepted.step, this.elapsed))
       if (!this.moveTo(adaptor.remeshAfter(this.state.mesh, accepted.step))) return "exhausted";
     return this.elapsed < this.restarted.rampEnd ? undefined : this.observeEvents(wasInRamp);
   }
@@ -147,6 +148,7 @@ export class Integration {
       if (this.discretizer.work > watch.maxWork) return "exhausted";
       let motion = this.nextMotion();
       if (adaptor.isBentFor(motion)) {
+        this.leaveLead();
         if (!this.moveTo(adaptor.remesh(this.state.mesh))) return "exhausted";
         motion = this.nextMotion();
       }
@@ -171,12 +173,15 @@ export class Integration {
         continue;
       }
       const isNearStored = this.output.nextTime <= this.time + 1.01 * step.tau;
-      const isResolved = !end || adaptor.resolves(end, this.restarted.timeAt(step.end), step, this.dae, isNearStored);
+      const isTrusted = step.elapsed < (this.lead?.trustedUntil ?? 0);
+      const isResolved =
+        !end || isTrusted || adaptor.resolves(end, this.restarted.timeAt(step.end), step, this.dae, isNearStored);
       if (isResolved) planner.learn(step, solved.errors, end !== undefined, event !== undefined);
       if (end && isResolved) return { step, dense, end, event };
       if (isStuck) return this.breakDown();
       this.integrator.reject();
       if (isResolved) continue;
+      this.leaveLead();
       // Cells that spread too far would do so from any mesh.
       if (step.clock.span > 0) planner.failed(step);
       if (!this.moveTo(adaptor.refine(this.state.mesh))) return "exhausted";
@@ -198,8 +203,17 @@ export class Integration {
     );
   }
 
+  /** Takes back the mesh from a policy, and assesses it. */
+  private leaveLead(): void {
+    if (!this.lead) return;
+    [this.state, this.lead] = [this.lead.release(this.state, this.elapsed), undefined];
+    this.adaptor.monitor.assess(this.state, this.time);
+  }
+
   private nextMotion(): Movement | undefined {
     const { restarted, elapsed } = this;
+    const led = this.lead?.motionAt(this.state.mesh, elapsed);
+    if (led) return led;
     const known = this.policy?.motion(this.plan, restarted, elapsed);
     return this.adaptor.motionFor(this.state, this.dae, restarted.timeAt(elapsed), elapsed, known);
   }
@@ -270,6 +284,7 @@ export class Integration {
     const { plan, output, adaptor, initial } = this;
     const [from, to] = this.stops.enter();
     const stretch = stretchOf(plan, from, to, output.waitFrom(from), this.entry);
+    this.leaveLead();
     this.elapsed = 0;
     output.dense?.restarts.push(from);
     adaptor.restart(stretch.floors);
@@ -336,7 +351,9 @@ export class Integration {
     [this.state, this.elapsed, this.time] = [end, shortcut.length, restarted.from + shortcut.length];
     this.steps++;
     adaptor.skipTo(shortcut.length);
-    this.restarted = { ...restarted, ramps: shortcut.ramps };
+    const floors = shortcut.lead ? NO_FLOORS : restarted.floors;
+    [this.restarted, this.lead] = [{ ...restarted, floors, ramps: shortcut.ramps }, shortcut.lead];
+    if (shortcut.lead) adaptor.restart(floors);
     this.resume(shortcut.length, shortcut.nextStep);
     return true;
   }

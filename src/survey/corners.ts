@@ -2,7 +2,7 @@ import { differentiate } from "../expression/differentiate.js";
 import { evaluator } from "../expression/evaluate.js";
 import { pointFunction, type PointFunction } from "../expression/pointwise.js";
 import { located } from "../expression/scope.js";
-import { USES, type Expr, type FieldExpr } from "../expression/tree.js";
+import { field as leafOf, USES, type Expr, type FieldExpr } from "../expression/tree.js";
 import { placeOf, type Condition } from "../problem/conditions.js";
 import { initialJet } from "../problem/initial.js";
 import type { Model } from "../problem/model.js";
@@ -95,7 +95,7 @@ export function jumpsOfDatum(model: Model, condition: Condition, t: number): [va
   const ofValue = miss(relation, corner, order, 0);
   if (!datum || order > 0) return [ofValue, NaN];
   const [driven, { relation: equation, timeOrder }] = [drivenCornerOf(model, condition, datum), model.equations[field]];
-  const [asked, given] = [driven, corner].map(({ jet }) => jet({ field, dx: 0, dt: 1 }));
+  const [asked, given] = [driven, corner].map(({ jet }) => jet(leafOf(field, 0, 1) as FieldExpr));
   return [ofValue, timeOrder > 1 ? Math.hypot(asked.re - given.re, asked.im - given.im) : miss(equation, driven, 0, 1)];
 }
 
