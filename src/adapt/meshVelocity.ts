@@ -60,6 +60,8 @@ export class MeshVelocity {
 
   /** Learns from a step that was tried. */
   note({ clock, elapsed }: Step): void {
+    // A switch or an edge must stay with its nodes, and even steps, however short, lose it on its curved path.
+    if (this.edges.hasSwitch || this.plan.mayHaveEdge) return;
     if (clock.span > 0 && clock.span < moving.leastSpan.span) this.spreadsFrom = moving.leastSpan.pause * elapsed;
   }
 

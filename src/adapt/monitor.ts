@@ -278,7 +278,8 @@ export class Monitor {
       nodes.map((wanted) => this.plan.meshLog?.lay(wanted, this.assessments) ?? wanted),
       mesh.reach,
     );
-    this.remembered &&= transferredSpacing(mesh, spacing, next);
+    // Not the graded spacing, whose margins would add up from one mesh to the next.
+    this.remembered &&= transferredSpacing(mesh, insisted, next);
     return next;
   }
 }

@@ -17,6 +17,8 @@ const damping = {
   /** A mesh cannot follow waves both ways, so they are damped all their life. Beyond so many nodes of an end, this part is enough. */
   twoWay: 0.1,
   nearEnd: 12,
+  /** Where a diffusivity vanishes with the slope, a node is damped by this many times what it lacks of its neighbours'. */
+  atCusp: 25,
   /** In the far buffer dispersive waves diffuse, by enough to lose this many e-folds across a buffer. */
   absorbed: 30,
   /** Errors have faded by this many e-folds where that has set in. */
@@ -129,6 +131,16 @@ export class Damping {
     }
   }
 
+  /** A node on a peak has no slope, and so no diffusivity, and would stay behind as a spike. So it is damped. */
+  private raiseAtCusps(field: number, rates: Float64Array): void {
+    for (const { first, last } of this.system.mesh.segments) {
+      for (let p = first + 1; p < last; p++) {
+        const beside = Math.max(this.coefficient(field, 2, 0, p - 1), this.coefficient(field, 2, 0, p + 1));
+        rates[p] = Math.max(rates[p], damping.atCusp * (beside - this.coefficient(field, 2, 0, p)));
+      }
+    }
+  }
+
   /** The damping of a field, from its rates. */
   private appliedTo(field: number): Float64Array {
     const { timeOrder, block } = this.plan.model.equations[field];
@@ -173,6 +185,7 @@ export class Damping {
       const leading = isCoupled && hasWaves ? transport.linear[transport.order].abs() * strengthOf(transport.order) : 0;
       const rates = this.rates[field].fill(0);
       this.sumTerms(field, rates, nearness);
+      if (form.hasCusps) this.raiseAtCusps(field, rates);
       let isAny = false;
       for (const { first, last } of mesh.segments) {
         for (let p = first; p <= last; p++) {

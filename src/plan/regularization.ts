@@ -20,7 +20,6 @@ import {
   neg,
   ONE,
   plane,
-  pow,
   sub,
   substitute,
   TIME,
@@ -39,6 +38,7 @@ import { doubles, evenPoints, lastAtOrBelow, range } from "../support/arrays.js"
 import { perObject } from "../support/cache.js";
 import { finiteOrZero, type Size } from "../survey/sizes.js";
 import type { Survey } from "../survey/survey.js";
+import { exponentOf, harmlessPolesIn, roundedPole, roundedPower } from "./powers.js";
 import { isClamp, saturationOf, withSoftSaturation, type Saturation } from "./saturation.js";
 
 // Newton's method and the stencils need smooth equations. What is not smooth is rounded off, by an amount that shrinks
@@ -82,8 +82,8 @@ const rounding = {
   negative: 1000,
   /** A moving switch is spread over this part of its argument's size, times the root of the tolerance. */
   switch: 0.1,
-  /** After a jump it is wider by this power of the wait over the age, which counts from so many tolerances of the wait. */
-  widening: { power: 1 / 3, leastAge: 1 },
+  /** After a jump it is wider by this power of the wait over the age. So is the floor under a diffusivity. */
+  widening: { ofSwitch: 1 / 3, ofFloor: 1 / 2 },
   /** A diffusivity that vanishes stays above this part of its largest value, times the tolerance. */
   diffusivity: 30,
   /** If it vanishes with the slope the field ends smoothly, and the nodes follow it from this part of its largest value. */
@@ -101,6 +101,8 @@ const rounding = {
 };
 /** A coefficient below this part of its largest value vanishes. */
 const VANISHING = 1e-9;
+/** A slope for which a root has a derivative. */
+const NEXT_TO_LEVEL = 1e-100;
 
 /** The diffusion that shocks get. It is a plane of the lattice, zero until one forms. */
 export const VISCOSITY = "viscosity";
@@ -167,7 +169,7 @@ function vanishingDiffusivity(field: number, model: Model, sizes: readonly Size[
     ({ low, high, scale }: Size) => (high > low ? (low + high) / 2 : scale),
   ];
   const points = levels.flatMap((level) =>
-    [0, 1].map((slope) => typicalPoint(model, sizes, (each) => level(sizes[each]), slope)),
+    [NEXT_TO_LEVEL, 1].map((slope) => typicalPoint(model, sizes, (each) => level(sizes[each]), slope)),
   );
   const values = points
     .map((point) =>
@@ -198,11 +200,6 @@ function withDiffusion(typed: Expr, coefficient: Expr, order: number = 2): Expr 
         )
       : withArgs(expr, expr.args.map(recurse));
   })(typed);
-}
-
-/** a^p as a·(a² + ε²)^((p − 1)/2), which is odd and has a slope at 0 that is neither 0 nor infinite. */
-function roundedPower(a: Expr, exponent: number, epsilon: number): Expr {
-  return mul(a, pow(add(mul(a, a), constant(epsilon ** 2)), constant((exponent - 1) / 2)));
 }
 
 /**
@@ -283,11 +280,13 @@ export class Regularization {
     const diffusivity = div(order === 4 ? leading : neg(leading), mass);
     const readsSlope = fieldsIn(diffusivity).some(({ dx }) => dx > 0);
     this.hasCusps ||= readsSlope;
-    this.guard({ expr: diffusivity, low: -rounding.negative * unit, high: Infinity });
-    this.edge(diffusivity, readsSlope ? rounding.followed * largest : rounding.diffusivity * unit, false);
+    const widening = order === 2 ? this.widening(rounding.widening.ofFloor) : ONE;
+    const [floor, relative] = [mul(constant(rounding.diffusivity * unit), widening), div(diffusivity, widening)];
+    this.guard({ expr: relative, low: -rounding.negative * unit, high: Infinity });
+    this.edge(relative, readsSlope ? rounding.followed * largest : rounding.diffusivity * unit, false);
     return withDiffusion(
       typed,
-      sub(call("sqrt", add(mul(diffusivity, diffusivity), constant((rounding.diffusivity * unit) ** 2))), diffusivity),
+      sub(call("sqrt", add(mul(diffusivity, diffusivity), mul(floor, floor))), diffusivity),
       order,
     );
   }
@@ -308,7 +307,7 @@ export class Regularization {
   private roundedOff(root: Expr): Expr {
     return walker<Expr>((expr, recurse) => {
       const args = expr.args.map(recurse);
-      const rounded = this.rounded(expr, args[0]);
+      const rounded = this.roundedAtPole(expr, recurse) ?? this.rounded(expr, args[0]);
       return rounded ?? (args.every((arg, j) => arg === expr.args[j]) ? expr : withArgs(expr, args));
     })(root);
   }
@@ -332,25 +331,28 @@ export class Regularization {
       this.guards.push({ ...guard, expr: expanded(guard.expr) });
   }
 
-  /**
-   * A switch in a flux puts a kink in the field, which is dear to follow closely. Just after a jump in the data its rounding is
-   * wider, since the layer will dilute the error long before the next stored time.
-   */
+  /** A switch in a flux puts a kink in the field, which is dear to follow closely. */
   private wideningOf(step: Expr): Expr {
-    const { dataJumps, model, tolerance } = this;
+    const { model } = this;
     const isInside = (along: Coordinate): boolean =>
       model.equations.some(({ typed }) =>
         branches(typed).some((part) => part.kind === "diff" && part.along === along && branches(part).includes(step)),
       );
-    if (dataJumps.length === 0 || !isInside("space") || isInside("time")) return ONE;
+    return isInside("space") && !isInside("time") ? this.widening(rounding.widening.ofSwitch) : ONE;
+  }
+
+  /** Just after a jump in the data a rounding is wider, since the layer will dilute its error long before the next stored time. */
+  private widening(power: number): Expr {
+    const { dataJumps, model, tolerance } = this;
+    if (dataJumps.length === 0) return ONE;
     const times = dataJumps.map(({ at }) => at);
     this.amounts.push(...dataJumps.map(({ wait }) => wait));
     const evaluate = (t: number, order: number): number => {
       const jump = dataJumps[lastAtOrBelow(times, t)];
       if (!jump || jump.wait === Infinity) return Number(order === 0);
-      const age = t - jump.at + rounding.widening.leastAge * tolerance * jump.wait;
-      const factor = (1 + jump.wait / age) ** rounding.widening.power;
-      return order === 0 ? factor : (-rounding.widening.power * factor * jump.wait) / (age * (age + jump.wait));
+      const age = t - jump.at + tolerance * jump.wait;
+      const factor = (1 + jump.wait / age) ** power;
+      return order === 0 ? factor : (-power * factor * jump.wait) / (age * (age + jump.wait));
     };
     return data({ name: "widening", isComplex: false, evaluate }, TIME, model.time);
   }
@@ -375,6 +377,17 @@ export class Regularization {
     return this.model.equations.some(({ typed }) =>
       branches(typed).some((each) => each.kind === "diff" && branches(each).includes(part)),
     );
+  }
+
+  private roundedAtPole(expr: Expr, round: (part: Expr) => Expr): Expr | undefined {
+    const pole = harmlessPolesIn(this.model).get(expr);
+    const unit = pole ? this.tolerance * this.measure(pole.base, sizeOf) : 0;
+    if (!pole || !(unit > 0)) return undefined;
+    const base = round(pole.base);
+    this.amounts.push(unit);
+    this.guard({ expr: base, low: -rounding.negative * unit, high: Infinity });
+    this.edge(base, rounding.root * unit, false);
+    return mul(round(pole.factor), roundedPole(base, pole.exponent, rounding.root * unit));
   }
 
   private rounded(expr: Expr, a: Expr): Expr | undefined {
@@ -405,12 +418,7 @@ export class Regularization {
         for (const { at, width } of bendsOf(expr.source, tolerance, this.measure(a, sizeOf)))
           this.edge(sub(a, constant(at)), width, true);
     }
-    const exponent =
-      expr.kind === "pow" && expr.args[1].kind === "constant"
-        ? expr.args[1].value.re
-        : expr.kind === "call" && expr.name === "sqrt"
-          ? 0.5
-          : 0;
+    const exponent = exponentOf(expr);
     if (model.isComplex || isPositive(a) || exponent <= 0 || Number.isInteger(exponent)) return undefined;
     // A field that is clamped softly never quite reaches the zero of its root.
     const isClamped = this.saturations.length > 0 && branches(a).some(isClamp);

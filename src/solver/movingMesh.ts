@@ -2,7 +2,7 @@ import { mostCellsFor } from "../dae/discretizer.js";
 import { withKernels } from "../kernels/pool.js";
 import { MONITORED_ORDER } from "../mesh/differences.js";
 import { planOf, type Plan, type Until } from "../plan/plan.js";
-import { makesKink, mayDryOut, mayHaveEdge } from "../plan/regularization.js";
+import { canShock, makesKink, mayDryOut, mayHaveEdge } from "../plan/regularization.js";
 import type { StartPolicy } from "../policies/policy.js";
 import { SELF_SIMILAR } from "../policies/selfSimilar.js";
 import { polesIn } from "../problem/curves.js";
@@ -22,7 +22,7 @@ import { reachOf } from "../survey/transport.js";
 import { checkStorage } from "./evenRun.js";
 import { GROWN } from "./failures.js";
 import type { Settings } from "./options.js";
-import type { Engine, Posed, Resolution, Run } from "./run.js";
+import { hasJumps, type Engine, type Posed, type Resolution, type Run } from "./run.js";
 import { trueStateOf, vanishingOf } from "./shown.js";
 
 /** Errors scatter about their tolerance, so two runs can agree by chance to within this many of the finer one's. */
@@ -54,6 +54,8 @@ const following = {
   dropped: 4,
   /** At an edge the solution is a root, and so errors fall as one. */
   atEdge: 0.5,
+  /** In a system, the viscosity of a shock also rounds the fans and contacts, by its own root. */
+  inFan: 0.25,
   /** A kink is rounded over the root of the tolerance, so errors there fall no faster than that. */
   atKink: 0.4,
   rounding: 1e-13,
@@ -76,6 +78,7 @@ export class MovingMesh implements Engine {
   readonly triesBuffer = false;
   private mayHaveEdge: boolean;
   private wetsFilms = false;
+  private hasMetShock = false;
   private reached?: readonly number[];
   private firstResolution?: Resolution;
   private policy: StartPolicy | undefined = SELF_SIMILAR;
@@ -110,13 +113,16 @@ export class MovingMesh implements Engine {
     return this.survey.turning > 0 && fine.steps > following.dropped * expected * coarse.steps;
   }
 
-  learnFrom({ latticePeaks }: Run): boolean {
-    this.reached = latticePeaks;
+  learnFrom(run: Run): boolean {
+    [this.reached, this.hasMetShock] = [run.latticePeaks, hasJumps(run)];
     return false;
   }
 
   get expected(): number | undefined {
-    return this.mayHaveEdge ? following.atEdge : undefined;
+    const { model, mayHaveEdge } = this;
+    if (model.equations.some(({ block }, field) => block.length > 1 && canShock(model, field)) && this.hasMetShock)
+      return following.inFan;
+    return mayHaveEdge ? following.atEdge : undefined;
   }
 
   private resolutionFor(tolerance: number, buffer: number): Resolution {

@@ -115,17 +115,15 @@ function againstCoarser(runner: Runner, run: Run, allowed: number): Result {
 /** Rounding has the upper hand, or at the observed rate the tolerance is too far away. */
 function isHopeless(
   { engine, budget }: Runner,
-  { obstacle, stalls, rounding, delivered, likely, promised }: Estimate,
+  { obstacle, stalls, rounding, delivered, difference, likely, promised }: Estimate,
   [coarse, run]: Run[],
   tolerance: number,
 ): boolean {
   if (obstacle === "rounding" && (stalls > 1 || rounding > tolerance / 2)) return true;
   if (!engine.triesBuffer) {
     const { budgets, withJumps, work } = refining.outOfReach;
-    const gain = Math.max(
-      engine.leastGain,
-      (likely / tolerance) ** (1 / Math.max(refining.delivered.least, delivered ?? engine.expected ?? 1)),
-    );
+    const power = Math.max(refining.delivered.least, delivered ?? engine.expected ?? 1);
+    const gain = Math.max(engine.leastGain, (difference / tolerance) ** (1 / power) / promised);
     const needed =
       run.work *
       gain **

@@ -96,6 +96,19 @@ function leadingTerm({ equations, window }: Model, field: number, points: readon
   return [...range(0, order).map(() => Complex.ZERO), leading];
 }
 
+/** The same in the level states; or on a slope, if it vanishes without one, as that of a power-law flux does. */
+function strongestLead(model: Model, field: number, sizes: readonly Size[], points: readonly Point[]): Complex[] {
+  const level = leadingTerm(model, field, points);
+  const { order, timeOrder } = model.equations[field];
+  if (level.length > 1 || order < 2 || timeOrder !== 1) return level;
+  const sloped = points.map(({ x, t, jet }): Point => ({
+    x,
+    t,
+    jet: (leaf) => (leaf.dx === 1 && leaf.dt === 0 ? { re: sizes[leaf.field].scale / model.window, im: 0 } : jet(leaf)),
+  }));
+  return leadingTerm(model, field, sloped);
+}
+
 function transportOf(model: Model, field: number, sizes: readonly Size[], states: readonly Point[][]): Transport {
   const { split, equations, window } = model;
   const { relation, timeOrder, isUniform, order: ownOrder } = equations[field];
@@ -104,7 +117,7 @@ function transportOf(model: Model, field: number, sizes: readonly Size[], states
       ? split.fields[field].linear
       : isUniform
         ? [Complex.ZERO]
-        : leadingTerm(model, field, states.flat());
+        : strongestLead(model, field, sizes, states.flat());
   const transport: Transport = { order: linear.length - 1, linear, varying: [0], inward: 0, range: 0 };
   for (const { leaf, at, slope } of isUniform ? [] : termsOf(relation)) {
     const isOwn = leaf.field === field;
