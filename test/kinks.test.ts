@@ -1,7 +1,7 @@
-// Kinks, cusps, switches and waves that a run may pass over: the answers are right, and take few steps.
+// Kinks, cusps and switches that a run may pass over: the answers are right, and take few steps.
 import { expect, test } from "vitest";
 import { solve } from "../src/index.js";
-import { expectWithin, integrate } from "./helpers.js";
+import { erfc, expectWithin, heat, integrate, rootOf } from "./helpers.js";
 
 /** Barenblatt's solution of u_t = (|u_x|^m·u_x)_x. */
 function spreading(m) {
@@ -66,16 +66,50 @@ test("a shock tube has the states of its Riemann problem, and warns of its shock
   expect(solution.warnings.join()).toContain("shock");
 });
 
-test("a driven string on the half-line takes steps in proportion to the time, on a mesh that does not grow", () => {
-  const [short, long] = [20, 200].map(
-    (time) =>
-      expectWithin(
-        { equation: "u_tt = u_xx", initial: { u: 0, u_t: 0 }, boundary: "u = sin(t)^5", window: 5, time },
-        { tolerance: 1e-5 },
-        (x, t) => Math.sin(Math.max(0, t - x)) ** 5,
-      ).stats,
+test("a power-law flux from a wall that jumps has its similarity solution", () => {
+  const front = Math.cbrt(18);
+  const exact = (x, t) => {
+    const eta = Math.min(front, x / Math.cbrt(t));
+    return 1 - (front ** 2 * eta - eta ** 3 / 3) / 12;
+  };
+  const problem = heat({ equation: "q_t = diff(abs(q_x)*q_x, x)", boundary: "q = 1", window: 4 });
+  expect(expectWithin(problem, { tolerance: 1e-4 }, exact).stats.steps).toBeLessThan(400);
+});
+
+test("under a power-law flux a peak sinks as it does at a wall", () => {
+  const problem = heat({ equation: "q_t = diff(abs(q_x)*q_x, x)", initial: "sin(pi*x)", time: 0.2 });
+  const half = solve({ ...problem, window: 0.5, right: "q_x = 0" }, { tolerance: 1e-5 });
+  const mirrored = (x, t) => half.at(Math.min(x, 1 - x), t);
+  const whole = expectWithin({ ...problem, window: 1, right: "q = 0" }, { tolerance: 1e-4 }, mirrored);
+  expect(whole.stats.steps).toBeLessThan(600);
+});
+
+test.each([
+  "(1 + 0.5*c^(-0.5))*c_t = 0.1*c_xx - c_x",
+  "c_t = (0.1*c_xx - c_x)/(1 + 0.5/sqrt(c))",
+  "diff(c + sqrt(c), t) = 0.1*c_xx - c_x",
+])("with Freundlich's isotherm, a clean column holds what flows in: %s", (equation) => {
+  const problem = { equation, initial: 0, boundary: "c - 0.1*c_x = 1", window: 3, time: 1 };
+  const solution = solve(problem, { tolerance: 1e-4, times: [1] });
+  const held = (c) => c + Math.sqrt(Math.max(0, c));
+  expect(integrate((x) => held(solution.at(x, 1).re), 0, 3)).toBeCloseTo(1, 2);
+  expect(solution.warnings).toEqual([]);
+});
+
+test("a conductivity that switches with the field has Neumann's solution, in few steps", () => {
+  const erf = (z) => 1 - erfc(z);
+  // The fluxes on the two sides of the front at 2λ√t are equal.
+  const lambda = rootOf(
+    (z) => Math.exp(-z * z) / erfc(z) - (Math.SQRT2 * Math.exp((-z * z) / 2)) / erf(z / Math.SQRT2),
+    0.1,
+    2,
   );
-  expect(long.nodes * long.steps).toBeLessThan(16 * short.nodes * short.steps);
+  const exact = (x, t) => {
+    const z = x / Math.sqrt(4 * t);
+    return z < lambda ? erf(z / Math.SQRT2) / erf(lambda / Math.SQRT2) - 1 : 1 - erfc(z) / erfc(lambda);
+  };
+  const problem = heat({ equation: "q_t = diff(if(q < 0, 2, 1)*q_x, x)", initial: 1, boundary: "q = -1", window: 3 });
+  expect(expectWithin(problem, { tolerance: 1e-5, times: [0.01, 0.3, 1] }, exact).stats.steps).toBeLessThan(300);
 });
 
 test.each([

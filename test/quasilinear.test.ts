@@ -64,14 +64,15 @@ test.each([6, 2])("a porous medium has Barenblatt's front, in a window of %d or 
   expectWithin(problem, { tolerance: 1e-3, times: [2, 3] }, exact);
 });
 
-test("a dry porous medium that is wetted at once is not taken for ill-posed where finer runs undershoot", () => {
+test("a dry porous medium that is wetted at once meets its tolerance, in few steps", () => {
   const solution = solve(heat({ equation: "q_t = diff(q*q_x, x)", boundary: "q = 1", window: 3 }), {
     tolerance: 1e-5,
     times: [1],
   });
   // The first moment grows at the rate ∫q dq.
-  expect(solution.integral("x*q", 1).re).toBeCloseTo(0.5, 4);
-  expect(solution.warnings).toEqual([expect.stringContaining("not met")]);
+  expect(solution.integral("x*q", 1).re).toBeCloseTo(0.5, 5);
+  expect(solution.warnings).toEqual([]);
+  expect(solution.stats.steps).toBeLessThan(600);
 });
 
 test("a rate of 1e7 costs about what a rate of 10 does", () => {

@@ -30,7 +30,7 @@ const buffering = {
   /** Without waves a feature beyond the window must stay roughly resolved, since nothing absorbs it. */
   farWeight: 1e-3,
   /** A matched layer reflects only a part of its errors, and spreads faint tails so many times as far as waves go. */
-  layer: { weight: 1e-2, reaches: 2 },
+  layer: { weight: 0.2, reaches: 2 },
   /** The lattice goes on for this many widths. */
   widths: 4,
   /** A tail is level where it changes by fewer tolerances than this, between so many samples. */

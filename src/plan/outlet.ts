@@ -40,8 +40,9 @@ const matching = {
   /** The start is sought at the window, and then at this many times the distance, up to so many windows. */
   search: 1.5,
   farthest: 20,
-  /** Data that change by less than this part of the tolerance in the whole run are level. */
+  /** Data that change by less than this part of the tolerance in the whole run are level, from this part of the way to the start. */
   level: 0.01,
+  before: 0.999,
   /** A layer's strength grows by this much with the distance, so that waves of every length die in a few of their own. */
   slope: 0.25,
   /** It sets in over this part of the distance to its start, and over no more than the waves' length divided by 2π. */
@@ -111,7 +112,9 @@ export function withOutlet(whole: Model, tolerance: number): Model {
     if (waves.some(({ order }) => order > 1) || !(speed * model.time > matching.crossings * start)) break;
     const leaves = leavesAt(model, start, negligible);
     const order = orderOf(model, leaves);
-    if (!order || hasUnseenData(model, start, start, scales, negligible)) continue;
+    // Nothing may jump at the start itself.
+    const before = matching.before * start;
+    if (!order || hasUnseenData(model, before, before, scales, negligible)) continue;
     const outlet = { start, speed, order };
     return start === model.window && isPlainWave(whole, leaves) ? withOutgoingEnd(whole, outlet) : { ...whole, outlet };
   }

@@ -1,15 +1,18 @@
 import { evaluator } from "../expression/evaluate.js";
+import { USES } from "../expression/tree.js";
 import { curvesOf } from "../problem/curves.js";
+import { initialJet } from "../problem/initial.js";
 import type { Model } from "../problem/model.js";
-import { sample, type Curve, type Piece } from "../problem/pieces.js";
+import { sample, sampleBeside, type Curve, type Piece } from "../problem/pieces.js";
 import { probesFor, survey } from "../problem/scan.js";
 import type { Outlook } from "../problem/snapshot.js";
+import { coefficientAt, termsOf } from "../problem/symbol.js";
 import { clamp, evenPoints, largestMagnitude, largestPart, planes, range } from "../support/arrays.js";
 import { HalflineError } from "../support/errors.js";
 import { factorial } from "../support/polynomials.js";
 import { heardExtent } from "./outlook.js";
-import type { Size } from "./sizes.js";
-import { stronger, transportsAt, travelOf, type Transport } from "./transport.js";
+import { finiteOrZero, type Size } from "./sizes.js";
+import { characterOf, diffusivityOf, stronger, transportsAt, travelOf, type Transport } from "./transport.js";
 
 const searching = {
   /** With dispersion a short enough wave arrives from any distance; this many times the usual reach is searched too. */
@@ -76,6 +79,24 @@ export function farPeakOf(model: Model, curve: Curve): number {
     else far = size > far ? size : far;
   });
   return far > searching.growing * near || near === Infinity ? 0 : near;
+}
+
+/**
+ * On a background that is not zero, a nonlinear dispersive field carries sound. Absorbing a wave takes its mass away, and
+ * that is heard as far as this.
+ */
+export function soundReach({ equations, initials, window, time }: Model, transports: readonly Transport[]): number {
+  const x = searching.farthest * window;
+  const point = { x, t: time, jet: initialJet(initials, x) };
+  const speeds = equations.map(({ relation, timeOrder }, field) => {
+    if (characterOf(transports[field]) !== "dispersive" || timeOrder !== 1) return 0;
+    const nonlinear = termsOf(relation).filter(({ leaf, slope }) => leaf.dx + leaf.dt === 0 && slope.uses & USES.field);
+    const rate = Math.max(0, ...nonlinear.map(({ at }) => at(point).abs()));
+    return finiteOrZero(
+      Math.sqrt((diffusivityOf(transports[field]) * rate) / coefficientAt(relation, field, 0, 1, point).abs()),
+    );
+  });
+  return time * Math.max(...speeds);
 }
 
 /** The data beyond the window that can reach it, and that are too fine for the absorbing layer to carry. */
@@ -146,7 +167,7 @@ export function surveyFarData(
 }
 
 /**
- * Whether the data hold something that a run cannot have seen: a fine feature past the `length` that it resolved, or any
+ * Whether the data hold something that a run cannot have seen: a jump or a fine feature past the `length` that it resolved, or any
  * change past the `end` of its lattice. `scales` are the sizes of the fields.
  */
 export function hasUnseenData(
@@ -166,11 +187,16 @@ export function hasUnseenData(
           : scales[curve.field];
       const accuracy = { tolerance: tolerance / 10, leastScale, mostPieces: searching.mostPieces };
       const edges = [length, Math.max(end, 2 * length), searching.farthest * Math.max(end, length)];
-      return [0, 1].some((j) =>
-        survey(curve, edges[j], edges[j + 1], accuracy).pieces.some(
-          (piece) => variationOf(piece) > tolerance * leastScale && (piece.to > end || isFine(piece, model.window)),
-        ),
-      );
+      const matters = (piece: Piece): boolean =>
+        variationOf(piece) > tolerance * leastScale && (piece.to > end || isFine(piece, model.window));
+      const jumpsAt = (x: number): boolean => {
+        const { re, im } = sampleBeside(curve, [x]);
+        return x > length * (1 + 1e-9) && Math.hypot(re[1] - re[0], im[1] - im[0]) > tolerance * leastScale;
+      };
+      return [0, 1].some((j) => {
+        const { pieces, breaks } = survey(curve, edges[j], edges[j + 1], accuracy);
+        return pieces.some(matters) || [...breaks, edges[j + 1]].some(jumpsAt);
+      });
     } catch (error) {
       // Data that oscillate or overflow far out do change there.
       if (error instanceof HalflineError) return true;

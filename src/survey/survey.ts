@@ -14,7 +14,7 @@ import { coefficientAt } from "../problem/symbol.js";
 import { clamp, largestPart, lastAtOrBelow, sortedDistinct } from "../support/arrays.js";
 import { once } from "../support/cache.js";
 import { hasKinkAtStart, suddenConditions } from "./corners.js";
-import { FAR_SHARE, farPeakOf, surveyFarData, transportsOnTheWayIn, wavenumberOf } from "./farField.js";
+import { FAR_SHARE, farPeakOf, soundReach, surveyFarData, transportsOnTheWayIn, wavenumberOf } from "./farField.js";
 import { heardExtent, windowOutlook } from "./outlook.js";
 import { finiteOrZero, sizesOf, spanning, widened, type Size } from "./sizes.js";
 import { SAME_TIME, type Timeline } from "./timeline.js";
@@ -281,6 +281,8 @@ function surveyOnward(model: Model, times: readonly number[], tolerance: number,
   };
   const hasKinks =
     crowded.length > 0 || profiles.some((curve, j) => fitOf(curve).knots.length + far[j].rough.length > 0);
+  const isSmooth = !isRough && !hasKinkAtStart(model, sizes, tolerance);
+  const ofSound = isSmooth || model.hasRightEnd ? 0 : soundReach(model, transports);
   return {
     sizes: model.impulses ? sizes.map(fallen) : sizes,
     leastScales: sizes.map(({ isGuess, high }, field) => (isGuess && high === 0 ? FAR_SHARE * farPeaks[field] : 0)),
@@ -291,7 +293,7 @@ function surveyOnward(model: Model, times: readonly number[], tolerance: number,
     ripple: turning > 0 ? ripple : 0,
     turning,
     wavenumber: Math.max(smoothWavenumber, ofJumps),
-    length: pieces.flat().reduce((end, { to }) => Math.max(end, to), heardExtent(outlook, model)),
+    length: pieces.flat().reduce((end, { to }) => Math.max(end, to), heardExtent(outlook, model) + ofSound),
     outlook,
     pieces: {
       initial: pieces.slice(0, curves.initial.length).flat(),
@@ -308,6 +310,6 @@ function surveyOnward(model: Model, times: readonly number[], tolerance: number,
     isLayered:
       breaks.length > 0 && sudden.length + laterJumps.length === 0 && !hasKinks && !breaksAbove(surveying.faint),
     isRough,
-    isSmooth: !isRough && !hasKinkAtStart(model, sizes, tolerance),
+    isSmooth,
   };
 }
