@@ -14,7 +14,7 @@ const adapting = {
   overload: 40,
   /** The errors in a layer count for more with each step in log t, so an overloaded mesh is refined ahead by this factor. */
   foresight: 0.8,
-  /** A front that slips on moving nodes does not come back to them, so what it needed there relaxes by this factor a step. */
+  /** Unlike a wave, a front that slips on moving nodes does not return. What it needed there relaxes by this factor a step. */
   trail: 1.25,
   /** A mesh at rest is checked for nodes to spare once in this many steps. */
   thrift: 8,
@@ -122,7 +122,8 @@ export class Adaptor {
     const { monitor, assessed, steps, excess } = this;
     if (excess === undefined) return false;
     const aged = assessed.elapsed > 0 ? elapsed / assessed.elapsed : 1;
-    monitor.remember(step.velocity ? adapting.trail * aged : aged, steps - assessed.steps);
+    const leavesTrail = step.velocity && this.plan.survey.hardest === "dissipative";
+    monitor.remember(leavesTrail ? adapting.trail * aged : aged, steps - assessed.steps);
     const isThriftDue = Math.floor(steps / adapting.thrift) > Math.floor(assessed.steps / adapting.thrift);
     const hasChanged = (step.velocity !== undefined && steps % 2 === 0) || elapsed > 1.5 * step.elapsed;
     // A layer that spreads takes its cells along, and leaves none to spare.

@@ -20,7 +20,7 @@ const monitoring = {
    * No more cells than this are counted: a front that would cross so many is soon followed, and a finer goal chases noise.
    * But two-way waves are damped as fast even then, so that a kink would widen as the root of the tolerance.
    */
-  mostCrossed: { oneWay: 600, twoWay: 1e7 },
+  mostCrossed: { oneWay: 600, twoWay: 2000, withKinks: 1e7 },
   /** At a fineness of 1: the most that neighbouring cells differ by, with diffusion and with waves. */
   growth: { dissipative: 0.12, hyperbolic: 0.1, dispersive: 0.04 },
   /** Nodes of room on each side of a feature. */
@@ -153,7 +153,8 @@ export class Monitor {
       if (isUniform) return;
       let weights = errorWeights.weights[field];
       if (crossings) {
-        const [own, most] = [doubles(load.length), monitoring.mostCrossed[ways]];
+        const own = doubles(load.length);
+        const most = monitoring.mostCrossed[ways === "twoWay" && !plan.survey.isSmooth ? "withKinks" : ways];
         for (let p = 0; p < own.length; p++)
           own[p] = weights[p] * (1 + monitoring.crossing * Math.min(most, crossings[field][p] * plan.stay));
         weights = own;
