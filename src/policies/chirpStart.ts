@@ -1,16 +1,15 @@
 import type { Adaptor } from "../adapt/adaptor.js";
 import type { Movement } from "../adapt/meshVelocity.js";
-import type { MeshDae } from "../dae/dae.js";
 import { ImplicitStep } from "../dae/implicitStep.js";
 import { USES } from "../expression/tree.js";
-import { meshOf, type Mesh } from "../mesh/mesh.js";
+import { meshOf, nodesIn, type Mesh } from "../mesh/mesh.js";
 import type { State } from "../mesh/state.js";
 import type { Plan } from "../plan/plan.js";
 import { bandResolution, type Band } from "../restart/dispersion.js";
 import type { Restart } from "../restart/restart.js";
 import { clamp, copyOf, doubles, listOf } from "../support/arrays.js";
 import { characterOf } from "../survey/transport.js";
-import type { Lead, Remeshing, Shortcut } from "./policy.js";
+import type { AtRestart, Lead, Remeshing, Shortcut } from "./policy.js";
 
 // Under Schrödinger's equation a sudden start sends out the chirp exp(ix²/4ct), which turns hundreds of times at a fixed
 // place. On a mesh that widens as √t it stands still. So one mesh is laid for it, absorber and all, and scaled about the wall.
@@ -36,8 +35,8 @@ const chirping = {
   mostIterations: 15,
 };
 
-/** Whether the fields start level on a half-line that is the same everywhere, and all disperse at second order. */
-function startsLevel({ model, transports, h, dt, length, conditions }: Plan): boolean {
+/** Whether all fields disperse at second order, on a half-line that is the same everywhere. */
+function isSelfSimilar({ model, transports, h, dt, length, conditions }: Plan): boolean {
   const isFree = [h, dt, length].every((fixed) => fixed === undefined) && conditions.length === 0;
   const disperses = model.equations.every(
     ({ relation, timeOrder, order }, field) =>
@@ -46,11 +45,15 @@ function startsLevel({ model, transports, h, dt, length, conditions }: Plan): bo
       characterOf(transports[field]) === "dispersive" &&
       !(relation.uses & USES.space),
   );
-  const isLevel = model.initials.flat().every(({ uses }) => uses === 0);
-  return isFree && disperses && isLevel && !model.hasRightEnd && !model.fold && model.interfaces.length === 0;
+  return isFree && disperses && !model.hasRightEnd && !model.fold && model.interfaces.length === 0;
 }
 
-/** The start of a dispersive run from rest, and the steps after it for as long as they gain. */
+function isLevel({ mesh, values }: State): boolean {
+  const [segment] = mesh.segments;
+  return values.every((plane) => nodesIn(plane, segment).every((value) => value === plane[segment.last]));
+}
+
+/** The start of a dispersive run from level fields, and the steps after it for as long as they gain. */
 export class ChirpStart implements Shortcut, Lead {
   readonly ramps = new Map();
   readonly lead: Lead = this;
@@ -67,13 +70,13 @@ export class ChirpStart implements Shortcut, Lead {
     private readonly filled: number,
   ) {}
 
-  /** Undefined where it does not apply, or would not pay. The data are smooth for the time `smooth`. */
-  static of(plan: Plan, restart: Restart, adaptor: Adaptor, dae: MeshDae, smooth: number): ChirpStart | undefined {
-    if (!restart.hasWideBand || restart.from > 0 || restart.isSingular || !startsLevel(plan)) return undefined;
+  /** Undefined where it does not apply, or would not pay. */
+  static of(plan: Plan, restart: Restart, adaptor: Adaptor, { dae, state, smooth }: AtRestart): ChirpStart | undefined {
+    if (!restart.hasWideBand || restart.isSingular || !isSelfSimilar(plan) || !isLevel(state)) return undefined;
     const { canMove, unknowns } = dae.stages.form;
     if (!canMove || dae.hasSwitch || unknowns.some(({ uniform }) => uniform)) return undefined;
     for (let time = restart.wait; time <= smooth; time *= chirping.search) {
-      const band = bandResolution(plan, 0, time);
+      const band = bandResolution(plan, restart.from, time);
       if (!band.isWhole) continue;
       const pays = band.isWide && time > chirping.leastSteps * band.step;
       return pays ? new ChirpStart(plan, restart, adaptor, band, time) : undefined;
@@ -153,7 +156,7 @@ export class ChirpStart implements Shortcut, Lead {
   /** A new mesh would fold the chirp in the far buffer into long waves, which come back. So it is faded out, as if absorbed. */
   release({ mesh, values, rates }: State, elapsed: number): State {
     const [{ far }, { last }] = [this.plan.domain, mesh.segments[0]];
-    const width = far.widthAt(elapsed);
+    const width = far.widthAt(this.restart.from + elapsed);
     const kept = mesh.x.map((x) => Math.exp(-((Math.max(0, x - far.start) / width) ** 8)));
     const faded = (planes: readonly Float64Array[]): Float64Array[] =>
       listOf(planes, (plane) => plane.map((value, p) => plane[last] + kept[p] * (value - plane[last])));

@@ -35,9 +35,15 @@ export interface Shortcut {
   take(before: State, remeshing: Remeshing): State | undefined;
 }
 
+/** The `dae` has just probed the `state`, and the data are smooth for the time `smooth`. */
+export interface AtRestart {
+  state: State;
+  dae: MeshDae;
+  smooth: number;
+}
+
 /** What is known of solutions just after a restart. It only saves work: a run meets its tolerance without one. */
 export interface StartPolicy {
-  /** `dae` has just probed the state at the restart, and the data are smooth for the time `smooth`. */
-  shortcut(plan: Plan, restart: Restart, adaptor: Adaptor, dae: MeshDae, smooth: number): Shortcut | undefined;
+  shortcut(plan: Plan, restart: Restart, adaptor: Adaptor, now: AtRestart): Shortcut | undefined;
   motion(plan: Plan, restart: Restart, elapsed: number): KnownMotion | undefined;
 }

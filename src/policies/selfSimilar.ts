@@ -6,9 +6,9 @@ import { spreadingOf } from "./spreading.js";
 
 /** The layer or the chirp behind a jump is self-similar. So it is found in one solve, and nodes spread with it. */
 export const SELF_SIMILAR: StartPolicy = {
-  shortcut(plan, restart, adaptor, dae, smooth) {
-    const start = new SimilarityStart(plan, restart, adaptor, dae.stages.form);
-    return start.isPossible(dae.stages, smooth) ? start : ChirpStart.of(plan, restart, adaptor, dae, smooth);
+  shortcut(plan, restart, adaptor, now) {
+    const start = new SimilarityStart(plan, restart, adaptor, now.dae.stages.form);
+    return start.isPossible(now.dae.stages, now.smooth) ? start : ChirpStart.of(plan, restart, adaptor, now);
   },
   motion({ model, tolerance, dt }, { sources }, age) {
     // An unknown of time alone that follows the layer changes as a power of the time, which no spreading hides.

@@ -332,7 +332,7 @@ export class Integration {
   /** Crosses the first moments after a restart without steps, if the policy knows how. */
   private takeShortcut(): boolean {
     const { plan, adaptor, restarted, state } = this;
-    const shortcut = this.policy?.shortcut(plan, restarted, adaptor, this.dae, this.stops.next);
+    const shortcut = this.policy?.shortcut(plan, restarted, adaptor, { state, dae: this.dae, smooth: this.stops.next });
     if (!shortcut) return false;
     const end = shortcut.take(state, {
       state: () => {
