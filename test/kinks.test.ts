@@ -158,6 +158,13 @@ test("runs that are too coarse for a strong drive are not taken for chaos", () =
   expect(solution.warnings).toEqual([]);
 });
 
+test("nor are they when the even mesh has lost the solution, which then goes to the moving one at once", () => {
+  const problem = { equation: "i*q_t + q_xx + 2*abs(q)^2*q = 0", initial: 0, boundary: "q = 2*sin(t)^5", window: 10 };
+  const solution = solve({ ...problem, time: 6 }, { tolerance: 1e-4 });
+  expect(solution.warnings).toEqual([]);
+  expect(solution.stats.runs).toBeLessThan(5);
+});
+
 test("a faint ripple that the first run drops is not half kept by the second", () => {
   const [height, k, c] = [2e-5, 8 * Math.PI, 101.54];
   const initial = { q: `1 + ${height}*cos(8*pi*x)`, q_t: 0 };

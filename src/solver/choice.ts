@@ -56,7 +56,8 @@ export function refineAutomatically(call: Call, survey: Survey): Result {
   const isRing = model.scope.domain === "periodic";
   if (typeof model.split === "string" || (canFollow && hasFeature(model, survey))) return follow();
   const even = new (isRing ? FourierMesh : EvenMesh)(model, settings, survey);
-  const stayEven = (work: number): Result => refine(new Runner(call, even, survey.sizes, work), tolerance, work);
+  const stayEven = (work: number, isTrial: boolean = false): Result =>
+    refine(Object.assign(new Runner(call, even, survey.sizes, work), { isTrial }), tolerance, work);
   // On a ring, dispersion turns a jump into a fractal, which no graded mesh follows better.
   const isFractal = even instanceof FourierMesh && !even.isSmooth && survey.hardest === "dispersive";
   if (!canFollow || isFractal) return stayEven(maxWork);
@@ -69,7 +70,7 @@ export function refineAutomatically(call: Call, survey: Survey): Result {
     survey.hardest === "dispersive" || isRing || isCarried ? share * maxWork : Math.min(maxWork, choosing.work);
   const [results, failures]: [Result[], UnfinishedError[]] = [[], []];
   for (const attempt of isEvenFirst
-    ? [() => stayEven(trial), follow]
+    ? [() => stayEven(trial, survey.isSmooth && !isRing), follow]
     : [follow, () => stayEven(choosing.lastShare * maxWork)]) {
     try {
       const result = attempt();

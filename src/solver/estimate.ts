@@ -106,6 +106,11 @@ export function farActivity({ farVariations = [], scales }: Run): number {
   return Math.max(0, ...farVariations.map((variation, field) => (variation === 0 ? 0 : variation / scales[field])));
 }
 
+/** An eighth difference that is not small beside its field shows a mesh that has lost the solution. */
+export function ownErrorOf({ shared = 0, defects, scales }: Run): number {
+  return Math.max(shared, ...(defects?.mesh ?? []).map((defect, field) => defect / scales[field] || 0));
+}
+
 /** If each refinement gains a factor g, the finer run's error is difference/(g − 1). `isBufferOpen` if the far end may matter. */
 export function estimateError(
   engine: Engine,
@@ -142,7 +147,7 @@ export function estimateError(
     delivered,
     rounding,
     stalls,
-    ownError: Math.max(coarse.shared ?? 0, fine.shared ?? 0),
+    ownError: Math.max(ownErrorOf(coarse), ownErrorOf(fine)),
     bound: Math.max(withBuffer, fine.shared ?? 0) + rounding,
     likely: difference / promised ** (delivered ?? 1),
     obstacle: isRounding ? "rounding" : isSlow ? "roughness" : "work",
