@@ -19,6 +19,8 @@ const choosing = {
   /** What the even mesh may spend before the other takes over, in nodes × steps; with dispersion, as a part of the limit. */
   work: 3e6,
   dispersiveShare: 0.2,
+  /** An eighth difference of this part of its field shows something far thinner than the smooth data. */
+  lost: 0.1,
   /** What it may spend after the other has failed, as a part of the limit. */
   lastShare: 0.5,
 };
@@ -56,12 +58,12 @@ export function refineAutomatically(call: Call, survey: Survey): Result {
   const isRing = model.scope.domain === "periodic";
   if (typeof model.split === "string" || (canFollow && hasFeature(model, survey))) return follow();
   const even = new (isRing ? FourierMesh : EvenMesh)(model, settings, survey);
-  const stayEven = (work: number, isTrial: boolean = false): Result =>
-    refine(Object.assign(new Runner(call, even, survey.sizes, work), { isTrial }), tolerance, work);
+  const stayEven = (work: number): Result => refine(new Runner(call, even, survey.sizes, work), tolerance, work);
   // On a ring, dispersion turns a jump into a fractal, which no graded mesh follows better.
   const isFractal = even instanceof FourierMesh && !even.isSmooth && survey.hardest === "dispersive";
   if (!canFollow || isFractal) return stayEven(maxWork);
   const isEvenFirst = suitsEvenMesh(call, survey, even);
+  if (isEvenFirst && survey.isSmooth && even instanceof EvenMesh) even.mostDefect = choosing.lost;
   // Smooth waves between walls fill the domain, so a graded mesh has nothing to gain on them.
   const share = survey.turning > 0 && survey.isSmooth ? 1 : choosing.dispersiveShare;
   // Waves that cannot break take work in proportion to the time, with nothing thin in them.
@@ -70,7 +72,7 @@ export function refineAutomatically(call: Call, survey: Survey): Result {
     survey.hardest === "dispersive" || isRing || isCarried ? share * maxWork : Math.min(maxWork, choosing.work);
   const [results, failures]: [Result[], UnfinishedError[]] = [[], []];
   for (const attempt of isEvenFirst
-    ? [() => stayEven(trial, survey.isSmooth && !isRing), follow]
+    ? [() => stayEven(trial), follow]
     : [follow, () => stayEven(choosing.lastShare * maxWork)]) {
     try {
       const result = attempt();

@@ -76,6 +76,8 @@ export class EvenMesh implements Engine {
   readonly leastGain: number;
   readonly boldGain: number;
   readonly triesBuffer: boolean;
+  /** Set if another engine waits to take over from runs that lose the solution. */
+  mostDefect?: number;
   private readonly timeOrder: number;
   /** True for smooth data, with the mesh, the step and their orders all left to the engine. */
   private readonly isPlain: boolean;
@@ -273,7 +275,7 @@ export class EvenMesh implements Engine {
   run(resolution: Resolution, watch: Watch): Run {
     const layout = this.layoutOf(resolution);
     this.hasWidenedShocks = layout.viscosities?.some(Boolean) ?? false;
-    const run = runOnEvenMesh(this.split, this.settings, resolution, layout, watch);
+    const run = runOnEvenMesh(this.split, this.settings, resolution, layout, { mostDefect: this.mostDefect, ...watch });
     // The errors of steps scatter about their tolerance, so two runs can agree by chance to within the finer one's.
     return this.isPlain ? { shared: Math.max(resolution.stepTolerance, thinLayerError(this.split, run)), ...run } : run;
   }

@@ -54,6 +54,8 @@ export interface Run extends Pick<SolutionData, "exact"> {
   /** What it takes to make the same run again. */
   recipe?: { engine: Engine; scales: readonly number[]; meshLog: MeshLog };
   defects?: Defects;
+  /** True if it was given up for its defects, which a coarser run would not mend. */
+  isLost?: boolean;
   /** At each stored time, the shocks and travelling jumps that were spread. */
   jumps?: readonly Jump[][];
   /** What rounding may leave of integrals that cancel, beside the largest value. */

@@ -1,7 +1,7 @@
 import { LIMITS } from "../support/limits.js";
 import type { Size } from "../survey/sizes.js";
 import type { Call } from "./call.js";
-import { farActivity, ownErrorOf, relativeDifference } from "./estimate.js";
+import { farActivity, relativeDifference } from "./estimate.js";
 import { blowUp, fail, giveUp, isBlowUp, isPutOff, outOfWork } from "./failures.js";
 import type { Engine, Resolution, Run } from "./run.js";
 
@@ -20,8 +20,6 @@ const running = {
   quiet: 0.1,
   /** A run with more buffer must leave work for this many like it. */
   spare: 3,
-  /** A run whose own error is this large has met something far thinner than its data. */
-  lost: 0.1,
   /** All the runs of a call, with both engines and every retry, take at most this many times `maxWork`. */
   overrun: 2,
 };
@@ -30,8 +28,6 @@ const running = {
 export class Runner {
   /** The error due to the far end, once a run with more buffer has shown it to be small. */
   bufferError?: number;
-  /** True if another engine waits, and is to take over as soon as the first run has lost the solution. */
-  isTrial = false;
   private scales: number[];
   private readonly spentBefore: number;
 
@@ -98,8 +94,7 @@ export class Runner {
   first(tolerance: number, maxWork: number): Run {
     const { engine } = this;
     let run = this.run(engine.first(), maxWork);
-    if (this.isTrial && ownErrorOf(run) > running.lost) outOfWork(this.call, run);
-    if (run.ending === "exhausted" && maxWork > 0 && this.workLeft > 0)
+    if (run.ending === "exhausted" && !run.isLost && maxWork > 0 && this.workLeft > 0)
       run = this.run(engine.coarser(run.resolution), maxWork);
     if (run.ending === "exhausted") outOfWork(this.call, run);
     // Two runs that differ in more than their resolution could share an error that their difference would hide.

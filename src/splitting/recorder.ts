@@ -12,7 +12,7 @@ import type { Norm } from "./stepper.js";
 export type Tally = Pick<
   Recorder,
   "steps" | "rejectedSteps" | "time" | "work" | "growth" | "scales" | "latticePeaks" | "windowPeaks" | "farVariations"
-> & { defects?: Defects };
+> & { defects?: Defects; isLost?: boolean };
 
 /** What a run sees of its own errors. Their sizes say little, but between two runs they fall as the errors do. */
 export interface Defects {
@@ -55,6 +55,7 @@ export class Recorder {
   rejectedSteps = 0;
   time = 0;
   private defects?: Defects;
+  private isLost = false;
   private readonly sources = new Int32Array(EIGHTH_DIFFERENCE.length);
 
   constructor(
@@ -156,6 +157,8 @@ export class Recorder {
       for (let j = 0; j < sources.length; j++) sources[j] = vectors.plane(q, plane) + uniformFrom + j;
       vectors.kernels.combine(scratch, count, sources, EIGHTH_DIFFERENCE, sources.length);
       defects.mesh[field] = Math.max(defects.mesh[field], vectors.kernels.largest(scratch, count));
+      const scale = Math.max(this.scales[field], this.watch.scales[field]);
+      this.isLost ||= defects.mesh[field] > (this.watch.mostDefect ?? Infinity) * scale;
     }
   }
 
@@ -192,14 +195,37 @@ export class Recorder {
   };
 
   tally(): Tally {
-    const { steps, rejectedSteps, time, work, growth, scales, latticePeaks, windowPeaks, farVariations, defects } =
-      this;
-    return { steps, rejectedSteps, time, work, growth, scales, latticePeaks, windowPeaks, farVariations, defects };
+    const {
+      steps,
+      rejectedSteps,
+      time,
+      work,
+      growth,
+      scales,
+      latticePeaks,
+      windowPeaks,
+      farVariations,
+      defects,
+      isLost,
+    } = this;
+    return {
+      steps,
+      rejectedSteps,
+      time,
+      work,
+      growth,
+      scales,
+      latticePeaks,
+      windowPeaks,
+      farVariations,
+      defects,
+      isLost,
+    };
   }
 
   /** Why the run must stop now, if it must. */
   interruption(): Ending | undefined {
     if (this.watch.shouldStop?.(this.time)) return "cancelled";
-    return this.work > this.watch.maxWork ? "exhausted" : undefined;
+    return this.isLost || this.work > this.watch.maxWork ? "exhausted" : undefined;
   }
 }

@@ -11,6 +11,8 @@ export interface Watch {
   scales: readonly number[];
   /** In nodes × steps. */
   maxWork: number;
+  /** On an even mesh, a run is given up once an eighth difference passes this part of its field. */
+  mostDefect?: number;
   /** True if every step is to be kept, for values at any time. */
   isDense?: boolean;
   meshLog?: MeshLog;
