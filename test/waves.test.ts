@@ -39,6 +39,16 @@ test("sound leaves a duct with a mean flow", () => {
   expect(solution.stats.nodes).toBeLessThan(600);
 });
 
+test("a piston that starts at once sends out a kink, in a pressure that no data give a size", () => {
+  const problem = {
+    equation: ["p_t + 900*v_x = 0", "v_t + p_x/900 = 0"],
+    initial: { p: 0, v: 0 },
+    boundary: "v = sin(t)",
+  };
+  const exact = (x, t) => 900 * Math.sin(Math.max(0, t - x));
+  expectWithin({ ...problem, window: 5, time: 12 }, { tolerance: 1e-4 }, exact, 900, "p");
+});
+
 test.each([5, 9])("a jump in the stiffness at x = %d, not inside the window, sends back its echoes", (place) => {
   const pulse = (t) => Math.exp(-((t - 5) ** 2));
   const echo = (x, t, n) => (pulse(t - x - 2 * place * n) - pulse(t + x - 2 * place * (n + 1)) / 3) / 3 ** n;

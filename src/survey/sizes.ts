@@ -20,8 +20,11 @@ export interface Size {
 }
 
 const SAMPLES = 16;
-/** Guesses err on the small side: a flux acts over this part of its reach, a source for this part of the time, and this part of a far one arrives. */
-const MODESTY = { flux: 0.1, source: 1e-4, far: 0.01, unknown: 1e-6 };
+/**
+ * Guesses err on the small side. A flux acts over this part of its reach, a wave is this part of its partner's, a source acts for
+ * this part of the time, and this part of a far one arrives.
+ */
+const MODESTY = { flux: 0.1, wave: 0.2, source: 1e-4, far: 0.01, unknown: 1e-6 };
 
 const residualsOf: (model: Model) => PointFunction[] = perObject((model) =>
   model.equations.map(({ relation }) => pointFunction(relation, model.isComplex)),
@@ -40,6 +43,22 @@ function spreadOf({ equations, window, time }: Model, field: number, jet: Jet): 
   const point = { x: window / 2, t: 0, jet };
   const rate = coefficientAt(relation, field, order, 0, point).div(coefficientAt(relation, field, 0, timeOrder, point));
   return Math.min(window, (rate.abs() * time ** timeOrder) ** (1 / order) || window);
+}
+
+/** In a wave that two fields carry together, their sizes are in the ratio of its impedance. */
+function sizeInWave({ equations, window, time }: Model, field: number, sizes: readonly Size[], jet: Jet): number {
+  const point = { x: window / Math.E, t: time / Math.E, jet };
+  const pull = (on: number, by: number): number => {
+    const { relation, timeOrder } = equations[on];
+    return coefficientAt(relation, by, 1, 0, point)
+      .div(coefficientAt(relation, on, 0, timeOrder, point))
+      .abs();
+  };
+  const partners = equations[field].block.filter((other) => other !== field && equations[other].order === 1);
+  return Math.max(
+    0,
+    ...partners.map((other) => finiteOrZero(sizes[other].scale * Math.sqrt(pull(field, other) / pull(other, field)))),
+  );
 }
 
 /** `peakOf` may know of values between the samples. */
@@ -86,7 +105,8 @@ export function sizesOf(model: Model, peakOf: (curve: Curve) => number = () => 0
       const rates = [...places, ...marked].flatMap((x) =>
         [...times, ...markedTimes].map((t) => finiteOrZero(rateAt(x, t)) * (x > model.window ? MODESTY.far : 1)),
       );
-      size.scale = MODESTY.source * model.time ** timeOrder * largestMagnitude(rates);
+      const ofSources = MODESTY.source * model.time ** timeOrder * largestMagnitude(rates);
+      size.scale = Math.max(ofSources, MODESTY.wave * sizeInWave(model, field, sizes, jet));
     });
   }
   share();
