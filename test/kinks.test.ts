@@ -96,6 +96,25 @@ test.each([
   expect(solution.warnings).toEqual([]);
 });
 
+test("a shear-thinning fluid between plates reaches its steady profile", () => {
+  const problem = heat({ equation: "q_t = diff(abs(q_x)^(-0.4)*q_x, x) + 1", right: "q = 0", window: 1, time: 2 });
+  const exact = (x) => (3 / 8) * (0.5 ** (8 / 3) - Math.abs(x - 0.5) ** (8 / 3));
+  expectWithin(problem, { tolerance: 1e-3, times: [2] }, exact, exact(0.5));
+});
+
+test("under fast diffusion from nothing, the first moment grows at the rate ∫D dq", () => {
+  const solution = solve(heat({ equation: "q_t = diff(q^(-0.25)*q_x, x)", boundary: "q = 1", window: 200 }));
+  expect(solution.integral("x*q", 1).re).toBeCloseTo(4 / 3, 3);
+  expect(solution.warnings).toEqual([]);
+});
+
+test("a porous front from an earlier jump is followed through a later one", () => {
+  const problem = heat({ equation: "q_t = diff(q*q_x, x)", boundary: "q = if(t < 1, 2, 0.5)", window: 5, time: 3 });
+  const solution = solve(problem, { tolerance: 1e-4 });
+  expect(solution.integral("x*q", 3).re).toBeCloseTo(2.25, 3);
+  expect(solution.stats.steps).toBeLessThan(2000);
+});
+
 test("a conductivity that switches with the field has Neumann's solution, in few steps", () => {
   const erf = (z) => 1 - erfc(z);
   // The fluxes on the two sides of the front at 2λ√t are equal.

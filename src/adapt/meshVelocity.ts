@@ -3,7 +3,7 @@ import { slopesOf, slopesOfAny } from "../dae/slopes.js";
 import type { Step } from "../integrator/radau.js";
 import type { Mesh } from "../mesh/mesh.js";
 import type { State } from "../mesh/state.js";
-import { fastestOf, motionOf, type Change } from "../mesh/velocity.js";
+import { fastestOf, motionOf, remainderOf, type Change } from "../mesh/velocity.js";
 import type { Plan } from "../plan/plan.js";
 import { doubles, listOf } from "../support/arrays.js";
 import type { Edges } from "./edges.js";
@@ -91,7 +91,9 @@ export class MeshVelocity {
       return { rates: rates[plane], slopes: own, weights, scale };
     });
     const spreading = elapsed > this.spreadsFrom ? known?.(mesh, changes, monitor) : undefined;
-    if (spreading) {
+    const ofEdges = this.edges.changes(state, slopes, errorWeights.nearness, t);
+    // An edge from before the last jump does not spread with its layer.
+    if (spreading && remainderOf(ofEdges, spreading.velocity) < moving.worthwhile) {
       [this.rest, this.fastest] = [1, (spreading.power ?? 0) / elapsed];
       return spreading;
     }
@@ -100,7 +102,6 @@ export class MeshVelocity {
     // With q_tt the rates are too noisy for a second derivative.
     const ofBends = plan.model.equations.every(({ timeOrder }) => timeOrder < 2) ? inSlopes(ofKinks) : [];
     const ofFields = [...changes, ...ofKinks, ...ofBends];
-    const ofEdges = this.edges.changes(state, slopes, errorWeights.nearness, t);
     const { velocity, strain, remainder } = motionOf(mesh, [...ofFields, ...ofEdges], monitor.grading.passes);
     const fastest = fastestOf(ofFields);
     const longest = moving.stretch / strain;

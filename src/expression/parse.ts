@@ -282,12 +282,16 @@ class Binder {
     );
     if (fixed && "name" in fixed)
       this.fail(at, `${fixed.name} has no derivative here. Take it out of diff.`, "unsupported-equation");
-    if (parts.some(givesDelta))
+    const jump = parts.find(givesDelta);
+    if (jump) {
+      const isSign = jump.kind === "call" && jump.name === "sign" && jump.uses & USES.field;
+      const cure = `Smooth the jump with tanh${isSign ? ", or write sign(a)*abs(a)^n as a*abs(a)^(n - 1)" : ""}.`;
       this.fail(
         at,
-        "The derivative of a jump is a delta function, which is not supported. Smooth the jump with tanh.",
+        `The derivative of a jump is a delta function, which is not supported. ${cure}`,
         "unsupported-equation",
       );
+    }
     return isConserved ? diff(inner, along) : differentiate(plain, along);
   }
 }

@@ -33,6 +33,18 @@ export function fastestOf(changes: readonly Change[]): number {
   return fastest;
 }
 
+/** The part of the changes at fixed places that nodes with this velocity still see; 0 if there are none. */
+export function remainderOf(changes: readonly Change[], velocity: Float64Array): number {
+  let [moving, atRest] = [0, 0];
+  for (const { rates, slopes, weights, scale } of changes) {
+    for (let p = 0; p < rates.length; p++) {
+      moving += ((weights[p] * (rates[p] + velocity[p] * slopes[p])) / scale) ** 2;
+      atRest += ((weights[p] * rates[p]) / scale) ** 2;
+    }
+  }
+  return Math.sqrt(moving / atRest) || 0;
+}
+
 /** The w that minimises Σ (q_t + w·q_x)² + STIFFNESS·w_x² over the nodes, and is zero at the ends of the segments. */
 export function motionOf(mesh: Mesh, changes: readonly Change[], passes: number): Motion {
   const { x } = mesh;

@@ -76,6 +76,8 @@ export const isLocal = (expr: Expr): boolean =>
 const rounding = {
   /** A root is rounded where its argument is below this part of its size, times the tolerance. */
   root: 20,
+  /** The same for a pole in a slope. The field is all but level there, and Newton's method fails on a sharper one. */
+  poleInSlope: 2e4,
   /** Above this power even the Jacobian of a term in flux form is continuous. */
   smoothPower: 3,
   /** Below minus this part, times the tolerance, the argument is truly negative. */
@@ -168,18 +170,19 @@ function vanishingDiffusivity(field: number, model: Model, sizes: readonly Size[
     ({ high }: Size) => high,
     ({ low, high, scale }: Size) => (high > low ? (low + high) / 2 : scale),
   ];
-  const points = levels.flatMap((level) =>
-    [NEXT_TO_LEVEL, 1].map((slope) => typicalPoint(model, sizes, (each) => level(sizes[each]), slope)),
-  );
-  const values = points
-    .map((point) =>
-      leading
-        .at(point)
-        .div(coefficientAt(relation, field, 0, 1, point))
-        .abs(),
-    )
-    .filter(Number.isFinite);
-  return Math.min(...values) <= VANISHING * Math.max(...values) ? Math.max(...values) : 0;
+  const valuesAt = (slopes: readonly number[]): number[] =>
+    levels
+      .flatMap((level) => slopes.map((slope) => typicalPoint(model, sizes, (each) => level(sizes[each]), slope)))
+      .map((point) =>
+        leading
+          .at(point)
+          .div(coefficientAt(relation, field, 0, 1, point))
+          .abs(),
+      )
+      .filter(Number.isFinite);
+  const values = valuesAt([0, 1]);
+  const largest = Math.max(0, ...values);
+  return Math.min(...values, ...valuesAt([NEXT_TO_LEVEL])) <= VANISHING * largest ? largest : 0;
 }
 
 /** Adds diffusion, of order 2 or 4, to whatever is differentiated in time, so that what was conserved still is. */
@@ -385,9 +388,11 @@ export class Regularization {
     if (!pole || !(unit > 0)) return undefined;
     const base = round(pole.base);
     this.amounts.push(unit);
+    const rounded = { ...pole, base, factor: round(pole.factor) };
+    if (fieldsIn(base).some(({ dx }) => dx > 0)) return roundedPole(rounded, rounding.poleInSlope * unit);
     this.guard({ expr: base, low: -rounding.negative * unit, high: Infinity });
     this.edge(base, rounding.root * unit, false);
-    return mul(round(pole.factor), roundedPole(base, pole.exponent, rounding.root * unit));
+    return roundedPole(rounded, rounding.root * unit);
   }
 
   private rounded(expr: Expr, a: Expr): Expr | undefined {
