@@ -60,6 +60,12 @@ test.each([5, 9])("a jump in the stiffness at x = %d, not inside the window, sen
   expectWithin(problem, { tolerance: 1e-4 }, (x, t) => [0, 1, 2, 3, 4].reduce((sum, n) => sum + echo(x, t, n), 0));
 });
 
+test("a long beam does not hear its far buffer", () => {
+  const problem = { ...STRING, equation: "u_tt = u_xx - u_xxxx", boundary: ["u = sin(t)^5", "u_xx = 0"], time: 20 };
+  const wide = solve({ ...problem, window: 60 }, { tolerance: 1e-5, times: [20] });
+  expectWithin(problem, { tolerance: 1e-4, times: [20] }, valuesOf(wide));
+});
+
 test("a run that has let its waves out can be continued, and widened", () => {
   const problem = { ...STRING, equation: "u_tt = u_xx - u/4" };
   const first = solve({ ...problem, time: 20 }, { tolerance: 1e-5 });

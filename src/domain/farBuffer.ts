@@ -35,8 +35,8 @@ const buffering = {
   widths: 4,
   /** A tail is level where it changes by fewer tolerances than this, between so many samples. */
   tail: { level: 3, samples: 32 },
-  /** At a fineness of 1, the width for dispersive waves is this many times (|c|·t)^(1/N). */
-  waveWidth: 13,
+  /** At a fineness of 1, the width for dispersive waves is this many times (|c|·t)^(1/N). A beam adds up what long waves reflect. */
+  waveWidth: { firstOrder: 13, beam: 28 },
 };
 
 /** How far past the data that matter the initial data go on changing, up to `most`. */
@@ -64,11 +64,13 @@ export function farBufferOf(
     reachOf([...transports, ...survey.transports], time, isDispersive ? survey.smoothWavenumber : 0, way),
   );
   const dispersive = transports.filter((each) => characterOf(each) === "dispersive");
+  const isBeam = transports.some((each, field) => dispersive.includes(each) && model.equations[field].timeOrder > 1);
+  const waveWidth = buffering.waveWidth[isBeam ? "beam" : "firstOrder"];
   const forWavesAt = (t: number): number =>
     Math.max(
       0,
       ...dispersive.map(
-        ({ order, linear }) => (buffering.waveWidth / Math.sqrt(fineness)) * (linear[order].abs() * t) ** (1 / order),
+        ({ order, linear }) => (waveWidth / Math.sqrt(fineness)) * (linear[order].abs() * t) ** (1 / order),
       ),
     );
   // To absorb a tail would disturb what it belongs to. Short waves are dear to carry, so for them the buffer covers it instead.
