@@ -1,8 +1,9 @@
+import type { Complex } from "complex.js";
 import { differentiate } from "../expression/differentiate.js";
 import { evaluator } from "../expression/evaluate.js";
 import { pointFunction, type PointFunction } from "../expression/pointwise.js";
 import { located } from "../expression/scope.js";
-import { field as leafOf, USES, type Expr, type FieldExpr } from "../expression/tree.js";
+import { field as leafOf, sub, USES, type Expr, type FieldExpr } from "../expression/tree.js";
 import { placeOf, type Condition } from "../problem/conditions.js";
 import { initialJet } from "../problem/initial.js";
 import type { Model } from "../problem/model.js";
@@ -63,11 +64,11 @@ export function suddenConditions(model: Model, sizes: readonly Size[], tolerance
   );
 }
 
-/** The corner of a condition on a value, with the rate that the condition asks for. */
+/** The corner of a condition on a value, with the derivatives in time that the condition asks for. */
 function drivenCornerOf(model: Model, condition: Condition, datum: Expr): Point {
   const corner = cornerOf(model, condition);
-  const rate = evaluator(rateOf(datum)).at(corner.x, corner.t);
-  return { ...corner, jet: (leaf) => (leaf.dt > 0 ? rate : corner.jet(leaf)) };
+  const asked = (dt: number): Complex => evaluator(rateOf(dt > 1 ? rateOf(datum) : datum)).at(corner.x, corner.t);
+  return { ...corner, jet: (leaf) => (leaf.dt > 0 ? asked(leaf.dt) : corner.jet(leaf)) };
 }
 
 /** Whether a boundary value starts at another rate than the equation gives it, as sin(t) does from rest. */
@@ -75,7 +76,11 @@ export function hasKinkAtStart(model: Model, sizes: readonly Size[], tolerance: 
   return conditionsOf(model).some((condition) => {
     const { datum, order, field } = condition;
     if (!datum || order > 0) return false;
-    return !isMet(model.equations[field].relation, drivenCornerOf(model, condition, datum), model, sizes, tolerance);
+    const { relation, timeOrder } = model.equations[field];
+    const startsAtRate =
+      timeOrder < 2 ||
+      isMet(sub(leafOf(field, 0, 1), rateOf(datum)), cornerOf(model, condition), model, sizes, tolerance);
+    return !startsAtRate || !isMet(relation, drivenCornerOf(model, condition, datum), model, sizes, tolerance);
   });
 }
 
