@@ -58,6 +58,14 @@ const CASES: Record<string, [Problem, number]> = {
     },
     1e-5,
   ],
+  "a porous front from a wall": [
+    { equation: "u_t = diff(u*u_x, x)", initial: 0, boundary: "u = 1", window: 3, time: 1 },
+    1e-5,
+  ],
+  "a conductivity that switches": [
+    { equation: "T_t = diff(if(T < 0, 2, 1)*T_x, x)", initial: 1, boundary: "T = -1", window: 3, time: 1 },
+    1e-6,
+  ],
   "a packet at a barrier": [
     {
       equation: "i*q_t = -q_xx/2 + if(abs(x) < 0.5, 2.5, 0)*q",
@@ -70,6 +78,10 @@ const CASES: Record<string, [Problem, number]> = {
   ],
   "a string driven for 40 crossings": [
     { equation: "u_tt = u_xx", initial: { u: 0, u_t: 0 }, boundary: "u = sin(t)^5", window: 5, time: 200 },
+    1e-6,
+  ],
+  "Klein–Gordon waves, as long": [
+    { equation: "u_tt = u_xx - u", initial: { u: 0, u_t: 0 }, boundary: "u = sin(t)^5", window: 5, time: 200 },
     1e-6,
   ],
   "a plucked string": [

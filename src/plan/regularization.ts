@@ -1,5 +1,4 @@
 import { expanded, oddPower, partial } from "../expression/differentiate.js";
-import { evaluator } from "../expression/evaluate.js";
 import { JUMPS, type DataSource } from "../expression/functions.js";
 import { pointFunction, type PointFunction } from "../expression/pointwise.js";
 import {
@@ -31,13 +30,14 @@ import {
   type Expr,
 } from "../expression/tree.js";
 import { placeOf } from "../problem/conditions.js";
-import { typedOf, type Model } from "../problem/model.js";
+import type { Model } from "../problem/model.js";
 import { ENDS } from "../problem/needs.js";
-import { coefficientAt, termsOf, type Point } from "../problem/symbol.js";
-import { doubles, evenPoints, lastAtOrBelow, range } from "../support/arrays.js";
+import { termsOf } from "../problem/symbol.js";
+import { doubles, lastAtOrBelow, range } from "../support/arrays.js";
 import { perObject } from "../support/cache.js";
-import { finiteOrZero, type Size } from "../survey/sizes.js";
+import type { Size } from "../survey/sizes.js";
 import type { Survey } from "../survey/survey.js";
+import { sizeOf, vanishingDiffusivity } from "./magnitudes.js";
 import { exponentOf, harmlessPolesIn, roundedPole, roundedPower } from "./powers.js";
 import { isClamp, saturationOf, withSoftSaturation, type Saturation } from "./saturation.js";
 
@@ -101,10 +101,6 @@ const rounding = {
   /** A field may pass the range of its table by this part of it. */
   table: 0.01,
 };
-/** A coefficient below this part of its largest value vanishes. */
-const VANISHING = 1e-9;
-/** A slope for which a root has a derivative. */
-const NEXT_TO_LEVEL = 1e-100;
 
 /** The diffusion that shocks get. It is a plane of the lattice, zero until one forms. */
 export const VISCOSITY = "viscosity";
@@ -115,74 +111,6 @@ export function canShock({ equations, isComplex }: Model, field: number): boolea
   const isNonlinear = (j: number): boolean =>
     termsOf(equations[j].relation).some(({ leaf, slope }) => leaf.dx + leaf.dt > 0 && slope.uses & USES.field);
   return !isComplex && order === 1 && timeOrder === 1 && block.some(isNonlinear);
-}
-
-/** A state in which every derivative has a typical size. */
-function typicalPoint(
-  { window, time }: Model,
-  sizes: readonly Size[],
-  valueOf = (field: number): number => sizes[field].scale,
-  slope: number = 1,
-): Point {
-  const jet: Point["jet"] = ({ field, dx, dt }) => ({
-    re: dx + dt === 0 ? valueOf(field) : (slope * sizes[field].scale) / window ** dx / time ** dt,
-    im: 0,
-  });
-  return { x: window / Math.E, t: time / Math.E, jet };
-}
-
-/** Where a field is read makes no difference to the size of its terms. */
-const readAnywhere: (expr: Expr) => Expr = perObject((expr) =>
-  substitute(expr, (leaf) => (leaf.kind === "field" ? leafOf(leaf.field, leaf.dx, leaf.dt) : undefined)),
-);
-
-/** How much an expression varies over the problem. */
-function sizeOf(given: Expr, model: Model, sizes: readonly Size[]): number {
-  const [expr, point] = [expanded(given), typicalPoint(model, sizes)];
-  if (expr.uses & USES.field) {
-    const sizeAt = (own: Point): number =>
-      termsOf(readAnywhere(expr)).reduce(
-        (total, { leaf, at }) => total + finiteOrZero(at(own).abs() * Math.abs(own.jet(leaf).re)),
-        0,
-      );
-    // One side of a switch may be level.
-    return sizeAt(point) || sizeAt(typicalPoint(model, sizes, (field) => -sizes[field].scale / 10));
-  }
-  const values = evenPoints(0, model.window, 8).map((x) => finiteOrZero(evaluator(expr).at(x, point.t).re));
-  return Math.max(...values) - Math.min(...values);
-}
-
-/** The largest diffusivity of a field, if it also vanishes for some state, as in a porous medium or a thin film; otherwise 0. */
-function vanishingDiffusivity(field: number, model: Model, sizes: readonly Size[]): number {
-  // A region that starts empty has a diffusivity of every size in ξ.
-  const { relation, order, timeOrder } = typedOf(model).equations[field] ?? model.equations[field];
-  const leading = termsOf(relation).find(({ leaf }) => leaf.field === field && leaf.dx === order && leaf.dt === 0);
-  if (
-    model.isComplex ||
-    (order !== 2 && order !== 4) ||
-    timeOrder !== 1 ||
-    !leading ||
-    !(leading.slope.uses & USES.field)
-  )
-    return 0;
-  const levels = [
-    ({ low }: Size) => low,
-    ({ high }: Size) => high,
-    ({ low, high, scale }: Size) => (high > low ? (low + high) / 2 : scale),
-  ];
-  const valuesAt = (slopes: readonly number[]): number[] =>
-    levels
-      .flatMap((level) => slopes.map((slope) => typicalPoint(model, sizes, (each) => level(sizes[each]), slope)))
-      .map((point) =>
-        leading
-          .at(point)
-          .div(coefficientAt(relation, field, 0, 1, point))
-          .abs(),
-      )
-      .filter(Number.isFinite);
-  const values = valuesAt([0, 1]);
-  const largest = Math.max(0, ...values);
-  return Math.min(...values, ...valuesAt([NEXT_TO_LEVEL])) <= VANISHING * largest ? largest : 0;
 }
 
 /** Adds diffusion, of order 2 or 4, to whatever is differentiated in time, so that what was conserved still is. */
