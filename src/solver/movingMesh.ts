@@ -54,8 +54,11 @@ const following = {
   dropped: 4,
   /** At an edge the solution is a root, and so errors fall as one. */
   atEdge: 0.5,
-  /** In a system, the viscosity of a shock also rounds the fans and contacts, by its own root. */
-  inFan: 0.25,
+  /**
+   * In a system the viscosity of a shock acts on the fans too. Errors at their corners fall only as this `power`. Within them
+   * they fall as the root, so the second run goes straight to this part of the square of the tolerance.
+   */
+  fans: { power: 0.25, ofSquare: 0.25 },
   /** A kink is rounded over the root of the tolerance, so errors there fall no faster than that. */
   atKink: 0.4,
   rounding: 1e-13,
@@ -67,6 +70,8 @@ const following = {
   /** So does the floor under a diffusivity that vanishes. */
   sharedAtEdge: 10,
   mostShared: 50,
+  /** A smooth pulse is damped while it is followed, and that error falls only as the root. It counts as this much scatter. */
+  pulse: { byWidth: 0.1, most: 7 },
 };
 
 /** The engine whose mesh grades, moves and is remeshed, stepped by Radau IIA. */
@@ -78,7 +83,7 @@ export class MovingMesh implements Engine {
   readonly triesBuffer = false;
   private mayHaveEdge: boolean;
   private wetsFilms = false;
-  private hasMetShock = false;
+  private hasFans = false;
   private reached?: readonly number[];
   private firstResolution?: Resolution;
   private policy: StartPolicy | undefined = SELF_SIMILAR;
@@ -114,15 +119,15 @@ export class MovingMesh implements Engine {
   }
 
   learnFrom(run: Run): boolean {
-    [this.reached, this.hasMetShock] = [run.latticePeaks, hasJumps(run)];
+    const { model } = this;
+    this.reached = run.latticePeaks;
+    this.hasFans =
+      hasJumps(run) && model.equations.some(({ block }, field) => block.length > 1 && canShock(model, field));
     return false;
   }
 
   get expected(): number | undefined {
-    const { model, mayHaveEdge } = this;
-    if (model.equations.some(({ block }, field) => block.length > 1 && canShock(model, field)) && this.hasMetShock)
-      return following.inFan;
-    return mayHaveEdge ? following.atEdge : undefined;
+    return this.hasFans ? following.fans.power : this.mayHaveEdge ? following.atEdge : undefined;
   }
 
   private resolutionFor(tolerance: number, buffer: number): Resolution {
@@ -150,7 +155,8 @@ export class MovingMesh implements Engine {
   }
 
   finer({ stepTolerance, buffer }: Resolution, gain: number, meshGain: number): Resolution {
-    const factor = Math.min(following.mostGain, Math.sqrt(gain * meshGain));
+    const forFans = this.hasFans ? stepTolerance / (following.fans.ofSquare * this.settings.tolerance ** 2) : 1;
+    const factor = Math.min(following.mostGain, Math.max(forFans, Math.sqrt(gain * meshGain)));
     return this.resolutionFor(stepTolerance / factor, following.buffer.widen * buffer);
   }
 
@@ -251,6 +257,8 @@ export function runOf(integration: Integration, resolution: Resolution, ending: 
   const isErratic =
     discretizer.features.hasPeak || integration.flow.hasTurned || model.equations.some(({ order }) => order === 4);
   const ofRoughness = (isErratic ? following.sharedIfErratic : 0) + (plan.mayHaveEdge ? following.sharedAtEdge : 0);
+  const { byWidth, most } = following.pulse;
+  const ofPulse = plan.survey.hardest === "hyperbolic" && plan.survey.isSmooth ? Math.min(most, byWidth * travel) : 0;
   return {
     time: ending === "done" && !hasMetEvent ? model.time : time,
     frames: framesOn(output.frames.slice(first), output.times.slice(first), model.fold?.whole ?? model, plan.h),
@@ -262,7 +270,7 @@ export function runOf(integration: Integration, resolution: Resolution, ending: 
     dense: plan.dt === undefined ? output.dense : undefined,
     shared:
       Math.min(following.mostShared, SHARED_ERROR + ofRoughness + following.sharedByWidth * travel) * plan.tolerance,
-    scatter: isErratic ? following.sharedIfErratic : 0,
+    scatter: Math.max(isErratic ? following.sharedIfErratic : 0, ofPulse),
     rounding: hasThirdOrderEnd(model) ? Number.EPSILON * discretizer.nodes ** 3 : 0,
     scales: withoutTwins(plan, weights.peaks),
     windowPeaks: withoutTwins(plan, weights.windowPeaks),

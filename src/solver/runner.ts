@@ -78,12 +78,10 @@ export class Runner {
       this.onFixedStepFailure?.(failed);
       if (failures.length === running.mostBreakdowns) giveUp(call, failures);
       const hasRecovered = engine.recover?.(failed) ?? false;
-      run = this.attempt(
-        hasRecovered
-          ? failed.resolution
-          : engine.finer(failed.resolution, running.gain, engine.boldGain, running.widen),
-        maxWork,
-      );
+      const finer = engine.finer(failed.resolution, running.gain, engine.boldGain, running.widen);
+      const isFinest = finer.h === failed.resolution.h && finer.stepTolerance === failed.resolution.stepTolerance;
+      if (isFinest && !hasRecovered) giveUp(call, failures);
+      run = this.attempt(hasRecovered ? failed.resolution : finer, maxWork);
       if (run.fault) continue;
       if (run.ending === "exhausted") giveUp(call, failures);
       if (!hasRecovered && isBlowUp(call.model, failed, run)) blowUp(call, run, run.time);
