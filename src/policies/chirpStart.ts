@@ -55,7 +55,7 @@ function isLevel({ mesh, values }: State): boolean {
 
 /** The start of a dispersive run from level fields, and the steps after it for as long as they gain. */
 export class ChirpStart implements Shortcut, Lead {
-  readonly ramps = new Map();
+  readonly ramps: Shortcut["ramps"] = new Map();
   readonly lead: Lead = this;
   /** The end of the last step. */
   private reached = 0;
@@ -113,8 +113,8 @@ export class ChirpStart implements Shortcut, Lead {
   take(before: State, remeshing: Remeshing): State | undefined {
     const { plan, band, adaptor, length, filled } = this;
     const absorber = chirping.absorber.phase / (plan.fineness * band.wavenumber);
+    if (!((band.distance + chirping.absorber.widths * absorber) / band.spacing < adaptor.mostCells)) return undefined;
     const laid = this.nodesFor(absorber);
-    if (laid.length > adaptor.mostCells) return undefined;
     const scale = Math.sqrt(length / filled);
     const mesh = meshOf([(plan.meshLog?.lay(laid, 0) ?? laid).map((x) => scale * x)], plan.reach);
     const level = (planes: readonly Float64Array[]): Float64Array[] =>
