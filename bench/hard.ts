@@ -80,7 +80,7 @@ const CASES: Record<string, [Problem, number]> = {
     { equation: "u_tt = u_xx", initial: { u: 0, u_t: 0 }, boundary: "u = sin(t)^5", window: 5, time: 200 },
     1e-6,
   ],
-  "Klein–Gordon waves, as long": [
+  "Klein–Gordon waves, for 40 crossings": [
     { equation: "u_tt = u_xx - u", initial: { u: 0, u_t: 0 }, boundary: "u = sin(t)^5", window: 5, time: 200 },
     1e-6,
   ],
