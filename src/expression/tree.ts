@@ -226,6 +226,17 @@ export function substitute(root: Expr, replace: (expr: Expr) => Expr | undefined
   return walker<Expr>((expr, recurse) => replace(expr) ?? withArgs(expr, expr.args.map(recurse)))(root);
 }
 
+/** What is left of a formula when all fields and their derivatives are zero. */
+export function withoutFields(root: Expr): Expr {
+  return substitute(root, ({ kind }) => (kind === "field" ? ZERO : undefined));
+}
+
+/** log(1 + exp(side·z)), in a form that does not overflow. */
+export function softplus(z: Expr, side = 1): Expr {
+  const size = call("abs", z);
+  return add(div(add(mul(constant(side), z), size), constant(2)), call("log", add(ONE, call("exp", neg(size)))));
+}
+
 /** Past this argument an exponential is near the end of the range of doubles. */
 const EXTREME_EXPONENT = 600;
 

@@ -10,12 +10,12 @@ import {
   mul,
   neg,
   ONE,
-  operate,
+  softplus,
   SPACE,
   sub,
-  substitute,
   total,
   USES,
+  withoutFields,
   ZERO,
   type Expr,
   type FieldExpr,
@@ -81,7 +81,7 @@ function orderOf({ equations }: Model, leaves: readonly FieldExpr[]): Outlet["or
 
 /** Whether all that is left of a half-line's equations is u_tt = c²·u_xx. */
 function isPlainWave({ equations, isComplex, scope }: Model, leaves: readonly FieldExpr[]): boolean {
-  const source = substitute(equations[0].relation, (leaf) => (leaf.kind === "field" ? ZERO : undefined));
+  const source = withoutFields(equations[0].relation);
   const isPlain = leaves.length === 2 && leaves.every(({ dx, dt }) => dx + dt === 2) && isNumber(source, 0);
   return isPlain && equations.length === 1 && !isComplex && !scope.domain;
 }
@@ -120,10 +120,6 @@ export function withOutlet(whole: Model, tolerance: number): Model {
   }
   return whole;
 }
-
-/** log(1 + eᶻ), in a form that does not overflow. */
-const softplus = (z: Expr): Expr =>
-  add(operate("max", z, ZERO), call("log", add(ONE, call("exp", neg(call("abs", z))))));
 
 /**
  * What the layer adds to each equation. Short of its start that is below the tolerance.

@@ -158,6 +158,14 @@ export function speedOf({ transports, model }: Plan): number {
   return Math.max(...transports.map((each, field) => (each.linear[1]?.abs() ?? 0) + varyingOf(each, field)));
 }
 
+/** A kink changes a field by no more than this many tolerances across the cell or the rounding that holds it. */
+export const KINK_TOLERANCES = 30;
+
+/** The width over which the kink in a wave may be spread, when its rate jumps by `jump`. The error is in proportion to it. */
+export function kinkWidthOf(plan: Plan, scale: number, jump: number): number {
+  return (KINK_TOLERANCES * plan.tolerance * scale * speedOf(plan)) / jump || Infinity;
+}
+
 /** The largest spread of a growth rate over the range of the fields. */
 export function reactionRateOf({ transports }: Plan): number {
   return Math.max(...transports.map(({ varying }) => varying[0]));

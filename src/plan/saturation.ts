@@ -4,7 +4,6 @@ import { pointFunction } from "../expression/pointwise.js";
 import {
   add,
   branches,
-  call,
   constant,
   data,
   div,
@@ -13,7 +12,7 @@ import {
   isSame,
   mul,
   neg,
-  ONE,
+  softplus,
   sub,
   substitute,
   total,
@@ -138,11 +137,7 @@ export function withSoftSaturation(
     return sub(total(sides.map((side, j) => atLevel(side, own, data(clamps[j], field(own), 1)))), low);
   });
   const z = div(sub(field(own), level), constant(width));
-  const size = call("abs", z);
-  const tail = call("log", add(ONE, call("exp", neg(size))));
-  const soft = [-1, 1].map((side) =>
-    add(level, mul(constant(side * width), add(div(add(mul(constant(side), z), size), constant(2)), tail))),
-  );
+  const soft = [-1, 1].map((side) => add(level, mul(constant(side * width), softplus(z, side))));
   return substitute(round(marked), (part) =>
     part.kind === "data" && clamps.includes(part.source) ? soft[clamps.indexOf(part.source)] : undefined,
   );

@@ -97,14 +97,14 @@ export class ChirpStart implements Shortcut, Lead {
   }
 
   /** The nodes at the time `filled`. From the first stored time on, they span all of the lattice. */
-  private nodesFor(absorber: number): Float64Array {
+  private nodesFor(fineUntil: number): Float64Array {
     const [{ distance, spacing }, { part, nodes: rise }] = [this.band, chirping.growth];
     const end = this.plan.domain.far.end * Math.sqrt(this.filled / this.restart.wait);
     const { most, ofData } = chirping.widest;
     const widest = clamp((ofData * this.band.wavenumber) / this.plan.survey.smoothWavenumber, 1, most);
     const nodes = [0];
     for (let [x, past, widening] = [0, 0, 1]; x < end || past < rise; nodes.push(x)) {
-      if (x > distance + chirping.absorber.widths * absorber) widening *= 1 + part * Math.tanh(++past / rise) ** 4;
+      if (x > fineUntil) widening *= 1 + part * Math.tanh(++past / rise) ** 4;
       x += (widening * chirping.cell * spacing) / (Math.tanh(1.5 * (x / distance) ** 2) + widest ** -4) ** (1 / 4);
     }
     return Float64Array.from(nodes);
@@ -113,8 +113,9 @@ export class ChirpStart implements Shortcut, Lead {
   take(before: State, remeshing: Remeshing): State | undefined {
     const { plan, band, adaptor, length, filled } = this;
     const absorber = chirping.absorber.phase / (plan.fineness * band.wavenumber);
-    if (!((band.distance + chirping.absorber.widths * absorber) / band.spacing < adaptor.mostCells)) return undefined;
-    const laid = this.nodesFor(absorber);
+    const fineUntil = band.distance + chirping.absorber.widths * absorber;
+    if (!(fineUntil / band.spacing < adaptor.mostCells)) return undefined;
+    const laid = this.nodesFor(fineUntil);
     const scale = Math.sqrt(length / filled);
     const mesh = meshOf([(plan.meshLog?.lay(laid, 0) ?? laid).map((x) => scale * x)], plan.reach);
     const level = (planes: readonly Float64Array[]): Float64Array[] =>

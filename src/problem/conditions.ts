@@ -14,6 +14,7 @@ import {
   plane,
   substitute,
   USES,
+  withoutFields,
   ZERO,
   type Expr,
 } from "../expression/tree.js";
@@ -118,14 +119,13 @@ function conditionOn(own: number, { relation, source, end }: Relation): Conditio
   const terms = termsOf(relation).filter(({ leaf }) => leaf.place === undefined);
   const isLinear = terms.every(({ leaf, slope }) => leaf.field === own && leaf.dt === 0 && !(slope.uses & USES.field));
   const leading = terms.find(({ leaf, slope }) => leaf.dx === order && !isNumber(slope, 0));
-  const remainder = (): Expr => substitute(relation, ({ kind }) => (kind === "field" ? ZERO : undefined));
   return {
     relation,
     source,
     end,
     field: own,
     order,
-    datum: isLinear && leading ? div(neg(remainder()), leading.slope) : undefined,
+    datum: isLinear && leading ? div(neg(withoutFields(relation)), leading.slope) : undefined,
   };
 }
 

@@ -11,6 +11,7 @@ import {
   ONE,
   substitute,
   USES,
+  withoutFields,
   ZERO,
   type Coordinate,
   type Expr,
@@ -168,7 +169,7 @@ export const curvesOf: (model: Model) => Curves = perObject((model) => {
   const inner = model.interfaces.flatMap((each) => each.conditions);
   for (const { relation, field, order } of inner) {
     const slope = termsOf(relation).find(({ leaf }) => leaf.field === field && leaf.dx === order)?.slope;
-    const remainder = substitute(relation, ({ kind }) => (kind === "field" ? ZERO : undefined));
+    const remainder = withoutFields(relation);
     if (slope && !(slope.uses & USES.field) && !isNumber(slope, 0) && !isNumber(remainder, 0))
       drives.push({ leastScale: 0, ...curveOf(div(neg(remainder), slope), "time", "equation", model), field, order });
   }

@@ -1,6 +1,6 @@
 import { expanded } from "../expression/differentiate.js";
 import type { Scope } from "../expression/scope.js";
-import { div, field, isNumber, mul, neg, substitute, ZERO, type Expr } from "../expression/tree.js";
+import { div, field, isNumber, mul, neg, substitute, withoutFields, type Expr } from "../expression/tree.js";
 import { highest, pairedWithUnknowns, type Equation } from "./equation.js";
 import type { Initials } from "./initial.js";
 import { termsOf } from "./symbol.js";
@@ -22,10 +22,7 @@ function velocityOf(equations: readonly Equation[], of: number): Velocity | unde
   const own = other.leaf.field;
   const isPlain =
     terms.every(({ slope, leaf }) => slope.kind === "constant" && leaf.place === undefined) &&
-    isNumber(
-      substitute(relation, (leaf) => (leaf.kind === "field" ? ZERO : undefined)),
-      0,
-    );
+    isNumber(withoutFields(relation), 0);
   const isDriven = equations[of].carrier === own && equations[own].timeOrder === 1;
   const isFlat = equations.every((each) => highest(each.relation, own, "dx") <= 0);
   return isPlain && isDriven && isFlat ? { own, of, factor: neg(div(rate.slope, other.slope)) } : undefined;

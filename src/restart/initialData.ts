@@ -5,7 +5,7 @@ import { USES } from "../expression/tree.js";
 import { raiseLoad } from "../mesh/differences.js";
 import { LEAST_CELLS, meshOf, nodesIn, type Mesh } from "../mesh/mesh.js";
 import type { State } from "../mesh/state.js";
-import { speedOf, type Plan } from "../plan/plan.js";
+import { kinkWidthOf, type Plan } from "../plan/plan.js";
 import { curvesOf } from "../problem/curves.js";
 import { initialJet } from "../problem/initial.js";
 import type { Model } from "../problem/model.js";
@@ -24,8 +24,6 @@ const starting = {
   width: 0.1,
   /** Under a nonlinear capacity, rounding changes the mass in proportion to the width, which is then this many tolerances. */
   lossyWidth: 1,
-  /** Across the width of a jump in its rate, a wave changes by this many tolerances. */
-  kinkWidth: 30,
   /** A change of less than this part of the tolerance is a kink. */
   leastJump: 0.1,
   mostPasses: 30,
@@ -77,12 +75,10 @@ export class InitialData {
         starting.width * tolerance ** (2 / 3),
         hasNonlinearCapacity(model, curve.field) ? starting.lossyWidth * tolerance : Infinity,
       );
-      /** A jump in the rate of a wave is a kink in the wave, whose error is in proportion to the width. */
+      /** A jump in the rate of a wave is a kink in the wave. */
       const widthFor = (size: number): number => {
-        const ofKink = isValue
-          ? Infinity
-          : (starting.kinkWidth * tolerance * plan.scales[curve.field] * speedOf(plan)) / size;
-        return Math.max(spread > 0 ? part * spread : Math.min(plan.jumpWidth, ofKink || Infinity), 2 * (plan.h ?? 0));
+        const ofKink = isValue ? Infinity : kinkWidthOf(plan, plan.scales[curve.field], size);
+        return Math.max(spread > 0 ? part * spread : Math.min(plan.jumpWidth, ofKink), 2 * (plan.h ?? 0));
       };
       const reach = Math.min(plan.domain.far.end, plan.domain.far.start + plan.buffer);
       const breaks = curve.expr.uses ? findRoughness(curve, 0, reach).breaks : [];

@@ -3,7 +3,7 @@ import type { Closing, Ramp } from "../dae/sides.js";
 import type { Site } from "../dae/site.js";
 import { STAGES } from "../integrator/tableau.js";
 import { spacingAt } from "../mesh/mesh.js";
-import { speedOf, type Plan } from "../plan/plan.js";
+import { KINK_TOLERANCES, kinkWidthOf, speedOf, type Plan } from "../plan/plan.js";
 import { conditionsOf, jumpsOfDatum } from "../survey/corners.js";
 import { finiteOrZero } from "../survey/sizes.js";
 import { characterOf, hasRealLead } from "../survey/transport.js";
@@ -13,8 +13,6 @@ import { wallJumpOf, type DiffusingJump, type WallJump } from "./wallJump.js";
 const ramping = {
   /** At a fineness of 1, cells in the layer that a jump makes are this part of its width. */
   layerCell: 0.1,
-  /** A kink, as from a jump in a flux, changes the field across the first cell by no more than this many tolerances. */
-  kinkCell: 30,
   /** Where a wave starts, cells are this many of its lengths, times the root of the tolerance. */
   curvatureCell: 2,
   /** No ramp takes more than this part of the wait for the next stored time. */
@@ -57,7 +55,7 @@ function waveCell(plan: Plan, { field }: Closing, from: number, scales: readonly
     .map((condition) => finiteOrZero(jumpsOfDatum(model, condition, from)[1]));
   return Math.min(
     ramping.curvatureCell * Math.sqrt(tolerance) * Math.min(1 / survey.smoothWavenumber, model.window),
-    (ramping.kinkCell * tolerance * scales[field] * speedOf(plan)) / Math.max(0, ...kinks) || Infinity,
+    kinkWidthOf(plan, scales[field], Math.max(0, ...kinks)),
   );
 }
 
@@ -111,7 +109,7 @@ function addRamp(
     restart.layers.push(...sites.map(({ site }) => ({ point: site.first, spacing })));
   } else if (!isValue && jump > tolerance) {
     // A flux that jumps makes a kink, and what a cell misses of it stays in the solution.
-    restart.layers.push({ point, spacing: ((ramping.kinkCell * tolerance) / jump) ** (1 / closing.order) * cell });
+    restart.layers.push({ point, spacing: ((KINK_TOLERANCES * tolerance) / jump) ** (1 / closing.order) * cell });
   }
 }
 

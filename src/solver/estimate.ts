@@ -107,7 +107,7 @@ export function farActivity({ farVariations = [], scales }: Run): number {
 }
 
 /** An eighth difference that is not small beside its field shows a mesh that has lost the solution. */
-export function ownErrorOf({ shared = 0, defects, scales }: Run): number {
+function ownErrorOf({ shared = 0, defects, scales }: Run): number {
   return Math.max(shared, ...(defects?.mesh ?? []).map((defect, field) => defect / scales[field] || 0));
 }
 

@@ -195,31 +195,18 @@ export class Recorder {
   };
 
   tally(): Tally {
-    const {
-      steps,
-      rejectedSteps,
-      time,
-      work,
-      growth,
-      scales,
-      latticePeaks,
-      windowPeaks,
-      farVariations,
-      defects,
-      isLost,
-    } = this;
     return {
-      steps,
-      rejectedSteps,
-      time,
-      work,
-      growth,
-      scales,
-      latticePeaks,
-      windowPeaks,
-      farVariations,
-      defects,
-      isLost,
+      steps: this.steps,
+      rejectedSteps: this.rejectedSteps,
+      time: this.time,
+      work: this.work,
+      growth: this.growth,
+      scales: this.scales,
+      latticePeaks: this.latticePeaks,
+      windowPeaks: this.windowPeaks,
+      farVariations: this.farVariations,
+      defects: this.defects,
+      isLost: this.isLost,
     };
   }
 
