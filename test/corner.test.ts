@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { solve } from "../src/index.js";
 import { seededRandom } from "./families.js";
+import { expectWithin, integrate } from "./helpers.js";
 import { erfc } from "./rough.js";
 
 /** The heat equation from rest under q = t²: 32·t²·i⁴erfc(η). */
@@ -22,4 +23,16 @@ test("a gentle start meets its tolerance at an early time, when its layer is thi
     expect(solution.warnings).toEqual([]);
     expect(error, `draw ${draw}`).toBeLessThan(Math.min(tolerance, 3 * solution.errorEstimate));
   }
+});
+
+test.each([1e-4, 1e-6])("an infinite slope at an insulated wall lets nothing in, at a tolerance of %s", (tolerance) => {
+  const problem = { equation: "q_t = 0.5*q_xx", initial: "sqrt(x)", boundary: "q_x = 0", window: 1, time: 1 };
+  // The mean of √|x + s| under the heat kernel, with |x + s| = r².
+  const exact = (x, t) =>
+    integrate(
+      (r) => 2 * r * r * (Math.exp(-((r * r - x) ** 2) / (2 * t)) + Math.exp(-((r * r + x) ** 2) / (2 * t))),
+      0,
+      4,
+    ) / Math.sqrt(2 * Math.PI * t);
+  expect(expectWithin(problem, { tolerance, times: [0.1, 1] }, exact).stats.runs).toBeLessThan(4);
 });

@@ -15,6 +15,8 @@ const ramping = {
   layerCell: 0.1,
   /** Where a wave starts, cells are this many of its lengths, times the root of the tolerance. */
   curvatureCell: 2,
+  /** A flux counts as a jump of this part of the change that it makes by the next stored time. */
+  ofFlux: 0.25,
   /** No ramp takes more than this part of the wait for the next stored time. */
   longestRamp: 0.1,
 };
@@ -35,16 +37,23 @@ export interface Restart extends Stretch, DataReading {
   hasValueJump: boolean;
 }
 
-/** By how much a row misses, as a part of the sizes of its terms. */
-function relativeMiss({ form, heap }: Residual, { sites }: Row, miss: number, scales: readonly number[]): number {
+/** By how much a row misses, as a part of the sizes of its terms if the fields change across so many `cells`. */
+function relativeMiss(
+  { form, heap }: Residual,
+  { sites }: Row,
+  miss: number,
+  scales: readonly number[],
+  cells: number,
+): number {
   const { parts, unknowns } = form;
   const sizeOf = ({ formula, probed }: Site): number =>
     formula.partials.reduce(
-      (total, { plane }, k) =>
-        total + Math.abs(heap.data[probed[parts + k]]) * scales[unknowns[Math.floor(plane / parts)].field],
+      (total, { plane, stencil }, k) =>
+        total +
+        (Math.abs(heap.data[probed[parts + k]]) * scales[unknowns[Math.floor(plane / parts)].field]) / cells ** stencil,
       0,
     );
-  return Math.min(1, Math.abs(miss) / sites.reduce((total, { site }) => total + sizeOf(site), 0)) || 0;
+  return Math.abs(miss) / sites.reduce((total, { site }) => total + sizeOf(site), 0) || 0;
 }
 
 /** The cell in which a wave starts. It keeps a jump in any derivative, and the data seldom start with the right curvature. */
@@ -72,12 +81,15 @@ function addRamp(
   const transport = plan.transports[closing.field];
   const spreadIn = (time: number): number => (transport.linear[transport.order].abs() * time) ** (1 / transport.order);
   const [point, miss] = [sites[0].site.first, system.residualOf(row, STAGES)];
-  const [jump, cell] = [relativeMiss(system, row, miss, scales), spacingAt(system.mesh.x, point)];
+  const [jump, cell] = [Math.min(1, relativeMiss(system, row, miss, scales, 1)), spacingAt(system.mesh.x, point)];
   const isValue = closing.order === 0;
   const travels = transport.order < 2 && characterOf(transport) === "hyperbolic" && isValue && jump > 10 * tolerance;
+  // What a ramp withholds of a flux is in proportion to that flux, however thin the cell at the wall is.
+  const reached = isValue || transport.order < 2 ? 0 : spreadIn(restart.wait) / cell;
+  const effect = Math.max(jump, reached && ramping.ofFlux * relativeMiss(system, row, miss, scales, reached));
   const duration = Math.max(
     travels ? restart.entry : 0,
-    Math.min(ramping.longestRamp * restart.wait, travels ? plan.jumpWidth / speedOf(plan) : restart.ramp / jump),
+    Math.min(ramping.longestRamp * restart.wait, travels ? plan.jumpWidth / speedOf(plan) : restart.ramp / effect),
   );
   const ramp = restart.ramps.get(closing) ?? { misses: [0, 0], duration };
   [ramp.misses[plane % parts], ramp.duration] = [miss, Math.min(duration, ramp.duration)];
