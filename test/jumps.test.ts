@@ -198,6 +198,8 @@ test("the last step in log t leaves nothing of Newton's method at the wall", () 
     boundary: "q = 0.844",
     window: 1,
     time: 0.33,
+    // An output is checked by a second run, which is ten times finer than the tolerance asks.
+    outputs: { middle: "q(0.5, t)" },
   });
   const nearWall = (tolerance) => {
     const solution = solve(problem, { tolerance, times: [0.33] });

@@ -18,8 +18,13 @@ export interface Sum {
   level: number;
 }
 
-/** What takes the place of the bulk's relation, for one unknown at one point: sums that add up to 0, or a relation. */
-export type Closure = { point: number; unknown: number } & ({ sums: Sum[] } | { closing: Closing; side: number });
+/**
+ * What takes the place of the bulk's relation, for one unknown at one point: sums that add up to 0, or a relation.
+ * The true solution misses the sums by about what they come to so many points `inward`; 0 if it meets them.
+ */
+export type Closure = { point: number; unknown: number } & (
+  { sums: Sum[]; inward: number } | { closing: Closing; side: number }
+);
 
 /**
  * How a field's conditions enter at a side. `derived`: beside its equation at the end node. `plain`: in its place.
@@ -67,12 +72,15 @@ export function closuresAt(
     nodes: number,
     weights: readonly number[],
     level: number = 0,
+    shift: number = 0,
   ): Closure => ({
     point: pointAt(depth),
     unknown,
     sums: [{ unknown, point: pointAt(from), step: inward * nodes, weights, level }],
+    inward: inward * shift,
   });
-  const difference = (depth: number, from: number, n: number): Closure => summed(depth, from, 1, differenceWeights(n));
+  const difference = (depth: number, from: number, n: number, shift?: number): Closure =>
+    summed(depth, from, 1, differenceWeights(n), 0, shift);
   const ghosts = range(1, mesh.reach + 1);
 
   if (kind === "fold") {
@@ -90,10 +98,11 @@ export function closuresAt(
       point: pointAt(depth),
       unknown,
       sums: [one(unknown, depth, 1), one(twin, -depth, -1)],
+      inward: 0,
     }));
   }
   if (kind === "far" || manner === "level")
-    return listOf(ghosts, (depth) => summed(depth, depth, depth, differenceWeights(1)));
+    return listOf(ghosts, (depth) => summed(depth, depth, depth, differenceWeights(1), 0, depth));
   if (need?.singularity === "axis" || closings.some(({ isCusp }) => isCusp)) {
     // The field is even, or odd if it is held at zero. The equation is singular on the axis, where smoothness stands in for it.
     const isOdd = closings.some(({ order }) => order === 0);
@@ -106,7 +115,9 @@ export function closuresAt(
   const start = manner === "plain" && own.length > 0 ? 0 : 1;
   const degree = degreeFor(role === "field" ? model.equations[field].order : 0, own);
   const closures = listOf(range(start, mesh.reach + 1), (depth, j): Closure =>
-    j < own.length ? { point: pointAt(depth), unknown, closing: own[j], side } : difference(depth, depth, degree + 1),
+    j < own.length
+      ? { point: pointAt(depth), unknown, closing: own[j], side }
+      : difference(depth, depth, degree + 1, depth - Math.max(0, start + own.length - 1)),
   );
   if (need?.characteristics && own.length === 0) {
     // In a first-order system it is what travels outward that continues smoothly.
@@ -119,7 +130,7 @@ export function closuresAt(
       weights: differenceWeights(degree + 1).map((weight) => weight * mixture[k]),
       level: 0,
     }));
-    closures[0] = { point: pointAt(1), unknown, sums };
+    closures[0] = { point: pointAt(1), unknown, sums, inward };
   }
   return closures;
 }

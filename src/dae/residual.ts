@@ -18,6 +18,8 @@ export interface Row {
   point: number;
   plane: number;
   sums: (Omit<Sum, "unknown"> & { plane: number })[];
+  /** As in a closure. */
+  inward: number;
   sites: { site: Site; sign: number }[];
   closing?: Closing;
 }
@@ -152,7 +154,7 @@ export class Residual implements Storage, Stages {
           const sums: Row["sums"] = [];
           for (const { unknown, point, step, weights, level } of closure.sums)
             sums.push({ plane: parts * unknown + part, point, step, weights, level });
-          rows.push({ point, plane, sums, sites: NO_SITES, closing: undefined });
+          rows.push({ point, plane, sums, inward: closure.inward, sites: NO_SITES, closing: undefined });
           continue;
         }
         const { side, closing } = closure;
@@ -161,13 +163,13 @@ export class Residual implements Storage, Stages {
           site: this.siteAt((j === 1 && closing.across) || closing.formula, endOf(this.mesh, each).node),
           sign: 1 - 2 * j,
         }));
-        rows.push({ point, plane, sums: NO_SUMS, sites, closing });
+        rows.push({ point, plane, sums: NO_SUMS, inward: 0, sites, closing });
       }
     }
     this.anchors.forEach((point, plane) => {
       const { uniform } = unknowns[Math.floor(plane / parts)];
       const sites = uniform && [{ site: this.siteAt(uniform.formula, point), sign: 1 }];
-      if (sites) rows.push({ point, plane, sums: NO_SUMS, sites, closing: undefined });
+      if (sites) rows.push({ point, plane, sums: NO_SUMS, inward: 0, sites, closing: undefined });
     });
     this.active = ([] as Site[]).concat(...this.sites.values());
   }
@@ -260,7 +262,7 @@ export class Residual implements Storage, Stages {
   }
 
   /** The residual of a row at moment j. Its sites must have been run. */
-  residualOf({ plane, sums, sites, closing }: Row, j: number): number {
+  residualOf({ plane, sums, sites, closing }: Row, j: number, isRamped: boolean = true): number {
     const { data } = this.heap;
     const offset = j < STAGES ? j : STAGES * this.size;
     const stride = j < STAGES ? STAGES : 1;
@@ -274,13 +276,13 @@ export class Residual implements Storage, Stages {
     }
     for (let k = 0; k < sites.length; k++)
       total += sites[k].sign * data[j < STAGES ? sites[k].site.rows[part] + j : sites[k].site.probed[part]];
-    const ramp = closing && this.ramps.get(closing);
+    const ramp = closing && isRamped ? this.ramps.get(closing) : undefined;
     if (!ramp?.misses[part] || this.sinceChange[j] > RAMP_END * ramp.duration) return total;
     return total - ramp.misses[part] * Math.exp(-((this.sinceChange[j] / ramp.duration) ** 4));
   }
 
-  /** Leaves in `rightSide` the residual at the stages, in the basis of the poles. */
-  stageResidual(): void {
+  /** Leaves in `rightSide` the residual at the stages, in the basis of the poles. The true solution is not ramped. */
+  stageResidual(isRamped: boolean = true): void {
     const { bulk, kernels, planeCount, rightSide, toPoles } = this;
     const { data } = this.heap;
     bulk.runStages();
@@ -325,10 +327,10 @@ export class Residual implements Storage, Stages {
         d += level * firstD;
       }
       if (row.sites.length > 0) {
-        a = this.residualOf(row, 0);
-        b = this.residualOf(row, 1);
-        c = this.residualOf(row, 2);
-        d = this.residualOf(row, 3);
+        a = this.residualOf(row, 0, isRamped);
+        b = this.residualOf(row, 1, isRamped);
+        c = this.residualOf(row, 2, isRamped);
+        d = this.residualOf(row, 3, isRamped);
       }
       const mix = row.closing?.order ? toPoles.slopes : toPoles.values;
       for (let k = 0, at = rightSide + step * row.point + PAIR * row.plane, m = mix; k < PAIR; k++, m++)

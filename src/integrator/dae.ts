@@ -42,6 +42,8 @@ export interface Dae {
   readonly revision: number;
   /** Leaves F at the stages in the right side, in the basis of the poles. */
   residual(): void;
+  /** Estimates at the last probe what the true solution leaves of F, and gives a `residual` that is free of that. */
+  trueResidual(): () => void;
   /** Leaves F at the probe there, once for each pole. */
   defect(): void;
   /** Takes the partial derivatives at the probe. */

@@ -3,9 +3,10 @@ import { doubles, listOf, range } from "../support/arrays.js";
 import type { Clock } from "./clock.js";
 import { Collocation } from "./collocation.js";
 import { fillPlane, setProbes, type Dae, type Norm, type Stages } from "./dae.js";
-import { newton, type Equations } from "./newton.js";
+import { newton, type Equations, type NewtonLimits } from "./newton.js";
 import {
   AT_PROBE,
+  END_ERROR,
   extrapolation,
   HIGHEST_TERM,
   INTEGRALS,
@@ -212,11 +213,10 @@ export class Radau {
     [this.factoredTau, this.linearized] = [step.tau, dae.isStationary ? dae.revision : -1];
   }
 
-  /** Corrects the stages by one solve with the factors at hand. */
+  /** Corrects the stages for the residual in the right side, by one solve with the factors at hand. */
   private correct(): void {
     const { mixes, solves } = this;
     const { kernels, size, values, rates } = this.stages;
-    this.dae.residual();
     this.dae.linearization.solve();
     for (let plane = 0; plane < solves.length; plane++) {
       kernels.mix(values[plane], STAGES, solves[plane], PAIR * solves.length, size, mixes.toValues, true);
@@ -228,22 +228,12 @@ export class Radau {
     return this.norm.ofGroups(this.stages, this.solves, PAIR * this.solves.length, measure, isKept);
   }
 
-  /** Solves for the stages, and tells whether that has succeeded. */
-  private solveStages(origin: Origin, step: Step, isFresh: boolean): boolean {
+  private limitsFor(step: Step, isFresh: boolean): NewtonLimits {
     const isLogarithmic = step.clock.span > 0;
     const { share, most, unjudged } = isLogarithmic
       ? iterating.spreading
       : iterating[this.dae.isStationary ? "even" : "moving"];
-    let count = 0;
-    const equations: Equations = {
-      refresh: () => this.factor(origin, step, true),
-      correct: () => {
-        this.correct();
-        if (++count <= 2) this.norm.cover(this.stages);
-        return this.sizeOfSolves(MEASURES.correction) / 2;
-      },
-    };
-    const result = newton(equations, {
+    return {
       goal: Math.max(iterating.rounding, share * this.tolerance),
       noise: this.tolerance,
       iterations: step.isPatient ? iterating.mostPatientIterations : most,
@@ -253,7 +243,22 @@ export class Radau {
       unjudged,
       isFresh,
       isPatient: step.isPatient === true,
-    });
+    };
+  }
+
+  /** Solves for the stages, and tells whether that has succeeded. */
+  private solveStages(origin: Origin, step: Step, isFresh: boolean): boolean {
+    let count = 0;
+    const equations: Equations = {
+      refresh: () => this.factor(origin, step, true),
+      correct: () => {
+        this.dae.residual();
+        this.correct();
+        if (++count <= 2) this.norm.cover(this.stages);
+        return this.sizeOfSolves(MEASURES.correction) / 2;
+      },
+    };
+    const result = newton(equations, this.limitsFor(step, isFresh));
     this.doubt = result ? iterating.fadingDoubt * this.doubt : 1;
     if (!result) return false;
     this.contraction = result.rate;
@@ -303,6 +308,36 @@ export class Radau {
     return NODES[0] * clock.paceAt(0) * largest;
   }
 
+  /**
+   * Carries the errors at the start of the step just accepted to its `end`, in place. The true solution is the computed one less
+   * those errors, so its stages are corrected from there with the factors at hand. False if that does not converge.
+   */
+  carry(errors: readonly Float64Array[], end: readonly Float64Array[], step: Step): boolean {
+    const { stages, solves } = this;
+    const [{ data }, length, [a, b, c, d]] = [stages.kernels.heap, STAGES * stages.size, END_ERROR];
+    // The next step continues the run's own rates.
+    const rates = listOf(stages.rates, (at) => data.slice(at, at + length));
+    errors.forEach((own, plane) => {
+      for (let p = 0, y = stages.values[plane], k = solves[plane]; p < own.length; p++, k += PAIR * solves.length) {
+        for (let stage = 0; stage < STAGES; stage++) data[y++] -= own[p];
+        // The solves still hold the defect in time.
+        own[p] = end[plane][p] + (a * data[k] + b * data[k + 1] + c * data[k + 2] + d * data[k + 3]);
+      }
+    });
+    const residual = this.dae.trueResidual();
+    const correct = (): number => {
+      residual();
+      this.correct();
+      return this.dae.isLinear ? 0 : this.sizeOfSolves(MEASURES.correction) / 2;
+    };
+    const isSolved = newton({ refresh: () => {}, correct }, this.limitsFor(step, true)) !== undefined;
+    errors.forEach((own, plane) => {
+      for (let p = 0, y = stages.values[plane] + STAGES - 1; p < own.length; p++, y += STAGES) own[p] -= data[y];
+      data.set(rates[plane], stages.rates[plane]);
+    });
+    return isSolved;
+  }
+
   /** Tries a step, for which the equations have been readied. Undefined if Newton's method fails. */
   step(origin: Origin, step: Step): Solved | undefined {
     const { dae, stages } = this;
@@ -313,6 +348,7 @@ export class Radau {
     const isFresh = this.linearized !== dae.revision || !dae.isStationary || (!isSameStep && !isLinear);
     if (isFresh || !isSameStep) this.factor(origin, step, isFresh);
     if (isLinear) {
+      dae.residual();
       this.correct();
       this.norm.cover(stages);
     }

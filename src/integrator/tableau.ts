@@ -48,6 +48,8 @@ function endErrorWeights(): number[] {
   return [...residues.map(({ re }) => re), ...residues.map(({ im }) => -im)];
 }
 
+export const END_ERROR: readonly number[] = endErrorWeights();
+
 /** The largest error within a step, as a multiple of the solve at one pole. */
 const DENSE_ERROR = 1.25;
 
@@ -100,7 +102,7 @@ export function measuring(...rows: (readonly number[])[]): number[] {
 export const MEASURES = {
   /** A correction to the values, summed over the last three stages: about twice its size. */
   correction: measuring(...basis.to2DArray().slice(1)),
-  endError: measuring(endErrorWeights()),
+  endError: measuring(END_ERROR),
   denseError: measuring([DENSE_ERROR, 0, 0, 0], [0, 0, DENSE_ERROR, 0]),
 };
 

@@ -81,12 +81,19 @@ export function smooth(values: Float64Array, passes: number): void {
   }
 }
 
-/** The values at the nodes of another mesh with the same segments. Its ghosts are left at zero. */
-export function transferred(from: Mesh, values: Float64Array, to: Mesh): Float64Array {
+/** The values at the nodes of another mesh with the same segments, by polynomials through so many `points`. Its ghosts are left at zero. */
+export function transferred(from: Mesh, values: Float64Array, to: Mesh, points?: number): Float64Array {
   const out = doubles(to.x.length);
   from.segments.forEach((segment, s) => {
     const target = to.segments[s];
-    resample(nodesIn(from.x, segment), nodesIn(values, segment), nodesIn(to.x, target), nodesIn(out, target));
+    resample(
+      nodesIn(from.x, segment),
+      nodesIn(values, segment),
+      nodesIn(to.x, target),
+      nodesIn(out, target),
+      0,
+      points,
+    );
   });
   return out;
 }

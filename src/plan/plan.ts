@@ -51,6 +51,8 @@ export interface Request {
   meshLog?: MeshLog;
   /** True if a thin film has dried out in an earlier run. */
   wetsFilms: boolean;
+  /** True if the run is to follow its own error. */
+  followsError: boolean;
   /** What the user fixed. */
   h?: number;
   dt?: number;

@@ -28,6 +28,8 @@ export interface Shortcut {
   readonly length: number;
   /** The step to try after it. */
   readonly nextStep: number;
+  /** What it misses is no more than if the solution were this much behind. */
+  readonly delay?: number;
   /** The ramps that are left, since it takes some jumps whole. */
   readonly ramps: Map<Closing, Ramp>;
   readonly lead?: Lead;

@@ -42,6 +42,8 @@ const starting = {
   guessed: { meshes: 7, tolerance: 0.03 },
   /** The mesh is laid anew if it passes its goal by this factor. */
   excess: 40,
+  /** A reaction is not self-similar. Once it has had its time, that puts the layer behind by this part of the start. */
+  delay: 0.1,
   keptShapes: 16,
   /** The next step spans this much of log t, or only 1 if a reaction has run for this part of its time. */
   firstSpan: { calm: 3, reacted: 1e-3 },
@@ -97,6 +99,10 @@ export class SimilarityStart implements Shortcut {
   get nextStep(): number {
     const { calm, reacted } = starting.firstSpan;
     return this.length * (this.length * reactionRateOf(this.plan) < reacted ? calm : 1);
+  }
+
+  get delay(): number {
+    return starting.delay * this.length * Math.min(1, this.length * reactionRateOf(this.plan));
   }
 
   get length(): number {

@@ -42,7 +42,8 @@ interface Jump {
   width: number;
 }
 
-function hasNonlinearCapacity({ equations }: Model, field: number): boolean {
+/** If so, to round off a jump in the field changes its mass. */
+export function hasNonlinearCapacity({ equations }: Model, field: number): boolean {
   return termsOf(equations[field].relation).some(({ leaf, slope }) => leaf.dt > 0 && slope.uses & USES.field);
 }
 

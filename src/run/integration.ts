@@ -4,7 +4,7 @@ import type { Dilution } from "../adapt/weights.js";
 import type { MeshDae } from "../dae/dae.js";
 import type { Discretizer } from "../dae/discretizer.js";
 import { clockFor } from "../integrator/clock.js";
-import { Radau, type Solved } from "../integrator/radau.js";
+import { Radau, type Solved, type StepErrors } from "../integrator/radau.js";
 import { PROBE } from "../integrator/tableau.js";
 import type { Kernels } from "../kernels/kernels.js";
 import type { Mesh } from "../mesh/mesh.js";
@@ -23,6 +23,7 @@ import { DenseStep } from "./denseStep.js";
 import { dependentConditions, diagnose, hasNegativeRoot, illPosednessAt, type Fault } from "./diagnosis.js";
 import { Events } from "./events.js";
 import { Flow } from "./flow.js";
+import { GlobalError } from "./globalError.js";
 import { Output } from "./output.js";
 import { partsOf } from "./parts.js";
 import { viscosityFor } from "./shocks.js";
@@ -54,6 +55,7 @@ interface Accepted {
   step: PlannedStep;
   dense: DenseStep;
   end: State;
+  errors: StepErrors;
   event?: { theta: number; index: number };
 }
 
@@ -63,6 +65,7 @@ export class Integration {
   readonly adaptor: Adaptor;
   readonly discretizer: Discretizer;
   readonly flow: Flow;
+  readonly globalError?: GlobalError;
   steps = 0;
   rejectedSteps = 0;
   time = 0;
@@ -108,6 +111,7 @@ export class Integration {
       plan.model.scope.isSteady ? [] : switchesInConditions(plan.model, plan.sizes, plan.tolerance),
       form.parts,
     );
+    if (plan.followsError) this.globalError = new GlobalError(this.adaptor, form.parts, plan.model.window);
     if (this.initial.hasLastingJump) this.output.expectJumps();
   }
 
@@ -164,9 +168,10 @@ export class Integration {
         continue;
       }
 
+      const { errors } = solved;
       const event = this.elapsed < this.restarted.rampEnd ? undefined : this.events.find(dense);
-      if (isStuck && this.isNegligibleStart(step)) return { step, dense, end: dense.stateAt(1), event };
-      const end = planner.isAccurate(step, solved.errors, event !== undefined) ? dense.stateAt(1) : undefined;
+      if (isStuck && this.isNegligibleStart(step)) return { step, dense, end: dense.stateAt(1), errors, event };
+      const end = planner.isAccurate(step, errors, event !== undefined) ? dense.stateAt(1) : undefined;
       if (end && !isStuck && !step.isForced && this.passesOver(step, end, dense.timeAt(1))) {
         this.integrator.reject();
         planner.failed(step);
@@ -176,8 +181,8 @@ export class Integration {
       const isTrusted = step.elapsed < (this.lead?.trustedUntil ?? 0);
       const isResolved =
         !end || isTrusted || adaptor.resolves(end, this.restarted.timeAt(step.end), step, this.dae, isNearStored);
-      if (isResolved) planner.learn(step, solved.errors, end !== undefined, event !== undefined);
-      if (end && isResolved) return { step, dense, end, event };
+      if (isResolved) planner.learn(step, errors, end !== undefined, event !== undefined);
+      if (end && isResolved) return { step, dense, end, errors, event };
       if (isStuck) return this.breakDown();
       this.integrator.reject();
       if (isResolved) continue;
@@ -230,13 +235,16 @@ export class Integration {
   }
 
   /** Moves on to the end of a step, or to its event, and stores the times that it has passed. */
-  private accept({ step, dense, end, event }: Accepted): void {
-    const { output, adaptor, state } = this;
+  private accept({ step, dense, end, errors, event }: Accepted): void {
+    const { output, adaptor, state, integrator, dae } = this;
     const reached = event === undefined ? this.restarted.from + step.end : dense.timeAt(event.theta);
     const margin = SAME_TIME * (event === undefined ? Math.min(this.plan.model.time, 100 * reached) : -reached);
+    const stored = output.nextTime;
     output.pass(dense, end, reached + margin);
     const last = event === undefined ? end : dense.stateAt(event.theta);
-    this.state = this.dae.accept(last, this.integrator.accept(step), step.clock);
+    this.state = dae.accept(last, integrator.accept(step), step.clock);
+    const within = stored < reached - margin ? errors.dense : undefined;
+    this.globalError?.pass({ step, start: state, end, integrator, dae }, stored <= reached + margin, within);
     [this.elapsed, this.time] = [step.end, reached];
     this.steps++;
     this.stops.reach(step.end);
@@ -287,6 +295,7 @@ export class Integration {
     this.leaveLead();
     this.elapsed = 0;
     output.dense?.restarts.push(from);
+    this.globalError?.restart(0);
     adaptor.restart(stretch.floors);
     if (from === 0) {
       const state = plan.h === undefined ? initial.resolved(adaptor) : initial.stateOn(initial.evenMesh(plan.h));
@@ -351,6 +360,7 @@ export class Integration {
     [this.state, this.elapsed, this.time] = [end, shortcut.length, restarted.from + shortcut.length];
     this.steps++;
     adaptor.skipTo(shortcut.length);
+    this.globalError?.restart(shortcut.delay ?? 0);
     const floors = shortcut.lead ? NO_FLOORS : restarted.floors;
     [this.restarted, this.lead] = [{ ...restarted, floors, ramps: shortcut.ramps }, shortcut.lead];
     if (shortcut.lead) adaptor.restart(floors);

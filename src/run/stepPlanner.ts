@@ -7,6 +7,7 @@ import type { Step, StepErrors } from "../integrator/radau.js";
 import type { Plan } from "../plan/plan.js";
 import type { Stretch } from "../restart/stretch.js";
 import { clamp } from "../support/arrays.js";
+import type { Survey } from "../survey/survey.js";
 import { SAME_TIME, stepLimiter } from "../survey/timeline.js";
 import type { Output } from "./output.js";
 import type { StopTimes } from "./stopTimes.js";
@@ -51,6 +52,10 @@ export interface Position {
   steps: number;
 }
 
+export function hasLongTable({ timeline, hardest }: Survey): boolean {
+  return timeline.knots.length >= planning.rows.least && hardest === "dissipative";
+}
+
 /** Chooses the steps of a run, and judges their errors. */
 export class StepPlanner {
   private readonly control: StepController;
@@ -65,7 +70,7 @@ export class StepPlanner {
     private readonly output: Output,
     private readonly position: Readonly<Position>,
   ) {
-    const { timeline, hardest } = plan.survey;
+    const { timeline } = plan.survey;
     this.control = new StepController(plan.tolerance);
     const mayHaveImpulse = plan.model.equations.some(
       ({ timeOrder, relation }) => timeOrder > 1 && relation.uses & USES.time,
@@ -75,7 +80,7 @@ export class StepPlanner {
       timeline,
       mayHaveImpulse ? { ofPiece: Math.min(1, ofPiece * plan.fineness), ofWay } : undefined,
     );
-    this.hasLongTable = timeline.knots.length >= planning.rows.least && !output.dense && hardest === "dissipative";
+    this.hasLongTable = hasLongTable(plan.survey) && !output.dense;
   }
 
   restart(stretch: Stretch, firstStep: number): void {

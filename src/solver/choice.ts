@@ -29,7 +29,7 @@ const choosing = {
 export function engineFor(call: Call, settings: Settings, survey: Survey, averages?: boolean): Engine {
   const { model, script, given } = call;
   if (script) return new ScriptedMesh(model, settings, survey, given, script);
-  if (settings.method === "radau") return new MovingMesh(model, settings, survey);
+  if (settings.method === "radau") return new MovingMesh(model, settings, survey, call.isChecked);
   if (model.scope.domain === "periodic") return new FourierMesh(model, settings, survey);
   return new (settings.method === "sd-utm" ? SemiDiscrete : EvenMesh)(model, settings, survey, averages);
 }
@@ -52,7 +52,7 @@ export function refineAutomatically(call: Call, survey: Survey): Result {
   const { model, settings } = call;
   const { tolerance, maxWork } = settings;
   const follow = (): Result =>
-    refine(new Runner(call, new MovingMesh(model, settings, survey), survey.sizes, maxWork), tolerance);
+    refine(new Runner(call, new MovingMesh(model, settings, survey, call.isChecked), survey.sizes, maxWork), tolerance);
   // The even mesh may step over a narrow feature in the fields in every run.
   const canFollow = model.equations.every(({ order }) => order <= HIGHEST_ORDER);
   const isRing = model.scope.domain === "periodic";

@@ -49,20 +49,31 @@ function hasUnseen(model: Model, length: number, end: number, scales: readonly n
 export type Judgement = Pick<LastState, "error" | "goodFor">;
 
 /**
- * A state is right everywhere if its start was, a coarse and a fine run agree on it, and the data hold nothing that both have missed.
+ * A state is right everywhere if its start was, its error is small on all of its mesh, and the data hold nothing that was missed.
+ * It is the last of the `states`. Its error there is known as `far`, or is told by a coarser state before it.
  * `known` is what holds of it otherwise, with the sizes of its fields.
  */
 export function judged(
   model: Model,
   { length }: Survey,
   states: readonly WholeState[] | undefined,
-  known: { error: number; goodFor: Outlook; scales: readonly number[]; tolerance: number; startsWhole: boolean },
+  known: {
+    error: number;
+    goodFor: Outlook;
+    scales: readonly number[];
+    tolerance: number;
+    startsWhole: boolean;
+    far?: number;
+  },
 ): Judgement {
   const { error, goodFor, scales, tolerance } = known;
   if (model.hasRightEnd) return { error };
   if (!states || !known.startsWhole || model.outlet) return { error, goodFor };
-  const [coarse, fine] = states;
-  const far = SHARE * differenceOf(coarse, fine, typedOf(model).scope.fields, scales);
+  const fine = states[states.length - 1];
+  const far =
+    states.length > 1
+      ? SHARE * differenceOf(states[0], fine, typedOf(model).scope.fields, scales)
+      : (known.far ?? Infinity);
   const isRight =
     far <= tolerance &&
     !hasUnseen(

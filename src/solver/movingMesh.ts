@@ -22,6 +22,7 @@ import { reachOf } from "../survey/transport.js";
 import { checkStorage } from "./evenRun.js";
 import { GROWN } from "./failures.js";
 import type { Settings } from "./options.js";
+import { followsOwnError, globalErrorOf } from "./selfCheck.js";
 import { hasJumps, type Engine, type Posed, type Resolution, type Run } from "./run.js";
 import { trueStateOf, vanishingOf } from "./shown.js";
 
@@ -32,6 +33,8 @@ const following = {
   /** The first run aims at this many tolerances, within these bounds, so that the second is likely the last. */
   first: {
     share: { dissipative: 1.5, hyperbolic: 0.5, dispersive: 2 },
+    // One that follows its own error is likely the last itself.
+    alone: 0.6,
     // A kink that travels is rounded by some 15 of a run's tolerances.
     withKinks: 0.1,
     least: 1e-10,
@@ -87,17 +90,21 @@ export class MovingMesh implements Engine {
   private reached?: readonly number[];
   private firstResolution?: Resolution;
   private policy: StartPolicy | undefined = SELF_SIMILAR;
+  private readonly followsError: boolean;
 
+  /** With `mayFollowError`, runs estimate their own errors where that can be trusted. */
   constructor(
     protected readonly model: Model,
     protected readonly settings: Settings,
     protected readonly survey: Survey,
+    mayFollowError: boolean = false,
   ) {
     if (model.equations.some(({ order }) => order > HIGHEST_ORDER)) {
       const message = `radau, which also finds events and steady states, takes derivatives up to the order ${HIGHEST_ORDER}. Solve to an end time with method: "auto".`;
       throw new HalflineError("unsuitable-method", message, { key: "method" });
     }
     this.mayHaveEdge = mayHaveEdge(model, survey.sizes);
+    this.followsError = mayFollowError && !this.mayHaveEdge && followsOwnError({ model, settings }, survey);
     this.caution = { ...following.caution, ...(makesKink(model) && { assumed: following.atKink }) };
   }
 
@@ -141,8 +148,8 @@ export class MovingMesh implements Engine {
 
   private firstGuess(): Resolution {
     const { transports, length, hardest, outlook, isSmooth } = this.survey;
-    const { share, withKinks, least, most } = following.first;
-    const aim = hardest === "hyperbolic" && !isSmooth ? withKinks : share[hardest];
+    const { share, alone, withKinks, least, most } = following.first;
+    const aim = this.followsError ? alone : hardest === "hyperbolic" && !isSmooth ? withKinks : share[hardest];
     const spread =
       hardest === "dissipative"
         ? Math.hypot(reachOf(transports, this.model.time, 0, "either").spread, outlook.spread)
@@ -208,13 +215,14 @@ export class MovingMesh implements Engine {
     const { h, dt } = this.settings;
     const gain = this.first().stepTolerance / stepTolerance;
     const rowSteps = 1 + Math.max(0, Math.round(Math.log(gain) / Math.log(following.leastGain)));
-    const { mayHaveEdge, wetsFilms, reached } = this;
+    const { mayHaveEdge, wetsFilms, reached, followsError } = this;
     return planOf(model, this.survey, {
       tolerance: stepTolerance,
       buffer,
       rowSteps,
       mayHaveEdge,
       wetsFilms,
+      followsError,
       scales,
       meshLog,
       reached,
@@ -270,6 +278,7 @@ export function runOf(integration: Integration, resolution: Resolution, ending: 
     dense: plan.dt === undefined ? output.dense : undefined,
     shared:
       Math.min(following.mostShared, SHARED_ERROR + ofRoughness + following.sharedByWidth * travel) * plan.tolerance,
+    globalError: isErratic || output.jumps.some(({ length }) => length > 0) ? undefined : globalErrorOf(integration),
     scatter: Math.max(isErratic ? following.sharedIfErratic : 0, ofPulse),
     rounding: hasThirdOrderEnd(model) ? Number.EPSILON * discretizer.nodes ** 3 : 0,
     scales: withoutTwins(plan, weights.peaks),

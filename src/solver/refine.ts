@@ -23,6 +23,8 @@ const refining = {
   mostRuns: 40,
   /** Runs that reach the end and agree to this rule out a blow-up. */
   confirmed: 1e-3,
+  /** Two runs may agree by chance. If the finer one finds its own error to be this many tolerances, one more is made. */
+  doubted: 4,
   /** What runs may share is brought this factor below the tolerance. */
   margin: 1.5,
   /** The first run may take this part of the work, and a later one this many times what is left. */
@@ -138,9 +140,9 @@ function isHopeless(
 }
 
 /**
- * Meets a tolerance by comparing runs. Each is finer than the last in mesh, step and, if it matters, buffer, so their
+ * Meets a tolerance by one run that has followed its own error, or else by comparing runs. Each is finer than the last in mesh, step and, if it matters, buffer, so their
  * difference measures the coarser one's whole error. How that difference falls gives the finer one's.
- * There is no estimate without two runs, so they may take the `assured` work whatever the budget.
+ * There may be no estimate without two runs, so they may take the `assured` work whatever the budget.
  * `floorOf` measures the error that the user's fixed choices leave; refining far below that would be wasted.
  */
 export function refine(
@@ -155,7 +157,11 @@ export function refine(
   let tolerance = Math.max(asked, 10 * refining.rounding);
   let coarse = runner.first(tolerance, refining.firstShare * generous);
   if (!call.isChecked) return { run: coarse, error: tolerance, obstacle: "work" };
+  const claimOf = ({ globalError }: Run): number =>
+    globalError ? Math.max(leastEstimate(tolerance), globalError.inWindow + refining.rounding) : Infinity;
+  if (claimOf(coarse) <= tolerance) return { run: coarse, error: claimOf(coarse), obstacle: "rounding" };
   let [best, before]: [Result?, Estimate?] = [];
+  let wasDoubted = false;
   const leastGainFrom = ({ shared = 0 }: Run): number => Math.max(leastGain, (refining.margin * shared) / tolerance);
   const firstGain = coarse.resolution.stepTolerance > refining.farOff * tolerance ? leastGain : leastGainFrom(coarse);
   let resolution: Resolution | undefined =
@@ -172,12 +178,16 @@ export function refine(
     );
     if (!fine) break;
     const estimate = estimateError(engine, coarse, fine, runner.isBufferOpen(fine, tolerance), before);
-    const error = Math.max(leastEstimate(tolerance), estimate.bound + (runner.bufferError ?? 0));
+    // A run's own estimate stands unless the difference shows that the coarser run claimed too little.
+    const claim = estimate.difference <= claimOf(coarse) ? claimOf(fine) : Infinity;
+    const error = Math.min(claim, Math.max(leastEstimate(tolerance), estimate.bound + (runner.bufferError ?? 0)));
     const floor = floorOf && !best && error > tolerance ? floorOf(fine) : 0;
     if (floor < Infinity) tolerance = Math.max(tolerance, refining.floorShare * floor);
     const wasChaotic: boolean = best?.obstacle === "chaos";
     best = { run: fine, other: coarse, error, obstacle: error <= tolerance ? "rounding" : estimate.obstacle };
-    if (error <= tolerance) break;
+    const isDoubted: boolean = !wasDoubted && (fine.globalError?.inWindow ?? 0) > refining.doubted * tolerance;
+    if (error <= tolerance && !isDoubted) break;
+    wasDoubted ||= error <= tolerance;
     best.holdsUntil = hasJumps(fine) || fine.hasMetEvent ? undefined : agreedUntil(estimate, fine, tolerance);
     if (before && haveParted(call.model, before, estimate, fine)) {
       const times = call.hasLookedCloser ? [] : timesToSee(estimate, fine.frames.times);

@@ -60,6 +60,8 @@ export interface Run extends Pick<SolutionData, "exact"> {
   jumps?: readonly Jump[][];
   /** What rounding may leave of integrals that cancel, beside the largest value. */
   cancellation?: { error: number; peak: number };
+  /** The bounds that it has found on its own error: at the stored times, and in the last state beyond the window too. */
+  globalError?: { inWindow: number; atLast: number };
   /** The error that this run may share with a coarser one, so that their difference does not show it. */
   shared?: number;
   /** Where errors follow no order: by what factor this run's may exceed what a coarser run's would promise. */

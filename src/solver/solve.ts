@@ -37,16 +37,17 @@ const PROGRESS_SHARE = 1 / 3;
 /** The solution of a result, with a way to tell how good its last state is beyond the window. */
 function judgedSolution(call: Call, survey: Survey, result: Result, cause: Cause = result.obstacle): Solution {
   const { model, settings } = call;
-  const [{ scales, frames, lastState }, other] = [result.run, result.other?.lastState];
+  const [{ scales, frames, lastState, globalError }, other] = [result.run, result.other?.lastState];
   // The even mesh absorbs all that leaves its data, whatever is to follow.
   const goodFor = frames.meshes ? survey.outlook : windowOutlook(model);
   const judge = (): Judgement => {
-    const [states, error] = [other && lastState && [other(), lastState()], estimateOf(call, result)];
+    const [states, error] = [lastState && [...(other ? [other()] : []), lastState()], estimateOf(call, result)];
     const known = {
       startsWhole: call.inherited?.isWhole ?? true,
       scales,
       error,
       goodFor,
+      far: globalError?.atLast,
       tolerance: Math.max(error, settings.tolerance),
     };
     return error < Infinity ? judged(model, survey, states, known) : {};

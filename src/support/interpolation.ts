@@ -3,6 +3,8 @@ import { derivativeWeights, factorial } from "./polynomials.js";
 
 /** Values between nodes come from the polynomial through this many. */
 export const INTERPOLATION_POINTS = 10;
+/** A layer within the cell at an end is all error, and makes terms of about this many times less. */
+const AT_END = 10;
 
 let table = new Float64Array(0);
 
@@ -25,16 +27,17 @@ export function dividedDifferences(x: Float64Array, values: Float64Array, levels
   return differences;
 }
 
-/** Interpolates from the rising nodes `x` to the rising `places`: the values, or a derivative. */
+/** Interpolates from the rising nodes `x` to the rising `places`: the values, or a derivative. Each takes the `most` nodes around it. */
 export function resample(
   x: Float64Array,
   values: Float64Array,
   places: Float64Array,
   out: Float64Array,
   derivative: number = 0,
+  most: number = INTERPOLATION_POINTS,
 ): void {
   const count = x.length;
-  const points = Math.min(INTERPOLATION_POINTS, count);
+  const points = Math.min(most, count);
   const differences = dividedDifferences(x, values, points);
   const [taylor, factor] = [doubles(derivative + 1), factorial(derivative)];
   for (let n = 0, cell = 0; n < places.length; n++) {
@@ -55,6 +58,33 @@ export function resample(
     }
     for (let k = points - 2; k >= 0; k--) value = value * (place - x[first + k]) + differences[k * count + first];
     out[n] = place === x[cell] ? values[cell] : value;
+  }
+}
+
+/**
+ * What `resample` adds to the true values, judged by the terms that one more node on each side would bring. In the cell at
+ * an end those terms fall slowly, since a layer may lie within it, and so they count more.
+ */
+export function interpolationErrors(
+  x: Float64Array,
+  values: Float64Array,
+  places: Float64Array,
+  out: Float64Array,
+): void {
+  const [count, points] = [x.length, INTERPOLATION_POINTS];
+  const differences = dividedDifferences(x, values, points + 2);
+  for (let n = 0, cell = 0; n < places.length; n++) {
+    const place = places[n];
+    while (cell < count - 2 && x[cell + 1] <= place) cell++;
+    const first = clamp(cell + 1 - (points >> 1), 0, count - points);
+    const wider = clamp(first - 1, 0, count - points - 2);
+    // The first node to be added, with the start of the nodes that there then are.
+    const added = wider < first ? first - 1 : first + points;
+    const start = Math.min(first, added);
+    let product = cell === 0 || cell === count - 2 ? -AT_END : -1;
+    for (let k = 0; k < points; k++) product *= place - x[first + k];
+    out[n] =
+      product * (differences[points * count + start] + (place - x[added]) * differences[(points + 1) * count + wider]);
   }
 }
 

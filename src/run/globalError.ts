@@ -1,0 +1,123 @@
+import type { Adaptor } from "../adapt/adaptor.js";
+import type { MeshDae } from "../dae/dae.js";
+import { fillGhosts } from "../dae/ghosts.js";
+import type { Radau, Step } from "../integrator/radau.js";
+import { nodesIn, transferred, type Mesh, type Segment } from "../mesh/mesh.js";
+import type { State } from "../mesh/state.js";
+import { doubles, lastAtOrBelow, listOf } from "../support/arrays.js";
+import { interpolationErrors } from "../support/interpolation.js";
+
+/** Errors go to a new mesh by polynomials through so many nodes. They are noisy, and a high degree would magnify that. */
+const POINTS = 6;
+
+/** What interpolation adds to a plane at the points of another mesh. */
+function lossesOf(from: Mesh, values: Float64Array, to: Mesh): Float64Array {
+  const out = doubles(to.x.length);
+  from.segments.forEach((segment, s) => {
+    const target = to.segments[s];
+    interpolationErrors(
+      nodesIn(from.x, segment),
+      nodesIn(values, segment),
+      nodesIn(to.x, target),
+      nodesIn(out, target),
+    );
+  });
+  return out;
+}
+
+/** The middles of the cells, up to the first beyond a place. */
+function middlesOf({ x, segments, reach }: Mesh, upTo: number): Mesh {
+  const middles = doubles(x.length);
+  for (let p = 1; p < x.length; p++) middles[p - 1] = (x[p - 1] + x[p]) / 2;
+  const cut = ({ first, last }: Segment): Segment => ({
+    first,
+    last: first + Math.max(0, lastAtOrBelow(x.subarray(first, last), upTo)),
+  });
+  return { x: middles, segments: listOf(segments, cut), reach };
+}
+
+/** A step that has been accepted, with the integrator that still holds it. */
+export interface Taken {
+  step: Step;
+  start: State;
+  end: State;
+  integrator: Radau;
+  dae: MeshDae;
+}
+
+/** Follows the error of a run at its nodes. The defects of each step, in time and in space, force the error equation. */
+export class GlobalError {
+  /** For each field, the largest error in the window at a stored time. It is infinite if the errors have been lost. */
+  readonly largest: number[];
+  private errors: Float64Array[] = [];
+  /** The state that has these errors. */
+  private state?: State;
+  private hasRestarted = false;
+  private delay = 0;
+
+  constructor(
+    private readonly adaptor: Adaptor,
+    private readonly parts: number,
+    private readonly window: number,
+  ) {
+    this.largest = listOf(adaptor.weights.scales, () => 0);
+  }
+
+  /** What a restart does to the state is no error, except that it may put the solution behind by a `delay`. */
+  restart(delay: number): void {
+    [this.hasRestarted, this.delay] = [true, Math.max(this.delay, delay)];
+  }
+
+  /** The errors of the state that a step starts from, which may have been carried to a new mesh. */
+  private errorsOf({ mesh, values, rates }: State, { stages }: MeshDae): Float64Array[] {
+    const { state, errors } = this;
+    if (!state) return listOf(values, ({ length }) => doubles(length));
+    if (state.mesh === mesh) return errors;
+    const carried = listOf(errors, (own, plane) => {
+      const out = transferred(state.mesh, own, mesh, POINTS);
+      if (this.hasRestarted) return out;
+      const lost = lossesOf(state.mesh, state.values[plane], mesh);
+      for (let p = 0; p < out.length; p++) out[p] += lost[p];
+      return out;
+    });
+    fillGhosts({ mesh, values: carried, rates }, stages);
+    return carried;
+  }
+
+  /** For each field, the largest size of its planes up to a place. */
+  private sizesOf({ x, segments }: Mesh, planes: readonly Float64Array[], upTo: number = this.window): number[] {
+    return listOf(this.largest, (_, field) => {
+      const [re, im] = [planes[this.parts * field], planes[this.parts * (field + 1) - 1]];
+      let most = 0;
+      for (const { first, last } of segments)
+        for (let p = first; p <= last && x[Math.max(first, p - 1)] < upTo; p++)
+          most = Math.max(most, re === im ? Math.abs(re[p]) : Math.hypot(re[p], im[p]));
+      return most;
+    });
+  }
+
+  /** For each field, the largest error of the last state on all of its mesh. */
+  get atLast(): number[] {
+    return this.state ? this.sizesOf(this.state.mesh, this.errors, Infinity) : [];
+  }
+
+  /** Goes on to the end of a step. If stored times lie within it, `within` is the relative error of reading them off. */
+  pass({ step, start, end, integrator, dae }: Taken, isStored: boolean, within?: number): void {
+    if (this.largest[0] === Infinity) return;
+    const errors = this.errorsOf(start, dae);
+    const before = within === undefined ? undefined : this.sizesOf(start.mesh, errors);
+    if (!integrator.carry(errors, end.values, step)) this.largest.fill(Infinity);
+    [this.state, this.errors, this.hasRestarted] = [end, errors, false];
+    if (!isStored) return;
+    const [after, rates] = [errors, end.rates].map((planes) => this.sizesOf(end.mesh, planes));
+    const middles = middlesOf(end.mesh, this.window);
+    const between = this.sizesOf(
+      middles,
+      listOf(end.values, (plane) => lossesOf(end.mesh, plane, middles)),
+    );
+    this.adaptor.norm.scales.forEach((scale, field) => {
+      const atNodes = Math.max(before?.[field] ?? 0, after[field]) + this.delay * rates[field];
+      this.largest[field] = Math.max(this.largest[field], atNodes + Math.max(between[field], (within ?? 0) * scale));
+    });
+  }
+}

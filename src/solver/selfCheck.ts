@@ -1,0 +1,54 @@
+import { branches, USES, type Expr } from "../expression/tree.js";
+import { Regularization } from "../plan/regularization.js";
+import { polesIn } from "../problem/curves.js";
+import { allConditionsOf, typedOf } from "../problem/model.js";
+import { hasNonlinearCapacity } from "../restart/initialData.js";
+import type { Integration } from "../run/integration.js";
+import { hasLongTable } from "../run/stepPlanner.js";
+import type { Survey } from "../survey/survey.js";
+import type { Posed, Run } from "./run.js";
+
+// A run on the moving mesh can follow its own error, and then needs no second run to be compared with.
+
+const trusting = {
+  /** The error equation gives the true error to about this factor. */
+  safety: 2,
+  /** One probe in a step misses the error of a pure quadrature, which is about this part of the run's own tolerance. */
+  unseen: 0.4,
+};
+
+/** A table or a function in code is smooth only in pieces, and a mesh has no nodes where those meet. */
+const readsData = (relation: Expr): boolean =>
+  branches(relation).some(({ kind, uses }) => kind === "data" && uses !== USES.time);
+
+/**
+ * Whether the error equation covers all of a problem's error. It knows the values at the stored times, of fields that are
+ * smooth and forget old errors. What is rounded off, or read from the solution in another way, takes two runs.
+ */
+export function followsOwnError({ model, settings }: Omit<Posed, "given">, survey: Survey): boolean {
+  const { h, dt, length, until, dense } = settings;
+  const isPlain =
+    survey.hardest === "dissipative" &&
+    model.equations.every(({ order, relation }) => order <= 2 && !readsData(relation)) &&
+    [h, dt, length, until, model.chart].every((each) => each === undefined) &&
+    !(dense || typedOf(model).scope.outputs?.length || model.impulses?.length || hasLongTable(survey)) &&
+    !(survey.isBroken && model.equations.some((_, field) => hasNonlinearCapacity(model, field))) &&
+    polesIn(model).length === 0;
+  if (!isPlain) return false;
+  const regularization = new Regularization(model, survey.sizes, Number.EPSILON);
+  model.equations.forEach((_, field) => regularization.equation(field));
+  const inBulk = regularization.amounts.length;
+  for (const { relation } of allConditionsOf(model)) regularization.relation(relation, true);
+  return !regularization.hasSwitch && regularization.edges.length === 0 && regularization.amounts.length === inBulk;
+}
+
+/** Undefined if the run has not followed its error, or has lost it. */
+export function globalErrorOf({ plan, globalError, adaptor }: Integration): Run["globalError"] {
+  if (!globalError) return undefined;
+  const [inWindow, atLast] = [globalError.largest, globalError.atLast].map(
+    (errors) =>
+      trusting.unseen * plan.tolerance +
+      trusting.safety * Math.max(...errors.map((error, field) => error && error / adaptor.weights.peaks[field])),
+  );
+  return inWindow < Infinity ? { inWindow, atLast } : undefined;
+}

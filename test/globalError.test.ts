@@ -1,0 +1,84 @@
+// The error that a run on the moving mesh follows by itself.
+import { expect, test } from "vitest";
+import { solve } from "../src/index.js";
+import { doubles } from "../src/support/arrays.js";
+import { interpolationErrors, resample } from "../src/support/interpolation.js";
+import { seededRandom } from "./families.js";
+import { BURGERS, expectWithin, FISHER, heat, maxError, valuesOf } from "./helpers.js";
+import { erfc } from "./rough.js";
+
+const layer = (x, t) => (t > 0 ? erfc(x / Math.sqrt(4 * t)) : 0);
+const fluxLayer = (x, t) => (t > 0 ? 2 * Math.sqrt(t / Math.PI) * Math.exp((-x * x) / (4 * t)) - x * layer(x, t) : 0);
+
+test.each([
+  ["a jump", heat({ boundary: "q = 1" }), layer, 1],
+  ["a late flux", heat({ boundary: "q_x = -step(t - 0.3)" }), (x, t) => fluxLayer(x, t - 0.3), fluxLayer(0, 0.7)],
+  ["a viscous front", BURGERS.problem, BURGERS.exact, 2],
+  ["a front that grows", FISHER.problem, FISHER.exact, 1],
+])("%s takes one run", (_, problem, exact, scale) => {
+  for (const tolerance of [1e-4, 1e-6, 1e-8]) {
+    const options = { method: "radau", tolerance, times: [problem.time / 2, problem.time] };
+    expect(expectWithin(problem, options, exact, scale).stats.runs).toBe(1);
+  }
+});
+
+test("the estimate of one run follows errors that add up, and those that pass the tolerance bring another run", () => {
+  const random = seededRandom(7);
+  const [ratios, runs] = [[], []];
+  for (let draw = 0; draw < 40; draw++) {
+    // Nagumo's front, which keeps every error in its place.
+    const [width, tolerance] = [10 ** (-1.5 - 2 * random()), 10 ** (-5 - 2 * random())];
+    const front = "1/(1 + exp((x - 0.3 - t/2)/w))";
+    const problem = heat({
+      equation: "q_t = w*q_xx + 2/w*q*(1 - q)*(q - 1/4)",
+      parameters: { w: width },
+      initial: front,
+      boundary: `q = ${front}`,
+      window: 1,
+    });
+    const exact = (x, t) => 1 / (1 + Math.exp((x - 0.3 - t / 2) / width));
+    const solution = expectWithin(problem, { method: "radau", tolerance, times: [1] }, exact);
+    runs.push(solution.stats.runs);
+    if (solution.stats.runs === 1) ratios.push(maxError(solution, exact) / solution.errorEstimate);
+  }
+  expect(Math.max(...ratios)).toBeGreaterThan(0.25);
+  expect(Math.max(...ratios)).toBeLessThan(0.7);
+  expect(Math.max(...runs)).toBeGreaterThan(1);
+});
+
+test.each([
+  ["a switch", { equation: "q_t = q_xx - step(q - 0.5)" }, {}],
+  ["a root", { equation: "q_t = q_xx - sqrt(q)" }, { tolerance: 1e-3 }],
+  ["an output", { outputs: { flux: "q_x(0, t)" } }, { times: [1] }],
+  ["an event", {}, { until: "q(1, t) = 0.2" }],
+  ["a dense solution", {}, { dense: true }],
+])("%s is checked by a second run", (_, more, options) => {
+  expect(solve(heat({ boundary: "q = 1", ...more }), options).stats.runs).toBeGreaterThan(1);
+});
+
+test("a layer that is thinner than the first cell is not taken for resolved", () => {
+  const problem = heat({ equation: "q_t = 0.165*q_xx + 3*q*(1 - q)", initial: "exp(-x)", boundary: "q = 1" });
+  const times = [0.003, 1];
+  const fine = valuesOf(solve(problem, { tolerance: 1e-9, times }));
+  for (const tolerance of [3e-6, 1e-5, 2e-5, 4e-5]) expectWithin(problem, { tolerance, times }, fine);
+});
+
+test("an error that two runs share is found by the finer one", () => {
+  // The front speeds up, and both runs put it behind by about the same.
+  const problem = heat({ equation: "q_t + q*q_x = 0.00344*q_xx", initial: 1, boundary: "q_x = -1" });
+  Object.assign(problem, { window: 3.13, time: 2.14 });
+  const times = [0.0214, 2.14 / 3, 2.14];
+  const fine = solve(problem, { tolerance: 1e-9, times });
+  expectWithin(problem, { tolerance: 1.92e-7, times }, valuesOf(fine), fine.at(0, 2.14).re);
+});
+
+test("the error of interpolation is told by its next terms", () => {
+  const x = Float64Array.from({ length: 40 }, (_, n) => 0.2 * n * (1 + 0.01 * n));
+  const places = x.slice(6, 34).map((at, n) => (at + x[n + 7]) / 2);
+  const [values, errors] = [doubles(places.length), doubles(places.length)];
+  resample(x, x.map(Math.sin), places, values);
+  interpolationErrors(x, x.map(Math.sin), places, errors);
+  const actual = values.map((value, n) => value - Math.sin(places[n]));
+  const largest = Math.max(...actual.map(Math.abs));
+  actual.forEach((error, n) => expect(Math.abs(errors[n] - error)).toBeLessThan(0.1 * largest));
+});
