@@ -1,7 +1,7 @@
 import type { Adaptor } from "../adapt/adaptor.js";
 import type { MeshDae } from "../dae/dae.js";
 import { fillGhosts } from "../dae/ghosts.js";
-import type { Radau, Step } from "../integrator/radau.js";
+import type { Radau, Step, StepErrors } from "../integrator/radau.js";
 import { nodesIn, transferred, type Mesh, type Segment } from "../mesh/mesh.js";
 import type { State } from "../mesh/state.js";
 import { doubles, lastAtOrBelow, listOf } from "../support/arrays.js";
@@ -9,6 +9,11 @@ import { interpolationErrors } from "../support/interpolation.js";
 
 /** Errors go to a new mesh by polynomials through so many nodes. They are noisy, and a high degree would magnify that. */
 const POINTS = 6;
+/**
+ * Errors that cancel are known no better than their parts. So this part of an error is taken to linger until the next stored
+ * time, fading as 1/t from the restart.
+ */
+const LINGERING = 0.4;
 
 /** What interpolation adds to a plane at the points of another mesh. */
 function lossesOf(from: Mesh, values: Float64Array, to: Mesh): Float64Array {
@@ -39,6 +44,7 @@ function middlesOf({ x, segments, reach }: Mesh, upTo: number): Mesh {
 /** A step that has been accepted, with the integrator that still holds it. */
 export interface Taken {
   step: Step;
+  errors: StepErrors;
   start: State;
   end: State;
   integrator: Radau;
@@ -101,23 +107,29 @@ export class GlobalError {
     return this.state ? this.sizesOf(this.state.mesh, this.errors, Infinity) : [];
   }
 
-  /** Goes on to the end of a step. If stored times lie within it, `within` is the relative error of reading them off. */
-  pass({ step, start, end, integrator, dae }: Taken, isStored: boolean, within?: number): void {
+  /** Goes on to the end of a step. The next stored time is `stored` after the restart, and may lie within the step. */
+  pass({ step, errors: local, start, end, integrator, dae }: Taken, stored: number, margin: number): void {
     if (this.largest[0] === Infinity) return;
-    const errors = this.errorsOf(start, dae);
-    const before = within === undefined ? undefined : this.sizesOf(start.mesh, errors);
+    const [errors, reached] = [this.errorsOf(start, dae), step.elapsed + step.tau];
+    const isWithin = stored < reached - margin;
+    const before = isWithin ? this.sizesOf(start.mesh, errors) : undefined;
     if (!integrator.carry(errors, end.values, step)) this.largest.fill(Infinity);
     [this.state, this.errors, this.hasRestarted] = [end, errors, false];
-    if (!isStored) return;
-    const [after, rates] = [errors, end.rates].map((planes) => this.sizesOf(end.mesh, planes));
+    const after = this.sizesOf(end.mesh, errors);
+    if (stored > reached + margin) return this.note((field) => (LINGERING * after[field] * reached) / stored);
+    const rates = this.sizesOf(end.mesh, end.rates);
     const middles = middlesOf(end.mesh, this.window);
     const between = this.sizesOf(
       middles,
       listOf(end.values, (plane) => lossesOf(end.mesh, plane, middles)),
     );
-    this.adaptor.norm.scales.forEach((scale, field) => {
+    this.note((field) => {
       const atNodes = Math.max(before?.[field] ?? 0, after[field]) + this.delay * rates[field];
-      this.largest[field] = Math.max(this.largest[field], atNodes + Math.max(between[field], (within ?? 0) * scale));
+      return atNodes + Math.max(between[field], isWithin ? local.dense * this.adaptor.norm.scales[field] : 0);
     });
+  }
+
+  private note(errorOf: (field: number) => number): void {
+    this.largest.forEach((most, field) => (this.largest[field] = Math.max(most, errorOf(field))));
   }
 }

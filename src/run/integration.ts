@@ -239,12 +239,11 @@ export class Integration {
     const { output, adaptor, state, integrator, dae } = this;
     const reached = event === undefined ? this.restarted.from + step.end : dense.timeAt(event.theta);
     const margin = SAME_TIME * (event === undefined ? Math.min(this.plan.model.time, 100 * reached) : -reached);
-    const stored = output.nextTime;
+    const stored = output.nextTime - this.restarted.from;
     output.pass(dense, end, reached + margin);
     const last = event === undefined ? end : dense.stateAt(event.theta);
     this.state = dae.accept(last, integrator.accept(step), step.clock);
-    const within = stored < reached - margin ? errors.dense : undefined;
-    this.globalError?.pass({ step, start: state, end, integrator, dae }, stored <= reached + margin, within);
+    this.globalError?.pass({ step, errors, start: state, end, integrator, dae }, stored, margin);
     [this.elapsed, this.time] = [step.end, reached];
     this.steps++;
     this.stops.reach(step.end);

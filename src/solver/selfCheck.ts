@@ -13,13 +13,16 @@ import type { Posed, Run } from "./run.js";
 const trusting = {
   /** The error equation gives the true error to about this factor. */
   safety: 2,
-  /** One probe in a step misses the error of a pure quadrature, which is about this part of the run's own tolerance. */
+  /** One probe tells the error of a step only roughly where nothing is stiff. What it misses is about this part of the run's own tolerance. */
   unseen: 0.4,
 };
 
-/** A table or a function in code is smooth only in pieces, and a mesh has no nodes where those meet. */
-const readsData = (relation: Expr): boolean =>
-  branches(relation).some(({ kind, uses }) => kind === "data" && uses !== USES.time);
+/**
+ * A table or a function in code is smooth only in pieces, and a mesh has no nodes where those meet. A source that varies in
+ * time is integrated by quadrature, whose defect may vanish at the probe by chance.
+ */
+const hidesErrors = (relation: Expr): boolean =>
+  Boolean(relation.uses & USES.time) || branches(relation).some(({ kind }) => kind === "data");
 
 /**
  * Whether the error equation covers all of a problem's error. It knows the values at the stored times, of fields that are
@@ -29,7 +32,7 @@ export function followsOwnError({ model, settings }: Omit<Posed, "given">, surve
   const { h, dt, length, until, dense } = settings;
   const isPlain =
     survey.hardest === "dissipative" &&
-    model.equations.every(({ order, relation }) => order <= 2 && !readsData(relation)) &&
+    model.equations.every(({ order, relation }) => order <= 2 && !hidesErrors(relation)) &&
     [h, dt, length, until, model.chart].every((each) => each === undefined) &&
     !(dense || typedOf(model).scope.outputs?.length || model.impulses?.length || hasLongTable(survey)) &&
     !(survey.isBroken && model.equations.some((_, field) => hasNonlinearCapacity(model, field))) &&
