@@ -14,6 +14,11 @@ const POINTS = 6;
  * time, fading as 1/t from the restart.
  */
 const LINGERING = 0.4;
+/**
+ * A defect that was small by chance lets the next step leap, to an error within it that is so many `times` the last.
+ * No order holds in such a step, and it may end with this `part` of that error.
+ */
+const LEAP = { times: 100, part: 0.1 };
 
 /** What interpolation adds to a plane at the points of another mesh. */
 function lossesOf(from: Mesh, values: Float64Array, to: Mesh): Float64Array {
@@ -60,6 +65,7 @@ export class GlobalError {
   private state?: State;
   private hasRestarted = false;
   private delay = 0;
+  private lastDense = Infinity;
 
   constructor(
     private readonly adaptor: Adaptor,
@@ -115,7 +121,9 @@ export class GlobalError {
     const before = isWithin ? this.sizesOf(start.mesh, errors) : undefined;
     if (!integrator.carry(errors, end.values, step)) this.largest.fill(Infinity);
     [this.state, this.errors, this.hasRestarted] = [end, errors, false];
-    const after = this.sizesOf(end.mesh, errors);
+    const [after, { scales }] = [this.sizesOf(end.mesh, errors), this.adaptor.norm];
+    if (local.dense > LEAP.times * this.lastDense) this.note((field) => LEAP.part * local.dense * scales[field]);
+    this.lastDense = local.dense;
     if (stored > reached + margin) return this.note((field) => (LINGERING * after[field] * reached) / stored);
     const rates = this.sizesOf(end.mesh, end.rates);
     const middles = middlesOf(end.mesh, this.window);
@@ -125,7 +133,7 @@ export class GlobalError {
     );
     this.note((field) => {
       const atNodes = Math.max(before?.[field] ?? 0, after[field]) + this.delay * rates[field];
-      return atNodes + Math.max(between[field], isWithin ? local.dense * this.adaptor.norm.scales[field] : 0);
+      return atNodes + Math.max(between[field], isWithin ? local.dense * scales[field] : 0);
     });
   }
 
