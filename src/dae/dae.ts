@@ -1,9 +1,9 @@
 import type { Clock } from "../integrator/clock.js";
 import { setProbes, type Dae, type Linearization } from "../integrator/dae.js";
 import type { Origin } from "../integrator/radau.js";
-import { PROBE, STAGES } from "../integrator/tableau.js";
+import { STAGES } from "../integrator/tableau.js";
 import type { Mesh } from "../mesh/mesh.js";
-import { shifted, type State } from "../mesh/state.js";
+import type { State } from "../mesh/state.js";
 import { reactionRateOf, type Plan } from "../plan/plan.js";
 import { VISCOSITY } from "../plan/regularization.js";
 import { doubles, listOf } from "../support/arrays.js";
@@ -14,7 +14,7 @@ import { BandLinearization } from "./linearization.js";
 import type { DataReading, Residual } from "./residual.js";
 import type { Side } from "./sides.js";
 import { alongNodes } from "./slopes.js";
-import { subtractAtStages, truncationOf } from "./truncation.js";
+import { Truncation } from "./truncation.js";
 
 /** What the equations need to know of how errors are weighed. */
 export interface Weighing {
@@ -49,6 +49,7 @@ export class MeshDae implements Dae {
   readonly damping: Damping;
   revision = 0;
   private matrix?: BandLinearization;
+  private truncation?: Truncation;
   /** For each side and field. */
   private readonly manners: Manner[][];
   /** The conditions that are set aside, as "side field". */
@@ -56,8 +57,6 @@ export class MeshDae implements Dae {
   private viscosity = 0;
   private absorbedUntil = 0;
   private velocity?: Float64Array;
-  /** The mesh at the start of the step, and how far its nodes have moved by the probe, as a multiple of that. */
-  private begun!: { mesh: Mesh; shift: number };
   private readonly reactionRate: number;
 
   /** The conditions first enter as they did `before`, on the last mesh. */
@@ -197,7 +196,6 @@ export class MeshDae implements Dae {
   /** Readies a step, in which the nodes start at a `velocity` or else rest. */
   begin(clock: Clock, velocity: Float64Array | undefined, data: DataReading): void {
     this.velocity = velocity;
-    this.begun = { mesh: this.stages.mesh, shift: clock.shiftAt(PROBE) };
     this.stages.begin(clock, velocity, data);
     // The Jacobian of a spreading layer fades as a power of the time: 1 for diffusion, and 0 for a fast reaction.
     const reacted = clock.elapsedAt(0) * this.reactionRate;
@@ -222,12 +220,12 @@ export class MeshDae implements Dae {
   }
 
   trueResidual(): () => void {
-    const { stages, begun } = this;
-    const truncation = truncationOf(stages, shifted(begun.mesh, this.velocity, begun.shift), this.damping.isActive);
+    const truncation = (this.truncation ??= new Truncation(this.stages));
+    truncation.estimate();
     return () => {
       this.shared.counts.evaluations += STAGES;
-      stages.stageResidual(false);
-      subtractAtStages(stages, truncation);
+      this.stages.stageResidual(false);
+      truncation.subtract();
     };
   }
 

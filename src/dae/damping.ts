@@ -58,10 +58,6 @@ export class Damping {
     });
   }
 
-  get isActive(): boolean {
-    return this.isOn;
-  }
-
   private read(address: number, point: number): number {
     return address < 0 ? 0 : this.system.heap.data[address + point - this.system.bulk.first];
   }

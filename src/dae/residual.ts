@@ -63,6 +63,7 @@ export class Residual implements Storage, Stages {
   /** The span of log t for which those are weighed. */
   private span = 0;
   private isAtRest = false;
+  private probeShift = 0;
   private ramps: DataReading["ramps"] = new Map();
   /** Lists over the points: their places and velocities, and the derivatives of both. */
   private readonly map: { given: number[]; derivatives: number[] };
@@ -179,6 +180,7 @@ export class Residual implements Storage, Stages {
     const { given, derivatives } = this.map;
     const w = velocity ?? doubles(size);
     const shifts = listOf(MOMENTS, (theta) => clock.shiftAt(theta));
+    this.probeShift = shifts[STAGES];
     const gains = listOf(MOMENTS, (theta) => clock.speedAt(theta) - 1);
     this.heap.data.set(mesh.x, given[0]);
     this.heap.data.set(w, given[1]);
@@ -204,6 +206,11 @@ export class Residual implements Storage, Stages {
           );
       }
     }
+  }
+
+  /** Writes the places of the points at the probe. */
+  placeProbes(out: number): void {
+    this.kernels.combine(out, this.size, this.map.given, [1, this.probeShift], 2);
   }
 
   /** The place of a side, moved just inside its segment at an interface, where coefficients have two values. */

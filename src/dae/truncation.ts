@@ -1,8 +1,11 @@
+import { ProgramBuilder } from "../expression/lower.js";
+import type { Program } from "../expression/program.js";
 import { MIXES, STAGES } from "../integrator/tableau.js";
-import { PAIR } from "../kernels/kernels.js";
-import type { Mesh } from "../mesh/mesh.js";
-import { clamp, doubles, listOf, range } from "../support/arrays.js";
-import { DAMPING, stencilsOf } from "./formula.js";
+import { PAIR, type Pointwise } from "../kernels/kernels.js";
+import { clamp, listOf, range } from "../support/arrays.js";
+import { perObject } from "../support/cache.js";
+import type { Form } from "./form.js";
+import { DAMPING, stencilOn, stencilsOf } from "./formula.js";
 import type { Residual, Row } from "./residual.js";
 
 // The truncation error is what the true solution leaves of the equations on the mesh. It is read from the computed one:
@@ -16,70 +19,41 @@ const MOST_RISE = 6;
 /** A residual that is the same at all stages, in the basis of the poles. */
 const LEVEL = range(0, PAIR).map((k) => range(0, STAGES).reduce((sum, j) => sum + MIXES.toPoles[STAGES * j + k], 0));
 
-const knownExcesses: number[][][] = [];
-
-/** For the first and second derivative: the weights, from the middle on, of a stencil less those of the higher order. */
-function excessesOf(reach: number): number[][] {
-  return (knownExcesses[reach] ??= [1, 2].map((d) =>
-    range(0, reach + FURTHER + 1).map(
-      (k) => (stencilsOf(reach)[d][reach + k] ?? 0) - stencilsOf(reach + FURTHER)[d][reach + FURTHER + k],
-    ),
-  ));
-}
-
-/** The errors of the first two derivatives in ξ. A node that lacks neighbours takes those of the nearest that has them. */
-function errorsInXi({ segments, reach }: Mesh, values: Float64Array): Float64Array[] {
-  const [[odd, even], slopes, bends] = [excessesOf(reach), doubles(values.length), doubles(values.length)];
-  for (const { first, last } of segments) {
-    for (let p = first + FURTHER; p <= last - FURTHER; p++) {
-      let slope = 0;
-      let bend = 0;
-      for (let k = 1; k < odd.length; k++) {
-        const ahead = values[p + k] - values[p];
-        const behind = values[p - k] - values[p];
-        slope += odd[k] * (ahead - behind);
-        bend += even[k] * (ahead + behind);
-      }
-      slopes[p] = slope;
-      bends[p] = bend;
-    }
-    for (let k = 0; k < FURTHER; k++) {
-      slopes[first + k] = slopes[first + FURTHER];
-      bends[first + k] = bends[first + FURTHER];
-      slopes[last - k] = slopes[last - FURTHER];
-      bends[last - k] = bends[last - FURTHER];
-    }
+/**
+ * From the nodes' places, the planes of values and of rates, and the partials, to the errors of the bulk's rows. No derivative
+ * may be above the second.
+ */
+const programOf: (form: Form) => Program = perObject(({ bulk: { rows, partials }, reach }) => {
+  const to = new ProgramBuilder(() => undefined);
+  const wide = reach + FURTHER;
+  /** A stencil in ξ less the one of higher order, in differences from the middle. */
+  const excess = (input: number, d: number): number =>
+    range(1, wide + 1)
+      .map((k) => {
+        const [ahead, behind] = [k, -k].map((offset) => to.sub(to.input(input, wide + offset), to.input(input, wide)));
+        const weight = (stencilsOf(reach)[d][reach + k] ?? 0) - stencilsOf(wide)[d][wide + k];
+        return to.mul(to.constant(weight), d === 1 ? to.sub(ahead, behind) : to.add(ahead, behind));
+      })
+      .reduceRight((total, term) => to.add(total, term));
+  const stencil = (input: number, d: number, own: number): number =>
+    stencilOn(to, (offset) => to.input(input, wide + offset), d, own);
+  /** The map has errors too. They are counted by going to the coordinate in which it has none. */
+  function errorOf(input: number, d: number): number {
+    if (d === DAMPING) return stencil(input, d, reach);
+    const slope = to.div(stencil(input, 1, 1), stencil(0, 1, 1));
+    const own = to.sub(excess(input, d), to.mul(slope, excess(0, d)));
+    if (d === 1) return own;
+    const bend = to.sub(stencil(input, 2, 1), to.mul(slope, stencil(0, 2, 1)));
+    return to.sub(own, to.mul(to.add(bend, bend), to.div(excess(0, 1), stencil(0, 1, 1))));
   }
-  return [slopes, bends];
-}
-
-/** The same errors in the coordinate in which the map has none, so that its errors `ofMap` are counted too. */
-function errorsOf(mesh: Mesh, [ofStretch, ofCurve]: Float64Array[], values: Float64Array): Float64Array[] {
-  const [{ x }, [slopes, bends]] = [mesh, errorsInXi(mesh, values)];
-  for (const { first, last } of mesh.segments) {
-    for (let p = first; p <= last; p++) {
-      const inverse = 1 / (x[p + 1] - x[p - 1]);
-      const slope = (values[p + 1] - values[p - 1]) * inverse;
-      const bend = values[p + 1] - 2 * values[p] + values[p - 1] - slope * (x[p + 1] - 2 * x[p] + x[p - 1]);
-      slopes[p] -= slope * ofStretch[p];
-      bends[p] -= slope * ofCurve[p] + 4 * bend * ofStretch[p] * inverse;
-    }
-  }
-  return [slopes, bends];
-}
-
-/** All of the damping is error. */
-function dampedOf({ segments, reach }: Mesh, values: Float64Array): Float64Array {
-  const [weights, out] = [stencilsOf(reach)[DAMPING], doubles(values.length)];
-  for (const { first, last } of segments) {
-    for (let p = first; p <= last; p++) {
-      let total = 0;
-      for (let k = 1; k <= reach; k++) total += weights[reach + k] * (values[p + k] - 2 * values[p] + values[p - k]);
-      out[p] = total;
-    }
-  }
-  return out;
-}
+  const totals = range(0, rows).map(() => to.constant(0));
+  partials.forEach(({ row, plane, stencil: d, isRate }, index) => {
+    if (d === 0) return;
+    const term = to.mul(to.input(1 + 2 * rows + index, wide), errorOf(1 + plane + (isRate ? rows : 0), d));
+    totals[row] = to.add(totals[row], term);
+  });
+  return to.finish(totals);
+});
 
 /** The sums of a row at the probe, moved by so many points. */
 function sumOf({ values, size, heap: { data } }: Residual, { sums }: Row, shift: number): number {
@@ -102,31 +76,56 @@ function missOf(system: Residual, row: Row): number {
   return nearest * clamp(Math.abs(nearest) / next || 1, 1, MOST_RISE) ** Math.abs(row.inward);
 }
 
-/** The truncation error of each row at the last probe, whose nodes are those of the `mesh`. No derivative may be above the second. */
-export function truncationOf(system: Residual, mesh: Mesh, isDamped: boolean): Float64Array[] {
-  const { bulk, size, heap } = system;
-  const [{ data }, { partials, rows }] = [heap, bulk.formula];
-  const probed = (at: number): Float64Array => data.subarray(at + STAGES * size, at + (STAGES + 1) * size);
-  const [ofMap, known] = [errorsInXi(mesh, mesh.x), new Map<number, Float64Array[]>()];
-  const out = listOf(system.values, () => doubles(size));
-  partials.forEach(({ row, plane, stencil, isRate }, index) => {
-    if (stencil === 0 || (stencil === DAMPING && !isDamped)) return;
-    const at = (isRate ? system.rates : system.values)[plane];
-    if (!known.has(at)) known.set(at, errorsOf(mesh, ofMap, probed(at)));
-    const errors = stencil === DAMPING ? dampedOf(mesh, probed(at)) : (known.get(at) as Float64Array[])[stencil - 1];
-    const [own, from] = [out[row], bulk.probed[rows + index] - bulk.first];
-    for (const { first, last } of mesh.segments)
-      for (let p = first; p <= last; p++) own[p] += data[from + p] * errors[p];
-  });
-  for (const row of system.rows) out[row.plane][row.point] = row.inward === 0 ? 0 : missOf(system, row);
-  return out;
-}
+/** The truncation error of the equations on one mesh. */
+export class Truncation {
+  private readonly run: Pointwise;
+  /** The addresses of the nodes' places, and of each row's errors at all points. */
+  private readonly places: number;
+  private readonly errors: number[];
+  private readonly inputs: number[];
+  private readonly outputs: number[];
 
-/** Takes that from the residual at the stages, which then is the residual of the PDE itself. */
-export function subtractAtStages(system: Residual, truncation: readonly Float64Array[]): void {
-  const [{ rightSide, planeCount }, { data }] = [system, system.heap];
-  truncation.forEach((errors, plane) => {
-    for (let p = 0, at = rightSide + PAIR * plane; p < errors.length; p++, at += PAIR * planeCount)
-      for (let k = 0; k < PAIR; k++) data[at + k] -= LEVEL[k] * errors[p];
-  });
+  constructor(private readonly system: Residual) {
+    const { form, heap, size, bulk, values, rates } = system;
+    const wide = form.reach + FURTHER;
+    this.run = system.kernels.pointwise(programOf(form));
+    [this.places, ...this.errors] = range(0, 1 + values.length).map(() => heap.allocate(size + 1));
+    this.inputs = [
+      this.places,
+      ...[...values, ...rates].map((at) => at + STAGES * size),
+      ...form.bulk.partials.map((_, index) => bulk.probed[form.bulk.rows + index] - bulk.first),
+    ];
+    this.outputs = listOf(this.errors, (at) => at + wide);
+  }
+
+  /** Reads it at the last probe. A node that lacks neighbours takes the error of the nearest that has them. */
+  estimate(): void {
+    const { system, errors } = this;
+    const { data } = system.heap;
+    system.placeProbes(this.places);
+    this.run(this.inputs, this.outputs, system.size - 2 * (system.form.reach + FURTHER));
+    for (const at of errors) {
+      for (const { first, last } of system.mesh.segments) {
+        data.fill(data[at + first + FURTHER], at + first, at + first + FURTHER);
+        data.fill(data[at + last - FURTHER], at + last - FURTHER, at + last + 1);
+        data.fill(0, at + last + 1, at + Math.min(system.size, last + 1 + 2 * system.form.reach));
+      }
+    }
+    for (const row of system.rows) data[errors[row.plane] + row.point] = row.inward === 0 ? 0 : missOf(system, row);
+  }
+
+  /** Takes it from the residual at the stages, which then is the residual of the PDE itself. */
+  subtract(): void {
+    const { rightSide, planeCount, size, heap } = this.system;
+    const [{ data }, [a, b, c, d]] = [heap, LEVEL];
+    this.errors.forEach((from, plane) => {
+      for (let p = 0, at = rightSide + PAIR * plane; p < size; p++, at += PAIR * planeCount) {
+        const error = data[from + p];
+        data[at] -= a * error;
+        data[at + 1] -= b * error;
+        data[at + 2] -= c * error;
+        data[at + 3] -= d * error;
+      }
+    });
+  }
 }

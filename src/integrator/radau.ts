@@ -81,6 +81,8 @@ const iterating = {
   storedRate: 0.1,
   /** A failure shows a slow part, which a quick one may hide. So no better rate is assumed than one that fades by this a step. */
   fadingDoubt: 0.5,
+  /** Errors need only a digit or two, so their iterations stop at this many times the goal. */
+  ofErrors: 3,
   mostPatientIterations: 60,
   /** Corrections below this are rounding. */
   rounding: 2e-15,
@@ -330,7 +332,9 @@ export class Radau {
       this.correct();
       return this.dae.isLinear ? 0 : this.sizeOfSolves(MEASURES.correction) / 2;
     };
-    const isSolved = newton({ refresh: () => {}, correct }, this.limitsFor(step, true)) !== undefined;
+    const limits = this.limitsFor(step, true);
+    const isSolved =
+      newton({ refresh: () => {}, correct }, { ...limits, goal: iterating.ofErrors * limits.goal }) !== undefined;
     errors.forEach((own, plane) => {
       for (let p = 0, y = stages.values[plane] + STAGES - 1; p < own.length; p++, y += STAGES) own[p] -= data[y];
       data.set(rates[plane], stages.rates[plane]);
