@@ -1,6 +1,6 @@
 import { slopesOf, slopesOfAny } from "../dae/slopes.js";
 import { differentiate } from "../expression/differentiate.js";
-import { pointFunction, type PointFunction } from "../expression/pointwise.js";
+import { listFunction, pointFunction, type ListFunction, type PointFunction } from "../expression/pointwise.js";
 import { constant, sub, type Expr, type FieldExpr } from "../expression/tree.js";
 import { spacingAt } from "../mesh/mesh.js";
 import { jetOf } from "../mesh/reading.js";
@@ -8,7 +8,6 @@ import type { State } from "../mesh/state.js";
 import type { Change } from "../mesh/velocity.js";
 import type { Plan } from "../plan/plan.js";
 import { isLocal, type Edge } from "../plan/regularization.js";
-import type { Jet } from "../problem/initial.js";
 import type { Point } from "../problem/symbol.js";
 import { doubles, listOf } from "../support/arrays.js";
 import { once } from "../support/cache.js";
@@ -28,7 +27,7 @@ const following = {
   leastError: 1e-12,
 };
 
-type Watched = Edge & Record<"value" | "slope" | "rate", PointFunction>;
+type Watched = Edge & Record<"values" | "slopes" | "rates", ListFunction> & { value: PointFunction };
 
 /**
  * Where a rounded switch or root changes, the solution has a feature that is too faint to draw the nodes along,
@@ -59,11 +58,12 @@ export class Edges {
   }
 
   private watched(edge: Edge): Watched {
-    const compiled = (expr: Expr): PointFunction => pointFunction(expr, this.parts === 2);
+    const compiled = (expr: Expr): ListFunction => listFunction(expr, this.parts === 2);
     return {
-      value: compiled(edge.argument),
-      slope: compiled(differentiate(edge.argument, "space")),
-      rate: compiled(differentiate(edge.argument, "time")),
+      value: pointFunction(edge.argument, this.parts === 2),
+      values: compiled(edge.argument),
+      slopes: compiled(differentiate(edge.argument, "space")),
+      rates: compiled(differentiate(edge.argument, "time")),
       ...edge,
     };
   }
@@ -97,34 +97,24 @@ export class Edges {
     this.search();
   }
 
-  /** An edge's argument, with its slope by differences, at each node. */
-  private profileOf(value: PointFunction, state: State, t: number): Float64Array[] {
-    const { mesh, values } = state;
+  /** An edge's argument, with its slope by differences, at each node. Both are 0 at the ghosts. */
+  private profileOf({ values }: Watched, state: State, t: number): Float64Array[] {
+    const { mesh } = state;
+    const own = values(mesh.x, t, (leaf, part) =>
+      typeof leaf.place === "number"
+        ? jetOf(state, this.parts, 0)(leaf)[part ? "im" : "re"]
+        : (leaf.dx ? slopesOf(state) : state.values)[this.parts * leaf.field + part],
+    );
     const [profile, slopes] = [doubles(mesh.x.length), doubles(mesh.x.length)];
-    const readings = new Map<FieldExpr, ReturnType<Jet>>();
-    let node = 0;
-    const jet: Jet = (leaf) => {
-      if (typeof leaf.place !== "number")
-        return this.valueOf(leaf.dx ? slopesOf(state) : values, leaf.field, (plane) => plane[node]);
-      if (!readings.has(leaf)) readings.set(leaf, jetOf(state, this.parts, 0)(leaf));
-      return readings.get(leaf) as ReturnType<Jet>;
-    };
     for (const { first, last } of mesh.segments) {
-      for (node = first; node <= last; node++) profile[node] = value(mesh.x[node], t, jet).re;
       for (let p = first; p <= last; p++) {
-        const [left, right] = [Math.max(first, p - 1), Math.min(last, p + 1)];
-        slopes[p] = (profile[right] - profile[left]) / (mesh.x[right] - mesh.x[left]);
+        const left = Math.max(first, p - 1);
+        const right = Math.min(last, p + 1);
+        profile[p] = own[p];
+        slopes[p] = (own[right] - own[left]) / (mesh.x[right] - mesh.x[left]);
       }
     }
     return [profile, slopes];
-  }
-
-  private valueOf(
-    planes: readonly Float64Array[],
-    field: number,
-    read: (plane: Float64Array) => number,
-  ): { re: number; im: number } {
-    return { re: read(planes[this.parts * field]), im: this.parts === 2 ? read(planes[2 * field + 1]) : 0 };
   }
 
   /** Each edge as a front of height 1, for the mesh's velocity. `slopes` are those of the state's planes. */
@@ -134,15 +124,18 @@ export class Edges {
     const second = once(() => [slopes, state.rates].map((planes) => slopesOfAny(state.mesh, planes)));
     const planesOf = ({ dx, dt }: FieldExpr): readonly Float64Array[] =>
       dx + dt > 1 ? second()[dt] : dt ? state.rates : dx ? slopes : state.values;
-    return listOf(local, ({ value, slope, rate, width }) => {
-      const [profile, rough] = this.profileOf(value, state, t);
+    return listOf(local, (edge) => {
+      const [profile, rough] = this.profileOf(edge, state, t);
+      const [ownRates, ownSlopes] = [edge.rates, edge.slopes].map((each) =>
+        each(x, t, (leaf, part) => planesOf(leaf)[this.parts * leaf.field + part]),
+      );
       const change = { rates: doubles(x.length), slopes: doubles(x.length), weights: nearness, scale: 1 };
       for (let p = 1; p < x.length - 1; p++) {
-        const reach = following.reach * Math.max(width, Math.abs(rough[p]) * spacingAt(x, p));
+        const reach = following.reach * Math.max(edge.width, Math.abs(rough[p]) * spacingAt(x, p));
         if (!(nearness[p] > 0 && Math.abs(profile[p]) < 2 * reach)) continue;
-        const jet: Jet = (leaf) => this.valueOf(planesOf(leaf), leaf.field, (plane) => plane[p]);
         const steepness = Math.exp(-((profile[p] / reach) ** 2)) / reach;
-        [change.rates[p], change.slopes[p]] = [rate, slope].map((each) => steepness * each(x[p], t, jet).re || 0);
+        change.rates[p] = steepness * ownRates[p] || 0;
+        change.slopes[p] = steepness * ownSlopes[p] || 0;
       }
       return change;
     });
@@ -152,10 +145,11 @@ export class Edges {
   isLeapt(from: State, to: State, t0: number, t1: number, nearness: Float64Array): boolean {
     if (!mayHideFeature(this.plan.model)) return false;
     this.cover(to, nearness);
-    return this.peaks.some(({ value, width }) => {
+    return this.peaks.some((peak) => {
+      const { width } = peak;
       const [[before], [after], reach] = [
-        this.profileOf(value, from, t0),
-        this.profileOf(value, to, t1),
+        this.profileOf(peak, from, t0),
+        this.profileOf(peak, to, t1),
         following.reach * width,
       ];
       return before.some((z, p) => {
@@ -172,9 +166,10 @@ export class Edges {
   magnificationIn(state: State, t: number): number {
     const [{ x }, { model, tolerance }] = [state.mesh, this.plan];
     let most = 1;
-    this.peaks.forEach(({ value, width }, j) => {
+    this.peaks.forEach((peak, j) => {
+      const { width } = peak;
       if (!this.features?.[j].isFollowed) return;
-      const [profile] = this.profileOf(value, state, t);
+      const [profile] = this.profileOf(peak, state, t);
       let inside = 0;
       for (const { first, last } of state.mesh.segments)
         for (let p = first; p < last && x[p] < model.window; p++)
@@ -205,8 +200,8 @@ export class Edges {
     nearness: Float64Array,
     wanted: Float64Array,
   ): void {
-    for (const { value, width } of this.edges.filter(({ isSwitch }) => isSwitch)) {
-      const [profile, slopes] = this.profileOf(value, state, t);
+    for (const edge of this.edges.filter(({ isSwitch }) => isSwitch)) {
+      const [{ width }, [profile, slopes]] = [edge, this.profileOf(edge, state, t)];
       for (let p = 0; p < profile.length; p++) {
         const cap =
           (following.cell * fineness * width + growth * Math.max(0, Math.abs(profile[p]) - following.reach * width)) /

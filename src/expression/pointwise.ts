@@ -1,5 +1,5 @@
 import { Complex } from "complex.js";
-import { range } from "../support/arrays.js";
+import { copyOf, range } from "../support/arrays.js";
 import { NIL, ProgramBuilder } from "./lower.js";
 import { interpreter, type Program } from "./program.js";
 import { isNonlocal, USES, type Expr, type FieldExpr } from "./tree.js";
@@ -53,5 +53,35 @@ export function pointFunction(expr: Expr, hasComplexFields: boolean): PointFunct
     if (!hasComplexFields || result.isFinite()) return result;
     (complex ??= compiled(expr, true)).memory.set(memory);
     return complex.run();
+  };
+}
+
+/** The real part of an expression at many places, given a list of values for each part of each field in it. */
+export type ListFunction = (
+  x: Float64Array,
+  t: number,
+  valuesOf: (leaf: FieldExpr, part: number) => Float64Array | number,
+) => Float64Array;
+
+export function listFunction(expr: Expr, hasComplexFields: boolean): ListFunction {
+  const { program, leaves } = pointProgram(expr, hasComplexFields);
+  const interpret = interpreter(program);
+  let memory = new Float64Array(0);
+  return (x, t, valuesOf) => {
+    const slots = range(0, 2 * leaves.length + 2).map((slot) => slot * x.length);
+    if (memory.length < slots.length * x.length) memory = new Float64Array(2 * slots.length * x.length);
+    leaves.forEach((leaf, index) => {
+      for (let part = 0; part < (leaf.kind === "field" && hasComplexFields ? 2 : 1); part++) {
+        const [values, at] = [
+          leaf.kind === "field" ? valuesOf(leaf, part) : leaf.kind === "space" ? x : t,
+          slots[2 * index + part],
+        ];
+        if (typeof values === "number") memory.fill(values, at, at + x.length);
+        else memory.set(values, at);
+      }
+    });
+    const outputs = slots.slice(-2);
+    interpret(memory, slots, outputs, x.length);
+    return copyOf(memory.subarray(outputs[0], outputs[1]));
   };
 }

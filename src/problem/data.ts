@@ -61,12 +61,14 @@ export function tableSource(name: string, rows: readonly unknown[]): DataSource 
   function evaluate(at: number, order: number): number {
     if (at < knots[0] || at > knots[last]) return order > 0 ? 0 : values[at < knots[0] ? 0 : last];
     const j = clamp(lastAtOrBelow(knots, at), 0, last - 1);
-    const [width, s] = [knots[j + 1] - knots[j], at - knots[j]];
+    const width = knots[j + 1] - knots[j];
+    const s = at - knots[j];
     const secant = (values[j + 1] - values[j]) / width;
     const c2 = (3 * secant - 2 * slopes[j] - slopes[j + 1]) / width;
-    const c3 = (slopes[j] + slopes[j + 1] - 2 * secant) / width ** 2;
+    const c3 = (slopes[j] + slopes[j + 1] - 2 * secant) / (width * width);
     if (order === 0) return values[j] + s * (slopes[j] + s * (c2 + s * c3));
-    return [slopes[j] + s * (2 * c2 + 3 * s * c3), 2 * c2 + 6 * s * c3, 6 * c3][order - 1] ?? 0;
+    if (order === 1) return slopes[j] + s * (2 * c2 + 3 * s * c3);
+    return order === 2 ? 2 * c2 + 6 * s * c3 : order === 3 ? 6 * c3 : 0;
   }
   return { name, isComplex: false, knots, evaluate };
 }
