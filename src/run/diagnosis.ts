@@ -56,12 +56,17 @@ export function illPosednessAt(
 }
 
 /** Whether the argument of a root has become negative, by the last probe. One that has left its table is bad data. */
-export function hasNegativeRoot({ bulk, form, heap }: Residual, { nearness }: ErrorWeights): boolean {
+export function hasNegativeRoot({ bulk, form, heap }: Residual, { nearness, weights }: ErrorWeights): boolean {
+  // Where errors are diluted, a step may undershoot by as much more.
+  const weightAt = (p: number): number => Math.min(1, ...weights.map((own) => own[p]));
   return form.guards.some(({ low, high, table }, k) => {
     const [{ data }, at] = [heap, bulk.probed[bulk.probed.length - form.guards.length + k]];
     let stray: number | undefined;
-    for (let n = bulk.count - 1; n >= 0; n--)
-      if ((data[at + n] < low || data[at + n] > high) && nearness[bulk.first + n] === 1) stray = data[at + n];
+    for (let n = bulk.count - 1; n >= 0; n--) {
+      const value = data[at + n];
+      if (!(value < low || value > high) || nearness[bulk.first + n] < 1) continue;
+      if (table !== undefined || value * weightAt(bulk.first + n) < low) stray = value;
+    }
     if (stray === undefined || table === undefined) return stray !== undefined;
     throw new HalflineError(
       "bad-data",
