@@ -23,15 +23,18 @@ const moving = {
   longestRest: 32,
   /** Even steps do better than this `span` of log t, so after a shorter one spreading waits until time has grown so much. */
   leastSpan: { span: 0.1, pause: 3 },
+  /** More passes of smoothing than these would cost more than the step. */
+  mostPasses: 128,
   /** No cell stretches by more than this part in a step. */
   stretch: 0.3,
 };
 
 /** How the nodes move in a step. */
 export interface Movement {
-  /** At its start. They keep it, unless they move as a `power` of the time. */
+  /** At its start. It changes at the relative rate `acceleration`, unless they move as a `power` of the time. */
   velocity: Float64Array;
   power?: number;
+  acceleration?: number;
   longest: number;
 }
 
@@ -45,6 +48,8 @@ export class MeshVelocity {
   private rest = 1;
   private waiting = 0;
   private spreadsFrom = 0;
+  /** At the starts of the last steps, while the nodes have moved without a pause. */
+  private speeds: { elapsed: number; speed: number }[] = [];
 
   constructor(
     private readonly plan: Plan,
@@ -56,6 +61,7 @@ export class MeshVelocity {
   /** After a sudden change, motion is tried at once. */
   restart(): void {
     [this.rest, this.waiting, this.spreadsFrom] = [1, 0, 0];
+    this.speeds = [];
   }
 
   /** Learns from a step that was tried. */
@@ -63,6 +69,21 @@ export class MeshVelocity {
     // A switch or an edge must stay with its nodes, and even steps, however short, lose it on its curved path.
     if (this.edges.hasSwitch || this.plan.mayHaveEdge) return;
     if (clock.span > 0 && clock.span < moving.leastSpan.span) this.spreadsFrom = moving.leastSpan.pause * elapsed;
+  }
+
+  /**
+   * A front that speeds up would slip off nodes that keep their speed. The parabola through the last three speeds gives the
+   * relative acceleration that brings them to the right place, after a step as long as the last.
+   */
+  private accelerationAt(elapsed: number, speed: number): number {
+    const [before, earlier] = this.speeds.filter((each) => each.elapsed < elapsed);
+    this.speeds = [{ elapsed, speed }, before, earlier].filter(Boolean);
+    if (!before) return 0;
+    const step = elapsed - before.elapsed;
+    const slope = (speed - before.speed) / step;
+    const last = earlier ? (before.speed - earlier.speed) / (before.elapsed - earlier.elapsed) : slope;
+    const bend = (slope - last) / (elapsed - (earlier ?? before).elapsed);
+    return (slope + (5 / 3) * bend * step) / speed || 0;
   }
 
   /** A kink that travels is too faint to draw the nodes along, but it is a front in the slope; and so on for a bend. */
@@ -95,6 +116,7 @@ export class MeshVelocity {
     // An edge from before the last jump does not spread with its layer.
     if (spreading && remainderOf(ofEdges, spreading.velocity) < moving.worthwhile) {
       [this.rest, this.fastest] = [1, (spreading.power ?? 0) / elapsed];
+      this.speeds = [];
       return spreading;
     }
     const inSlopes = (given: readonly Change[]): Change[] => given.map((change) => this.ofSlope(change, mesh));
@@ -102,7 +124,11 @@ export class MeshVelocity {
     // With q_tt the rates are too noisy for a second derivative.
     const ofBends = plan.model.equations.every(({ timeOrder }) => timeOrder < 2) ? inSlopes(ofKinks) : [];
     const ofFields = [...changes, ...ofKinks, ...ofBends];
-    const { velocity, strain, remainder } = motionOf(mesh, [...ofFields, ...ofEdges], monitor.grading.passes);
+    const { velocity, strain, speed, remainder } = motionOf(
+      mesh,
+      [...ofFields, ...ofEdges],
+      Math.min(moving.mostPasses, monitor.grading.passes),
+    );
     const fastest = fastestOf(ofFields);
     const longest = moving.stretch / strain;
     const hasSmoothWaves = plan.survey.hardest === "hyperbolic" && plan.survey.isSmooth;
@@ -111,8 +137,9 @@ export class MeshVelocity {
     const isGentle = strain < mostStrain * Math.max(fastest, fastestOf(ofEdges));
     if (remainder < moving.worthwhile && isGentle && longest > (plan.dt ?? 0)) {
       [this.rest, this.fastest] = [1, fastest];
-      return { velocity, longest };
+      return { velocity, acceleration: this.accelerationAt(elapsed, speed), longest };
     }
+    this.speeds = [];
     [this.waiting, this.rest] = [this.rest - 1, Math.min(moving.longestRest, 2 * this.rest)];
     return undefined;
   }

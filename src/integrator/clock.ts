@@ -11,12 +11,14 @@ export interface Clock {
   shiftAt(theta: number): number;
 }
 
+/** θ is even in t, and the nodes' speed grows at the relative rate `acceleration`. */
 class EvenClock implements Clock {
   readonly span: number = 0;
 
   constructor(
     private readonly elapsed: number,
     private readonly tau: number,
+    private readonly acceleration: number,
   ) {}
 
   elapsedAt(theta: number): number {
@@ -31,12 +33,12 @@ class EvenClock implements Clock {
     return this.tau;
   }
 
-  speedAt(): number {
-    return 1;
+  speedAt(theta: number): number {
+    return 1 + this.acceleration * theta * this.tau;
   }
 
   shiftAt(theta: number): number {
-    return theta * this.tau;
+    return theta * this.tau * (1 + (this.acceleration * theta * this.tau) / 2);
   }
 }
 
@@ -73,9 +75,9 @@ class LogClock implements Clock {
   }
 }
 
-/** The clock of a step of length τ. It is logarithmic if the nodes move as a `power` of the time. */
-export function clockFor(elapsed: number, tau: number, power?: number): Clock {
-  return power === undefined ? new EvenClock(elapsed, tau) : new LogClock(elapsed, tau, power);
+/** The clock of a step of length τ. It is logarithmic if the nodes move as a `power` of the time, and even otherwise. */
+export function clockFor(elapsed: number, tau: number, power?: number, acceleration: number = 0): Clock {
+  return power === undefined ? new EvenClock(elapsed, tau, acceleration) : new LogClock(elapsed, tau, power);
 }
 
 /** The length of the step whose clock starts at this pace. */

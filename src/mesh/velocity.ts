@@ -14,6 +14,8 @@ export interface Motion {
   velocity: Float64Array;
   /** The largest |w_x|. */
   strain: number;
+  /** The root mean square of w, where the fields are steepest. */
+  speed: number;
   /** The part of the fields' change at fixed places that the moving nodes still see. */
   remainder: number;
 }
@@ -67,6 +69,8 @@ export function motionOf(mesh: Mesh, changes: readonly Change[], passes: number)
   }
   let strain = 0;
   let moving = atRest;
+  let steepness = 0;
+  let energy = 0;
   for (const segment of mesh.segments) {
     const { first, last } = segment;
     // Elimination down the tridiagonal system; `slack` is 1 − upper, kept apart since it may be tiny.
@@ -85,8 +89,10 @@ export function motionOf(mesh: Mesh, changes: readonly Change[], passes: number)
     for (let p = first; p < last; p++) {
       strain = Math.max(strain, Math.abs(velocity[p + 1] - velocity[p]) / (x[p + 1] - x[p]));
       moving += velocity[p] * (2 * products[p] + velocity[p] * squares[p]);
+      steepness += squares[p];
+      energy += squares[p] * velocity[p] * velocity[p];
     }
   }
   reflect(mesh, velocity);
-  return { velocity, strain, remainder: Math.sqrt(Math.max(0, moving) / atRest) };
+  return { velocity, strain, speed: Math.sqrt(energy / steepness), remainder: Math.sqrt(Math.max(0, moving) / atRest) };
 }

@@ -29,6 +29,8 @@ const planning = {
    * Nearer to a stored time it fades as this power of the steps that are left.
    */
   rows: { least: 100, ahead: 3, forgiven: 3000, routine: 0.5, fading: 3 },
+  /** In a step the nodes' speed changes by no more than this part. */
+  speedChange: 0.5,
   /** Of steps whose errors are not needed, one in this many is checked all the same. */
   checked: 8,
 };
@@ -132,7 +134,8 @@ export class StepPlanner {
     const left = paceOf(stop - elapsed);
     const pace = control.toward(left, paceOf(wanted), velocity === undefined);
     const tau = pace === left ? stop - elapsed : lengthAtPace(elapsed, pace, power);
-    const clock = clockFor(elapsed, tau, power);
+    const most = planning.speedChange / tau;
+    const clock = clockFor(elapsed, tau, power, clamp(motion?.acceleration ?? 0, -most, most));
     const end = tau === stop - elapsed ? stop : elapsed + tau;
 
     const { ahead, forgiven, routine } = planning.rows;
