@@ -23,6 +23,8 @@ const choosing = {
   lost: 0.1,
   /** What it may spend after the other has failed, as a part of the limit. */
   lastShare: 0.5,
+  /** On rough data its errors fall slowly, so it gives up if they are this many times the other's. */
+  outclassed: 1000,
 };
 
 /** The engine of a method that the user named. `averages` is for the even meshes. */
@@ -58,7 +60,12 @@ export function refineAutomatically(call: Call, survey: Survey): Result {
   const isRing = model.scope.domain === "periodic";
   if (typeof model.split === "string" || (canFollow && hasFeature(model, survey))) return follow();
   const even = new (isRing ? FourierMesh : EvenMesh)(model, settings, survey);
-  const stayEven = (work: number): Result => refine(new Runner(call, even, survey.sizes, work), tolerance, work);
+  const [results, failures]: [Result[], UnfinishedError[]] = [[], []];
+  function stayEven(work: number): Result {
+    const runner = new Runner(call, even, survey.sizes, work);
+    if (results.length > 0 && !survey.isSmooth) runner.outclassedAt = choosing.outclassed * results[0].error;
+    return refine(runner, tolerance, work);
+  }
   // On a ring, dispersion turns a jump into a fractal, which no graded mesh follows better.
   const isFractal = even instanceof FourierMesh && !even.isSmooth && survey.hardest === "dispersive";
   if (!canFollow || isFractal) return stayEven(maxWork);
@@ -70,7 +77,6 @@ export function refineAutomatically(call: Call, survey: Survey): Result {
   const isCarried = survey.hardest === "hyperbolic" && !model.equations.some((_, field) => canShock(model, field));
   const trial =
     survey.hardest === "dispersive" || isRing || isCarried ? share * maxWork : Math.min(maxWork, choosing.work);
-  const [results, failures]: [Result[], UnfinishedError[]] = [[], []];
   for (const attempt of isEvenFirst
     ? [() => stayEven(trial), follow]
     : [follow, () => stayEven(choosing.lastShare * maxWork)]) {

@@ -204,6 +204,7 @@ export function refine(
     }
     if (wasChaotic && estimate.difference > refining.confirmed)
       return { ...best, error: estimate.difference, obstacle: "chaos" };
+    if (error > runner.outclassedAt) break;
     if (best.obstacle !== "chaos" && isHopeless(runner, estimate, [coarse, fine], tolerance)) break;
 
     const { difference, delivered = 0, likely } = estimate;

@@ -28,6 +28,8 @@ const running = {
 export class Runner {
   /** The error due to the far end, once a run with more buffer has shown it to be small. */
   bufferError?: number;
+  /** An error above this shows that the engine will not catch up with another's result. */
+  outclassedAt = Infinity;
   private scales: number[];
   private readonly spentBefore: number;
 
