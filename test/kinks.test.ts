@@ -198,3 +198,19 @@ test("a faint ripple that the first run drops is not half kept by the second", (
   const exact = (x, t) => 1 + height * Math.cos(k * x) * Math.cos(c * k * t);
   expectWithin(problem, { tolerance: 9.3e-6, times: [0.292, 0.8754, 1] }, exact);
 });
+
+test("nodes slow down with a porous front, so that its steps stay long", () => {
+  const problem = heat({ equation: "q_t = diff(q*q_x, x)", initial: "max(1 - x^2/6, 0)", boundary: "q_x = 0" });
+  const exact = (x, t) => Math.max(t ** (-1 / 3) - (x * x) / (6 * t), 0);
+  const solution = expectWithin({ ...problem, window: 5, time: [1, 5] }, { times: [3, 5] }, exact);
+  expect(solution.stats.steps).toBeLessThan(400);
+});
+
+test("Freundlich's isotherm meets the default tolerance after a jump at the inlet", () => {
+  const problem = heat({ equation: "diff(q + 2*q^0.7, t) = 0.05*q_xx - q_x", boundary: "q = 1", time: 3 });
+  const solution = solve(problem);
+  expect(solution.warnings).toEqual([]);
+  // With the weight 1 − exp(−20x), what the column holds grows at the rate q(0) = 1.
+  const held = (x, q) => -Math.expm1(-20 * x) * (q + 2 * Math.max(0, q) ** 0.7);
+  expect(integrate((x) => held(x, solution.at(x, 0.3).re), 0, 1, 4000)).toBeCloseTo(0.3, 5);
+});

@@ -129,3 +129,10 @@ test("on a background that carries sound, the window does not hear a chirp being
   expect(narrow.warnings).toEqual([]);
   for (const x of [2, 4, 6, 7, 8]) expect(narrow.at(x, 3).sub(wide.at(x, 3)).abs()).toBeLessThan(2e-5);
 });
+
+test("a kink crosses the edge of the window unrounded by the layer beyond it", () => {
+  const problem = { ...STRING, equation: "u_tt + 0.2*u_t + 0.01*u = u_xx", boundary: "u = sin(t)", time: 12 };
+  // Heaviside's distortionless line.
+  const exact = (x, t) => Math.exp(-0.1 * x) * Math.sin(Math.max(0, t - x));
+  expect(expectWithin(problem, { times: [5, 12] }, exact).stats.runs).toBe(2);
+});

@@ -243,8 +243,8 @@ const formsOf: (boundaries: Model["boundaries"]) => Cache<string, Form> = perObj
 export function formOf({ model, reach, tolerance, survey }: Plan, regularization: Regularization): Form {
   const typed = model.equations.map((_, own) => regularization.equation(own));
   const ends = new Map(allConditionsOf(model).map((each) => [each, regularization.relation(each.relation, true)]));
-  const layerKey = model.outlet ? [model.outlet.start, tolerance, survey.smoothWavenumber] : [];
+  const layerKey = model.outlet ? [model.outlet.start, tolerance, survey.smoothWavenumber, survey.isSmooth] : [];
   return formsOf(model.boundaries).get([reach, ...layerKey, ...regularization.amounts].join(), () =>
-    buildForm(model, regularization, typed, layerTermsOf(model, tolerance, survey.smoothWavenumber), ends, reach),
+    buildForm(model, regularization, typed, layerTermsOf(model, tolerance, survey), ends, reach),
   );
 }

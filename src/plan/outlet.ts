@@ -28,7 +28,9 @@ import { termsOf, type Term } from "../problem/symbol.js";
 import { evenPoints } from "../support/arrays.js";
 import { hasUnseenData } from "../survey/farField.js";
 import { levelJet, sizesOf } from "../survey/sizes.js";
+import type { Survey } from "../survey/survey.js";
 import { transportsAt } from "../survey/transport.js";
+import { KINK_TOLERANCES } from "./plan.js";
 
 // Waves that travel both ways could come back from half as far as they have gone, so following them costs the square of the
 // time. But nothing comes back where linear equations and their data are level. There they are let out: by a condition if
@@ -127,11 +129,17 @@ export function withOutlet(whole: Model, tolerance: number): Model {
  * At second order it stretches ∂x into √(1 + ν·∂t)·∂x, which changes no reflection, since it is a change of variables:
  * q_xx gains ν·q_xxt + ½ν′·q_xt. At first order all fields get the same viscosity, which couples no characteristics.
  */
-export function layerTermsOf({ outlet, hasRightEnd, equations }: Model, tolerance: number, wavenumber: number): Expr[] {
+export function layerTermsOf(
+  { outlet, hasRightEnd, equations }: Model,
+  tolerance: number,
+  { smoothWavenumber, isSmooth }: Survey,
+): Expr[] {
   if (!outlet || hasRightEnd) return equations.map(() => ZERO);
   const { start, speed, order } = outlet;
-  const onset = Math.min(matching.onset * start, 1 / wavenumber);
-  const z = div(sub(SPACE, constant(start - onset * Math.log(tolerance))), constant(onset));
+  const onset = Math.min(matching.onset * start, 1 / smoothWavenumber);
+  // A kink is rounded by the root of what the layer adds.
+  const faint = isSmooth ? tolerance : Math.min(tolerance, (KINK_TOLERANCES * tolerance) ** 2);
+  const z = div(sub(SPACE, constant(start - onset * Math.log(faint))), constant(onset));
   const rise = matching.slope * (order === 1 ? speed : 1 / speed);
   const strength = mul(constant(rise * onset), softplus(z));
   const halfSlope = mul(constant(rise / 4), add(ONE, call("tanh", div(z, constant(2)))));
