@@ -36,3 +36,12 @@ test.each([1e-4, 1e-6])("an infinite slope at an insulated wall lets nothing in,
     ) / Math.sqrt(2 * Math.PI * t);
   expect(expectWithin(problem, { tolerance, times: [0.1, 1] }, exact).stats.runs).toBeLessThan(4);
 });
+
+test("a value that rises as a root at the right end is solved as it is at the left", () => {
+  const shared = { equation: "(1 + 1.26/(1 + q^2)^2)*q_t = 0.412*q_xx", initial: 0, window: 7.4, time: 1.7 };
+  const [rising, held] = ["q = sqrt(t)/(1 + t)", "q = 0"];
+  const left = solve({ ...shared, boundary: rising, right: held }, { tolerance: 1e-7, times: [1.7] });
+  const mirrored = (x, t) => left.at(7.4 - x, t);
+  for (const tolerance of [1e-5, 6e-6, 3e-6, 1e-6])
+    expectWithin({ ...shared, boundary: held, right: rising }, { tolerance, times: [1.7] }, mirrored, 0.5);
+});

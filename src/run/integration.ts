@@ -170,7 +170,12 @@ export class Integration {
 
       const { errors } = solved;
       const event = this.elapsed < this.restarted.rampEnd ? undefined : this.events.find(dense);
-      if (isStuck && this.isNegligibleStart(step)) return { step, dense, end: dense.stateAt(1), errors, event };
+      if (isStuck && this.isNegligibleStart(step)) {
+        const end = dense.stateAt(1);
+        // The next mesh is laid from this assessment, whatever it finds.
+        adaptor.resolves(end, this.restarted.timeAt(step.end), step, this.dae, true);
+        return { step, dense, end, errors, event };
+      }
       const end = planner.isAccurate(step, errors, event !== undefined) ? dense.stateAt(1) : undefined;
       if (end && !isStuck && !step.isForced && this.passesOver(step, end, dense.timeAt(1))) {
         this.integrator.reject();
