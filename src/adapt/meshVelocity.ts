@@ -22,7 +22,7 @@ const moving = {
   /** After motion has gained nothing, it is tried again in twice as many steps as before, up to this many. */
   longestRest: 32,
   /** Even steps do better than this `span` of log t, so after a shorter one spreading waits until time has grown so much. */
-  leastSpan: { span: 0.1, pause: 3 },
+  leastSpan: { span: 0.1, pause: 3, slip: 0.1 },
   /** More passes of smoothing than these would cost more than the step. */
   mostPasses: 128,
   /** No cell stretches by more than this part in a step. */
@@ -48,6 +48,8 @@ export class MeshVelocity {
   private rest = 1;
   private waiting = 0;
   private spreadsFrom = 0;
+  /** The part of the edges' motion that spreading nodes would not follow. */
+  private slip = 0;
   /** At the starts of the last steps, while the nodes have moved without a pause. */
   private speeds: { elapsed: number; speed: number }[] = [];
 
@@ -66,8 +68,8 @@ export class MeshVelocity {
 
   /** Learns from a step that was tried. */
   note({ clock, elapsed }: Step): void {
-    // A switch or an edge must stay with its nodes, and even steps, however short, lose it on its curved path.
-    if (this.edges.hasSwitch || this.plan.mayHaveEdge) return;
+    // An edge must stay with its nodes, and where spreading holds it well, even steps would do no better.
+    if ((this.edges.hasSwitch || this.plan.mayHaveEdge) && this.slip < moving.leastSpan.slip) return;
     if (clock.span > 0 && clock.span < moving.leastSpan.span) this.spreadsFrom = moving.leastSpan.pause * elapsed;
   }
 
@@ -114,7 +116,8 @@ export class MeshVelocity {
     const spreading = elapsed > this.spreadsFrom ? known?.(mesh, changes, monitor) : undefined;
     const ofEdges = this.edges.changes(state, slopes, errorWeights.nearness, t);
     // An edge from before the last jump does not spread with its layer.
-    if (spreading && remainderOf(ofEdges, spreading.velocity) < moving.worthwhile) {
+    this.slip = spreading ? remainderOf(ofEdges, spreading.velocity) : Infinity;
+    if (spreading && this.slip < moving.worthwhile) {
       [this.rest, this.fastest] = [1, (spreading.power ?? 0) / elapsed];
       this.speeds = [];
       return spreading;
