@@ -23,6 +23,8 @@ const moving = {
   longestRest: 32,
   /** Even steps do better than this `span` of log t, so after a shorter one spreading waits until time has grown so much. */
   leastSpan: { span: 0.1, pause: 3, slip: 0.1 },
+  /** An acceleration that changes by more than this part from one step to the next is noise, and would feed on itself. */
+  steady: 0.3,
   /** More passes of smoothing than these would cost more than the step. */
   mostPasses: 128,
   /** No cell stretches by more than this part in a step. */
@@ -84,6 +86,7 @@ export class MeshVelocity {
     const step = elapsed - before.elapsed;
     const slope = (speed - before.speed) / step;
     const last = earlier ? (before.speed - earlier.speed) / (before.elapsed - earlier.elapsed) : slope;
+    if (!(Math.abs(slope - last) < moving.steady * Math.abs(slope))) return 0;
     const bend = (slope - last) / (elapsed - (earlier ?? before).elapsed);
     return (slope + (5 / 3) * bend * step) / speed || 0;
   }

@@ -41,7 +41,7 @@ const refining = {
   runsLeft: 4,
   /** The tolerance is out of reach if it is this many times finer a mesh away, once a run has taken this part of the work. */
   hopeless: { ratio: 100, work: 0.08 },
-  /** The moving mesh has no such ratio. For it, a run that would take this many budgets is out of reach; with a shock, fewer. */
+  /** The moving mesh has no such ratio. For it, a run that would take this many budgets is out of reach; with a shock, or an edge that needs several more runs, fewer. */
   outOfReach: { budgets: 1, withJumps: 0.1, work: 0.005, leastPower: 0.3 },
   /** After a first run that aimed this many times above the tolerance, the second only shows how errors fall. */
   farOff: 5,
@@ -133,7 +133,8 @@ function isHopeless(
           engine.expected ? refining.outOfReach.leastPower : 0,
           Math.log(run.work / coarse.work) / Math.log(promised),
         );
-    return run.work > work * budget && needed > (hasJumps(run) ? withJumps : budgets) * budget;
+    const isSlow = hasJumps(run) || (engine.expected !== undefined && gain > engine.leastGain);
+    return run.work > work * budget && needed > (isSlow ? withJumps : budgets) * budget;
   }
   const isFar = delivered !== undefined && likely / tolerance > refining.hopeless.ratio ** (delivered * engine.order);
   return isFar && run.work > refining.hopeless.work * budget;
