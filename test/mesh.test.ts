@@ -137,3 +137,19 @@ test("a long table costs at most three steps a row, and the result is that of Du
   const reference = solve({ ...problem, time: 150.5 }, { method: "utm", times: [150.5] });
   for (const x of [0.05, 0.3, 2]) expect(solution.at(x, 150.5).re).toBeCloseTo(reference.at(x, 150.5).re, 6);
 });
+
+test("a fast reaction that only consumes brings nothing in from afar", () => {
+  const solution = solve({
+    equation: ["u_t = 0.03*u_xx - 5e4*u*v", "v_t = 0.03*v_xx - 5e4*u*v"],
+    initial: { u: "0.5 + 0.3*sin(5*x)", v: 0.1 },
+    boundary: ["u = 0.5", "v = 0.1"],
+    window: 2,
+    time: 10,
+  });
+  // The difference of the two only diffuses.
+  for (const x of [0.01, 0.3, 2]) {
+    const difference = solution.at(x, 1, "u").re - solution.at(x, 1, "v").re;
+    expect(Math.abs(difference - 0.4 - 0.3 * Math.sin(5 * x) * Math.exp(-0.75))).toBeLessThan(1e-6);
+  }
+  expect(solution.stats.length).toBeLessThan(50);
+});

@@ -1,6 +1,6 @@
 import { Complex } from "complex.js";
 import { evaluator } from "../expression/evaluate.js";
-import { branches, coefficientsIn, fixCoordinate, USES } from "../expression/tree.js";
+import { branches, fieldsIn, coefficientsIn, fixCoordinate, USES } from "../expression/tree.js";
 import { polesIn } from "../problem/curves.js";
 import { growthOfTerm } from "../problem/evolution.js";
 import type { Model } from "../problem/model.js";
@@ -19,6 +19,8 @@ export interface Transport {
   varying: number[];
   /** The part of varying[1] that points toward smaller x. */
   inward: number;
+  /** The part of varying[0] that can drive a front. A sink that is in proportion to the field, as −k·a·b is, drives none. */
+  growth: number;
   /** The distance over which a term such as q_xxt, or an equation without time, acts at once. */
   range: number;
 }
@@ -118,7 +120,7 @@ function transportOf(model: Model, field: number, sizes: readonly Size[], states
       : isUniform
         ? [Complex.ZERO]
         : strongestLead(model, field, sizes, states.flat());
-  const transport: Transport = { order: linear.length - 1, linear, varying: [0], inward: 0, range: 0 };
+  const transport: Transport = { order: linear.length - 1, linear, varying: [0], inward: 0, growth: 0, range: 0 };
   for (const { leaf, at, slope } of isUniform ? [] : termsOf(relation)) {
     const isOwn = leaf.field === field;
     const massAt = (point: Point): Complex => coefficientAt(relation, field, 0, timeOrder, point);
@@ -141,6 +143,11 @@ function transportOf(model: Model, field: number, sizes: readonly Size[], states
       ];
       while (transport.varying.length <= d) transport.varying.push(0);
       transport.varying[d] = Math.max(transport.varying[d], scaled);
+      const isSink = (): boolean =>
+        timeOrder === 1 &&
+        fieldsIn(slope).every((each) => each.field !== field) &&
+        values.flat().every((rate) => rate <= 0);
+      if (d === 0 && !isSink()) transport.growth = Math.max(transport.growth, scaled);
       if (d !== 1) continue;
       const signed = rates.flat().map((rate) => finiteOrZero(rate.sub(known).re));
       transport.inward = Math.max(
@@ -164,6 +171,7 @@ export function stronger(a: Transport, b: Transport): Transport {
     ...(isFaster ? b : a),
     varying: a.varying.map((rate, d) => Math.max(rate, b.varying[d] ?? 0)),
     inward: Math.max(a.inward, b.inward),
+    growth: Math.max(a.growth, b.growth),
     range: Math.max(a.range, b.range),
   };
 }
@@ -193,14 +201,14 @@ export function reachOf(
   direction: "inward" | "either",
 ): { carried: number; spread: number } {
   const reach = { carried: 0, spread: 0 };
-  for (const { linear, varying, inward, range } of transports) {
+  for (const { linear, varying, inward, growth: driven, range } of transports) {
     let [speed, spread] = [0, TAILS.ranges * range];
     for (let d = 1; d < linear.length; d++) {
       const { re, im } = linear[d];
       const toward = d % 2 === 0 ? Math.abs(im) : d === 1 ? re : -re;
       speed += d * k ** (d - 1) * (direction === "inward" ? Math.max(0, toward) : Math.abs(toward));
       if (d === 1) continue;
-      const growth = varying[0] + Math.max(0, growthOfTerm(linear, 0));
+      const growth = driven + Math.max(0, growthOfTerm(linear, 0));
       speed += 2 * linear[d].abs() ** (1 / d) * growth ** (1 - 1 / d);
       spread += TAILS.spreads * (d - 1) * (linear[d].abs() * time) ** (1 / d);
     }
