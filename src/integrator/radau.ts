@@ -316,6 +316,8 @@ export class Radau {
    */
   carry(errors: readonly Float64Array[], end: readonly Float64Array[], step: Step): boolean {
     const { stages, solves } = this;
+    // This may grow the heap, so it comes before any view of that.
+    const residual = this.dae.trueResidual();
     const [{ data }, length, [a, b, c, d]] = [stages.kernels.heap, STAGES * stages.size, END_ERROR];
     // The next step continues the run's own rates.
     const rates = listOf(stages.rates, (at) => data.slice(at, at + length));
@@ -326,7 +328,6 @@ export class Radau {
         own[p] = end[plane][p] + (a * data[k] + b * data[k + 1] + c * data[k + 2] + d * data[k + 3]);
       }
     });
-    const residual = this.dae.trueResidual();
     const correct = (): number => {
       residual();
       this.correct();

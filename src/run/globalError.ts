@@ -14,6 +14,8 @@ const POINTS = 6;
  * time, fading as 1/t from the restart.
  */
 const LINGERING = 0.4;
+/** The error within a step is estimated where it is largest. At a stored time it is about this part of that. */
+const WITHIN = 0.6;
 /**
  * A defect that was small by chance lets the next step leap, to an error within it that is so many `times` the last.
  * No order holds in such a step, and it may end with this `part` of that error.
@@ -133,7 +135,7 @@ export class GlobalError {
     );
     this.note((field) => {
       const atNodes = Math.max(before?.[field] ?? 0, after[field]) + this.delay * rates[field];
-      return atNodes + Math.max(between[field], isWithin ? local.dense * scales[field] : 0);
+      return atNodes + Math.max(between[field], isWithin ? WITHIN * local.dense * scales[field] : 0);
     });
   }
 
