@@ -82,3 +82,18 @@ test("the error of interpolation is told by its next terms", () => {
   const largest = Math.max(...actual.map(Math.abs));
   actual.forEach((error, n) => expect(Math.abs(errors[n] - error)).toBeLessThan(0.1 * largest));
 });
+
+test("a flux that starts beside a faint jump loses nothing to the similarity start", () => {
+  const problem = heat({
+    equation: ["u_t = u_xx", "v_t = v_xx"],
+    initial: { u: 0.01, v: 0 },
+    boundary: ["u = t", "v_x = -1"],
+  });
+  for (const tolerance of [1e-5, 1e-7])
+    expectWithin(problem, { tolerance, times: [0.3, 1] }, fluxLayer, fluxLayer(0, 1), "v");
+});
+
+test("a jump that does not diffuse is checked by a second run, even if it has all but died", () => {
+  const problem = heat({ equation: ["u_t = u_xx + v", "v_t = -1000*v"], initial: { u: 0, v: "step(0.5 - x)" } });
+  expect(solve({ ...problem, boundary: "u = 0" }, { tolerance: 1e-3, times: [0.01, 1] }).stats.runs).toBeGreaterThan(1);
+});

@@ -28,6 +28,8 @@ import type { Layers } from "./spreading.js";
 const starting = {
   /** Its length, in ramps. A ramp delays the whole jump, while this start misses only what is not self-similar. */
   ramps: 40,
+  /** The layer under a flux is not self-similar, so it lasts no more than this many ramps of any other condition. */
+  otherRamps: 2,
   /** Nothing else may happen in it. No field changes by this many roots of the tolerance, and the data take this many times as long to change. */
   calm: { change: 0.3, times: 100 },
   /** Its layers must not meet the other end, so √(Dt) is below this part of the lattice. */
@@ -91,9 +93,10 @@ export class SimilarityStart implements Shortcut {
     private readonly form: Form,
   ) {
     const ramp = Math.min(...restart.wallJumps.map(({ closing }) => (restart.ramps.get(closing) as Ramp).duration));
-    this.layers = { jumps: restart.wallJumps, age: starting.ramps * ramp };
     this.ramps = new Map(restart.ramps);
     for (const { closing } of restart.wallJumps) this.ramps.delete(closing);
+    const others = [...this.ramps.values()].map(({ duration }) => starting.otherRamps * duration);
+    this.layers = { jumps: restart.wallJumps, age: Math.min(starting.ramps * ramp, ...others) };
   }
 
   get nextStep(): number {

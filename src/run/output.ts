@@ -15,10 +15,10 @@ export class Output {
   readonly dense?: DenseOutput;
   /** The state at the last stored time. */
   last?: State;
+  mayHaveJumps = false;
   private readonly wanted: number[];
   /** The step that passed the last time asked for, and where it ended. It may hold the next. */
   private ahead?: { step: DenseStep; end: State; reached: number };
-  private mayHaveJumps = false;
 
   /** `scales` are the fields' sizes, as they stand at each moment. */
   constructor(

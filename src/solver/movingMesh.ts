@@ -278,7 +278,7 @@ export function runOf(integration: Integration, resolution: Resolution, ending: 
     dense: plan.dt === undefined ? output.dense : undefined,
     shared:
       Math.min(following.mostShared, SHARED_ERROR + ofRoughness + following.sharedByWidth * travel) * plan.tolerance,
-    globalError: isErratic || output.jumps.some(({ length }) => length > 0) ? undefined : globalErrorOf(integration),
+    globalError: isErratic ? undefined : globalErrorOf(integration),
     scatter: Math.max(isErratic ? following.sharedIfErratic : 0, ofPulse),
     rounding: hasThirdOrderEnd(model) ? Number.EPSILON * discretizer.nodes ** 3 : 0,
     scales: withoutTwins(plan, weights.peaks),

@@ -181,12 +181,15 @@ export function refine(
     const estimate = estimateError(engine, coarse, fine, runner.isBufferOpen(fine, tolerance), before);
     // A run's own estimate stands unless the difference shows that the coarser run claimed too little.
     const claim = estimate.difference <= claimOf(coarse) ? claimOf(fine) : Infinity;
-    const error = Math.min(claim, Math.max(leastEstimate(tolerance), estimate.bound + (runner.bufferError ?? 0)));
+    // It also sees errors that both runs share. But it may overstate them, so alone it makes no warning.
+    const own = fine.globalError?.inWindow ?? 0;
+    const least = Math.max(leastEstimate(tolerance), Math.min(own, tolerance));
+    const error = Math.min(claim, Math.max(least, estimate.bound + (runner.bufferError ?? 0)));
     const floor = floorOf && !best && error > tolerance ? floorOf(fine) : 0;
     if (floor < Infinity) tolerance = Math.max(tolerance, refining.floorShare * floor);
     const wasChaotic: boolean = best?.obstacle === "chaos";
     best = { run: fine, other: coarse, error, obstacle: error <= tolerance ? "rounding" : estimate.obstacle };
-    const isDoubted: boolean = !wasDoubted && (fine.globalError?.inWindow ?? 0) > refining.doubted * tolerance;
+    const isDoubted: boolean = !wasDoubted && own > refining.doubted * tolerance;
     if (error <= tolerance && !isDoubted) break;
     wasDoubted ||= error <= tolerance;
     best.holdsUntil = hasJumps(fine) || fine.hasMetEvent ? undefined : agreedUntil(estimate, fine, tolerance);

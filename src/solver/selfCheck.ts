@@ -45,13 +45,15 @@ export function followsOwnError({ model, settings }: Omit<Posed, "given">, surve
   return !regularization.hasSwitch && regularization.edges.length === 0 && regularization.amounts.length === inBulk;
 }
 
-/** Undefined if the run has not followed its error, or has lost it. */
-export function globalErrorOf({ plan, globalError, adaptor }: Integration): Run["globalError"] {
-  if (!globalError) return undefined;
-  const [inWindow, atLast] = [globalError.largest, globalError.atLast].map(
-    (errors) =>
-      trusting.unseen * plan.tolerance +
-      trusting.safety * Math.max(...errors.map((error, field) => error && error / adaptor.weights.peaks[field])),
+/** Undefined if the run has not followed its error, has lost it, or has spread a jump that does not diffuse. */
+export function globalErrorOf({ plan, globalError, adaptor, output }: Integration): Run["globalError"] {
+  if (!globalError || output.mayHaveJumps) return undefined;
+  const { peaks, scales } = adaptor.weights;
+  // A field may have stayed below the size that its errors were measured against.
+  const boundOf = (error: number, field: number): number =>
+    error && (trusting.safety * error + trusting.unseen * plan.tolerance * scales[field]) / peaks[field];
+  const [inWindow, atLast] = [globalError.largest, globalError.atLast].map((errors) =>
+    Math.max(trusting.unseen * plan.tolerance, ...errors.map(boundOf)),
   );
   return inWindow < Infinity ? { inWindow, atLast } : undefined;
 }
