@@ -97,3 +97,13 @@ test("a jump that does not diffuse is checked by a second run, even if it has al
   const problem = heat({ equation: ["u_t = u_xx + v", "v_t = -1000*v"], initial: { u: 0, v: "step(0.5 - x)" } });
   expect(solve({ ...problem, boundary: "u = 0" }, { tolerance: 1e-3, times: [0.01, 1] }).stats.runs).toBeGreaterThan(1);
 });
+
+test("a jump that drives the flux of another field loses nothing to the similarity start", () => {
+  const problem = heat({
+    equation: ["u_t = u_xx", "v_t = v_xx"],
+    initial: { u: 1, v: 0 },
+    boundary: ["u = 1.05", "v_x = 20*(1 - u)"],
+  });
+  for (const tolerance of [1e-5, 1e-7])
+    expectWithin(problem, { tolerance, times: [1] }, fluxLayer, fluxLayer(0, 1), "v");
+});

@@ -30,6 +30,11 @@ const starting = {
   ramps: 40,
   /** The layer under a flux is not self-similar, so it lasts no more than this many ramps of any other condition. */
   otherRamps: 2,
+  /**
+   * If no finer run is to show what it misses, it lasts no more than this many ramps of a jump as large as its field. Another
+   * field may be driven as if by a flux, however faint the jump.
+   */
+  unchecked: { alone: 40, coupled: 4 },
   /** Nothing else may happen in it. No field changes by this many roots of the tolerance, and the data take this many times as long to change. */
   calm: { change: 0.3, times: 100 },
   /** Its layers must not meet the other end, so √(Dt) is below this part of the lattice. */
@@ -44,8 +49,6 @@ const starting = {
   guessed: { meshes: 7, tolerance: 0.03 },
   /** The mesh is laid anew if it passes its goal by this factor. */
   excess: 40,
-  /** A reaction is not self-similar. Once it has had its time, that puts the layer behind by this part of the start. */
-  delay: 0.1,
   keptShapes: 16,
   /** The next step spans this much of log t, or only 1 if a reaction has run for this part of its time. */
   firstSpan: { calm: 3, reacted: 1e-3 },
@@ -95,8 +98,10 @@ export class SimilarityStart implements Shortcut {
     const ramp = Math.min(...restart.wallJumps.map(({ closing }) => (restart.ramps.get(closing) as Ramp).duration));
     this.ramps = new Map(restart.ramps);
     for (const { closing } of restart.wallJumps) this.ramps.delete(closing);
+    const { alone, coupled } = starting.unchecked;
+    const unchecked = plan.followsError ? (plan.model.equations.length > 1 ? coupled : alone) * restart.ramp : Infinity;
     const others = [...this.ramps.values()].map(({ duration }) => starting.otherRamps * duration);
-    this.layers = { jumps: restart.wallJumps, age: Math.min(starting.ramps * ramp, ...others) };
+    this.layers = { jumps: restart.wallJumps, age: Math.min(starting.ramps * ramp, unchecked, ...others) };
   }
 
   get nextStep(): number {
@@ -104,8 +109,11 @@ export class SimilarityStart implements Shortcut {
     return this.length * (this.length * reactionRateOf(this.plan) < reacted ? calm : 1);
   }
 
+  /** A layer by itself is self-similar until a reaction has had its time. */
   get delay(): number {
-    return starting.delay * this.length * Math.min(1, this.length * reactionRateOf(this.plan));
+    return this.plan.model.equations.length > 1
+      ? this.length
+      : this.length * Math.min(1, this.length * reactionRateOf(this.plan));
   }
 
   get length(): number {

@@ -51,7 +51,7 @@ export function globalErrorOf({ plan, globalError, adaptor, output }: Integratio
   const { peaks, scales } = adaptor.weights;
   // A field may have stayed below the size that its errors were measured against.
   const boundOf = (error: number, field: number): number =>
-    error && (trusting.safety * error + trusting.unseen * plan.tolerance * scales[field]) / peaks[field];
+    error && Math.max(trusting.safety * error, error + trusting.unseen * plan.tolerance * scales[field]) / peaks[field];
   const [inWindow, atLast] = [globalError.largest, globalError.atLast].map((errors) =>
     Math.max(trusting.unseen * plan.tolerance, ...errors.map(boundOf)),
   );
