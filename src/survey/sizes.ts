@@ -1,8 +1,10 @@
 import { pointFunction, type PointFunction } from "../expression/pointwise.js";
 import { coefficientsIn } from "../expression/tree.js";
+import { placeOf } from "../problem/conditions.js";
 import { curvesOf, landmarksIn } from "../problem/curves.js";
 import type { Jet } from "../problem/initial.js";
 import type { Model } from "../problem/model.js";
+import { ENDS } from "../problem/needs.js";
 import { sample, type Curve } from "../problem/pieces.js";
 import { coefficientAt } from "../problem/symbol.js";
 import { evenPoints, largestMagnitude, largestPart, listOf } from "../support/arrays.js";
@@ -22,9 +24,9 @@ export interface Size {
 const SAMPLES = 16;
 /**
  * Guesses err on the small side. A flux acts over this part of its reach, a wave is this part of its partner's, a source acts for
- * this part of the time, and this part of a far one arrives.
+ * this part of the time, and this part of a far one arrives. A condition that is not linear may ask for far less than it seems to.
  */
-const MODESTY = { flux: 0.1, wave: 0.2, source: 1e-4, far: 0.01, unknown: 1e-6 };
+const MODESTY = { flux: 0.1, wave: 0.2, source: 1e-4, far: 0.01, end: 1e-3, unknown: 1e-6 };
 
 const residualsOf: (model: Model) => PointFunction[] = perObject((model) =>
   model.equations.map(({ relation }) => pointFunction(relation, model.isComplex)),
@@ -59,6 +61,24 @@ function sizeInWave({ equations, window, time }: Model, field: number, sizes: re
     0,
     ...partners.map((other) => finiteOrZero(sizes[other].scale * Math.sqrt(pull(field, other) / pull(other, field)))),
   );
+}
+
+/** The change in a field at rest that would meet its conditions, where those give no datum, as a nonlinear one does not. */
+function sizeAtEnds(model: Model, field: number, jet: Jet): number {
+  const width = MODESTY.flux * spreadOf(model, field, jet);
+  const sizes = ENDS.flatMap((end) =>
+    model.boundaries[end].conditions
+      .filter((each) => each.field === field && !each.datum)
+      .flatMap(({ relation, order }) => {
+        const [x, missAt] = [placeOf(end, model.scope), pointFunction(relation, model.isComplex)];
+        const termAt = (d: number, t: number): number =>
+          coefficientAt(relation, field, d, 0, { x, t, jet }).abs() / width ** d;
+        return evenPoints(0, model.time, SAMPLES).map((t) =>
+          finiteOrZero(missAt(x, t, jet).abs() / (termAt(0, t) + termAt(order, t))),
+        );
+      }),
+  );
+  return Math.max(0, ...sizes);
 }
 
 /** `peakOf` may know of values between the samples. */
@@ -106,7 +126,11 @@ export function sizesOf(model: Model, peakOf: (curve: Curve) => number = () => 0
         [...times, ...markedTimes].map((t) => finiteOrZero(rateAt(x, t)) * (x > model.window ? MODESTY.far : 1)),
       );
       const ofSources = MODESTY.source * model.time ** timeOrder * largestMagnitude(rates);
-      size.scale = Math.max(ofSources, MODESTY.wave * sizeInWave(model, field, sizes, jet));
+      size.scale = Math.max(
+        ofSources,
+        MODESTY.wave * sizeInWave(model, field, sizes, jet),
+        MODESTY.end * sizeAtEnds(model, field, jet),
+      );
     });
   }
   share();
