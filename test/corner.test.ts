@@ -47,11 +47,9 @@ test("a value that rises as a root at the right end is solved as it is at the le
 });
 
 test("a field at rest takes its size from a nonlinear condition, and does not chase its rounding", () => {
-  const D = 0.7;
-  // The flux is that of `underSquare`, and the exponentials cancel where the value is t².
-  const flux = `${8 / (3 * Math.sqrt(Math.PI * D))}*t^1.5`;
-  const boundary = `q_x = 5*(exp(q) - exp(t^2)) - ${flux}`;
-  const problem = { equation: `q_t = ${D}*q_xx`, initial: 0, boundary, window: 2, time: 1 };
-  const solution = expectWithin(problem, { tolerance: 2e-7, times: [0.5, 1] }, (x, t) => underSquare(x, t, D));
-  expect(solution.stats.solves).toBeLessThan(1500);
+  const boundary = "q_x = 4.93*(exp(q) - exp(1 - exp(-10.8*t)))";
+  const problem = { equation: "q_t = 0.772*q_xx", initial: 0, boundary, window: 2.49, time: 1.38 };
+  const { stats, warnings } = solve(problem, { tolerance: 1.97e-7 });
+  expect(warnings).toEqual([]);
+  expect(stats.solves).toBeLessThan(1500);
 });

@@ -90,7 +90,7 @@ export class MovingMesh implements Engine {
   private reached?: readonly number[];
   private firstResolution?: Resolution;
   private policy: StartPolicy | undefined = SELF_SIMILAR;
-  private readonly followsError: boolean;
+  private followsError: boolean;
 
   /** With `mayFollowError`, runs estimate their own errors where that can be trusted. */
   constructor(
@@ -111,7 +111,7 @@ export class MovingMesh implements Engine {
   /** Hands on what this engine has learnt. */
   protected teach<Other extends MovingMesh>(other: Other): Other {
     [other.wetsFilms, other.policy, other.firstResolution] = [this.wetsFilms, this.policy, this.first()];
-    other.reached = this.reached;
+    [other.reached, other.followsError] = [this.reached, this.followsError];
     other.mayHaveEdge ||= this.wetsFilms;
     return other;
   }

@@ -59,6 +59,26 @@ const refining = {
 export const leastEstimate = (tolerance: number): number =>
   Math.max(refining.rounding, refining.leastClaim * tolerance);
 
+/** The error that a run has found by itself; Infinity if it has not followed it. */
+function claimOf({ globalError }: Run, tolerance: number): number {
+  return globalError ? Math.max(leastEstimate(tolerance), globalError.inWindow + refining.rounding) : Infinity;
+}
+
+/**
+ * The finer run's own estimate stands unless the difference shows that the coarser one claimed too little. It also sees errors
+ * that both share, but it may overstate them, so alone it makes no warning.
+ */
+function errorOfFiner(
+  { bufferError = 0 }: Runner,
+  { difference, bound }: Estimate,
+  [coarse, fine]: Run[],
+  tolerance: number,
+): number {
+  const least = Math.max(leastEstimate(tolerance), Math.min(fine.globalError?.inWindow ?? 0, tolerance));
+  const claim = difference <= claimOf(coarse, tolerance) ? claimOf(fine, tolerance) : Infinity;
+  return Math.min(claim, Math.max(least, bound + bufferError));
+}
+
 /** The next resolution: one with the gain wanted if the work allows, else the least step up, else none. */
 function nextResolution(
   runner: Runner,
@@ -158,9 +178,8 @@ export function refine(
   let tolerance = Math.max(asked, 10 * refining.rounding);
   let coarse = runner.first(tolerance, refining.firstShare * generous);
   if (!call.isChecked) return { run: coarse, error: tolerance, obstacle: "work" };
-  const claimOf = ({ globalError }: Run): number =>
-    globalError ? Math.max(leastEstimate(tolerance), globalError.inWindow + refining.rounding) : Infinity;
-  if (claimOf(coarse) <= tolerance) return { run: coarse, error: claimOf(coarse), obstacle: "rounding" };
+  const claim = claimOf(coarse, tolerance);
+  if (claim <= tolerance) return { run: coarse, error: claim, obstacle: "rounding" };
   let [best, before]: [Result?, Estimate?] = [];
   let wasDoubted = false;
   const leastGainFrom = ({ shared = 0 }: Run): number => Math.max(leastGain, (refining.margin * shared) / tolerance);
@@ -179,17 +198,12 @@ export function refine(
     );
     if (!fine) break;
     const estimate = estimateError(engine, coarse, fine, runner.isBufferOpen(fine, tolerance), before);
-    // A run's own estimate stands unless the difference shows that the coarser run claimed too little.
-    const claim = estimate.difference <= claimOf(coarse) ? claimOf(fine) : Infinity;
-    // It also sees errors that both runs share. But it may overstate them, so alone it makes no warning.
-    const own = fine.globalError?.inWindow ?? 0;
-    const least = Math.max(leastEstimate(tolerance), Math.min(own, tolerance));
-    const error = Math.min(claim, Math.max(least, estimate.bound + (runner.bufferError ?? 0)));
+    const error = errorOfFiner(runner, estimate, [coarse, fine], tolerance);
     const floor = floorOf && !best && error > tolerance ? floorOf(fine) : 0;
     if (floor < Infinity) tolerance = Math.max(tolerance, refining.floorShare * floor);
     const wasChaotic: boolean = best?.obstacle === "chaos";
     best = { run: fine, other: coarse, error, obstacle: error <= tolerance ? "rounding" : estimate.obstacle };
-    const isDoubted: boolean = !wasDoubted && own > refining.doubted * tolerance;
+    const isDoubted: boolean = !wasDoubted && (fine.globalError?.inWindow ?? 0) > refining.doubted * tolerance;
     if (error <= tolerance && !isDoubted) break;
     wasDoubted ||= error <= tolerance;
     best.holdsUntil = hasJumps(fine) || fine.hasMetEvent ? undefined : agreedUntil(estimate, fine, tolerance);
