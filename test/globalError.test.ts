@@ -1,6 +1,7 @@
 // The error that a run on the moving mesh follows by itself.
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { solve } from "../src/index.js";
+import { Call } from "../src/solver/call.js";
 import { doubles } from "../src/support/arrays.js";
 import { interpolationErrors, resample } from "../src/support/interpolation.js";
 import { seededRandom } from "./families.js";
@@ -106,4 +107,13 @@ test("a jump that drives the flux of another field loses nothing to the similari
   });
   for (const tolerance of [1e-5, 1e-7])
     expectWithin(problem, { tolerance, times: [1] }, fluxLayer, fluxLayer(0, 1), "v");
+});
+
+test("the sensitivity of a lone run takes one more run", () => {
+  const runs = vi.spyOn(Call.prototype, "run");
+  const problem = heat({ equation: "q_t = D*q_xx", parameters: { D: 1 }, boundary: "q = 1" });
+  const slope = solve(problem, { sensitivities: ["D"] }).sensitivity("D", 0.5, 1).re;
+  expect(runs).toHaveBeenCalledTimes(2);
+  runs.mockRestore();
+  expect(slope).toBeCloseTo((0.25 * Math.exp(-1 / 16)) / Math.sqrt(Math.PI), 5);
 });

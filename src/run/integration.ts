@@ -111,9 +111,7 @@ export class Integration {
       plan.model.scope.isSteady ? [] : switchesInConditions(plan.model, plan.sizes, plan.tolerance),
       form.parts,
     );
-    // A run that repeats another takes the same steps, and its error is not asked for.
-    if (plan.followsError && !plan.meshLog?.isGuided)
-      this.globalError = new GlobalError(this.adaptor, form.parts, plan.model.window);
+    if (plan.followsError) this.globalError = new GlobalError(this.adaptor, form.parts, plan.model.window);
     if (this.initial.hasLastingJump) this.output.expectJumps();
   }
 

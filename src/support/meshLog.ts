@@ -16,10 +16,6 @@ export class MeshLog {
   /** With a `guide`, that log is followed and nothing is recorded. */
   constructor(private readonly guide?: MeshLog) {}
 
-  get isGuided(): boolean {
-    return this.guide !== undefined;
-  }
-
   get isComplete(): boolean {
     return this.size <= MOST_NODES;
   }
