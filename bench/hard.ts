@@ -62,6 +62,14 @@ const CASES: Record<string, [Problem, number]> = {
     { equation: "u_t = diff(u*u_x, x)", initial: 0, boundary: "u = 1", window: 3, time: 1 },
     1e-5,
   ],
+  "a porous drop": [
+    { equation: "u_t = diff(u*u_x, x)", initial: "max(1 - x^2, 0)", boundary: "u_x = 0", window: 4, time: 2 },
+    1e-6,
+  ],
+  "Freundlich sorption": [
+    { equation: "diff(c + 2*c^0.7, t) = 0.05*c_xx - c_x", initial: 0, boundary: "c = 1", window: 2, time: 3 },
+    1e-6,
+  ],
   "a conductivity that switches": [
     { equation: "T_t = diff(if(T < 0, 2, 1)*T_x, x)", initial: 1, boundary: "T = -1", window: 3, time: 1 },
     1e-6,

@@ -6,7 +6,7 @@ import { promisify } from "node:util";
 import { show, times } from "./measure.js";
 
 const problem = { equation: "q_t = nu*q_xx - q*q_x", initial: 0, boundary: "q = sin(pi*t)^2", window: 2, time: 3 };
-const vary = { nu: Array.from({ length: 144 }, (_, j) => 0.003 + 0.000007 * j) };
+const vary = { nu: Array.from({ length: 400 }, (_, j) => 0.003 + 0.0000025 * j) };
 const ROUNDS = 3;
 
 /** The seconds that so many new processes take over the sweep, each with its shard and so many threads. */
