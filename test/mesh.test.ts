@@ -153,3 +153,19 @@ test("a fast reaction that only consumes brings nothing in from afar", () => {
   }
   expect(solution.stats.length).toBeLessThan(50);
 });
+
+test("noise far ahead of Fisher's front does not grow in a long run", () => {
+  const problem = {
+    equation: "u_t = u_xx + u*(1 - u)",
+    initial: 0,
+    boundary: "u = t^4/(1 + t^4)",
+    window: 130,
+    time: 60,
+  };
+  const options = { tolerance: 1e-5, times: [60] };
+  const even = solve(problem, { ...options, method: "adams", tolerance: 1e-7 });
+  expectWithin(problem, { ...options, method: "radau" }, (x, t) => even.at(x, t));
+  const passed = solve({ ...problem, boundary: "u = 1", window: 10, time: 100 }, { method: "radau" });
+  expect(passed.at(10, 100).re).toBeCloseTo(1, 6);
+  expect(passed.stats.steps).toBeLessThan(300);
+});

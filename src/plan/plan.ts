@@ -83,9 +83,10 @@ export interface Plan extends Request {
 /** That of stencils of order 8. Dispersion and derivatives above the second take one node more. */
 export const LEAST_REACH = 4;
 
+/** An unstable state amplifies errors, but not without end before it saturates. */
+export const MOST_AMPLIFICATION = 1e10;
+
 const planning = {
-  /** An unstable state amplifies errors, but not without end before it saturates. */
-  mostAmplification: 1e10,
   /** A jump's width is this part of the window, times the root of the tolerance. */
   jump: 0.03,
   /** A wave crosses what lies before an outlet this often: in, and out again. */
@@ -112,7 +113,7 @@ export function growthRateOf(model: Model, field: number): number {
 /** How much an error made there grows by the end. */
 function amplificationOf(model: Model, field: number): number {
   const growth = growthRateOf(model, field) * (model.scope.isSteady ? Infinity : model.time) || 0;
-  return clamp(Math.exp(growth) / 100, 1, planning.mostAmplification);
+  return clamp(Math.exp(growth) / 100, 1, MOST_AMPLIFICATION);
 }
 
 function foldedRequest(model: Model, request: Request): Request {

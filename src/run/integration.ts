@@ -30,6 +30,7 @@ import { viscosityFor } from "./shocks.js";
 import { Sliding } from "./sliding.js";
 import { StepPlanner, type PlannedStep } from "./stepPlanner.js";
 import { StopTimes } from "./stopTimes.js";
+import { cutTails } from "./tail.js";
 
 const breakdown = {
   /** Steps below this part of the time since the restart, or this many failures in a row, mean a singularity. */
@@ -249,6 +250,7 @@ export class Integration {
     const last = event === undefined ? end : dense.stateAt(event.theta);
     this.state = dae.accept(last, integrator.accept(step), step.clock);
     this.globalError?.pass({ step, errors, start: state, end, integrator, dae }, stored, margin);
+    cutTails(this.state, this.plan, adaptor.weights.scales);
     [this.elapsed, this.time] = [step.end, reached];
     this.steps++;
     this.stops.reach(step.end);

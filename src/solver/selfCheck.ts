@@ -1,4 +1,5 @@
 import { branches, USES, type Expr } from "../expression/tree.js";
+import { MOST_AMPLIFICATION } from "../plan/plan.js";
 import { Regularization } from "../plan/regularization.js";
 import { polesIn } from "../problem/curves.js";
 import { allConditionsOf, typedOf } from "../problem/model.js";
@@ -45,9 +46,9 @@ export function followsOwnError({ model, settings }: Omit<Posed, "given">, surve
   return !regularization.hasSwitch && regularization.edges.length === 0 && regularization.amounts.length === inBulk;
 }
 
-/** Undefined if the run has not followed its error, has lost it, or has spread a jump that does not diffuse. */
+/** Undefined if the run has not followed its error, or has lost it; or if it may have spread a lasting jump, or cut a tail. */
 export function globalErrorOf({ plan, globalError, adaptor, output }: Integration): Run["globalError"] {
-  if (!globalError || output.mayHaveJumps) return undefined;
+  if (!globalError || output.mayHaveJumps || plan.amplifications.includes(MOST_AMPLIFICATION)) return undefined;
   const { peaks, scales } = adaptor.weights;
   // A field may have stayed below the size that its errors were measured against.
   const boundOf = (error: number, field: number): number =>
