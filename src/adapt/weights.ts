@@ -1,10 +1,11 @@
 import type { Weighing } from "../dae/dae.js";
 import { spacingAt, type Mesh } from "../mesh/mesh.js";
 import type { State } from "../mesh/state.js";
-import type { Plan } from "../plan/plan.js";
+import { growthRateOf, type Plan } from "../plan/plan.js";
 import { shareWithTwins } from "../problem/fold.js";
 import { clamp, copyOf, doubles, lastAtOrBelow, listOf } from "../support/arrays.js";
 import { FAR_SHARE } from "../survey/farField.js";
+import { diffusivityOf } from "../survey/transport.js";
 
 /** Of a large value beyond the window, this part is expected to arrive in it. */
 export const ARRIVING = 0.01;
@@ -23,6 +24,8 @@ const weighing = {
   slack: 100,
   /** A value counts as the largest among this many nodes on each side, so that a zero crossing asks for nothing. */
   envelope: 4,
+  /** A tail matters until it is this many times steeper than that of an invading front. */
+  steeper: 2,
   /** A field is measured against no less than this part of its size in the far buffer, or no step there would do. */
   far: 1e-3,
   /** The far buffer may be narrower than it should be by this factor. */
@@ -53,12 +56,19 @@ export class ErrorWeights implements Weighing {
   private dilution: Dilution = { spacings: [], weight: 1 };
   private time = 0;
   private mesh?: Mesh;
+  /** For each unstable field, the rate of decay in x of the steepest tail that matters. */
+  private readonly steepest: number[];
 
   constructor(
     private readonly plan: Plan,
     private readonly parts: number,
   ) {
     this.scales = [...plan.scales];
+    this.steepest = listOf(plan.amplifications, (most, field) =>
+      most > 1
+        ? weighing.steeper * Math.sqrt(growthRateOf(plan.model, field) / diffusivityOf(plan.transports[field]))
+        : 0,
+    );
     [this.peaks, this.windowPeaks, this.latticePeaks] = [0, 0, 0].map(() => listOf(plan.scales, () => 0));
   }
 
@@ -128,12 +138,30 @@ export class ErrorWeights implements Weighing {
     }
   }
 
+  /** What will soon arrive at each point: a front invades by its tail exp(−√(r/D)·x), and overtakes any that is steeper. */
+  private tailsOf(x: Float64Array, sizes: Float64Array, field: number): Float64Array {
+    const [{ nearness }, tails] = [this, doubles(x.length)];
+    for (const [from, step] of [
+      [0, 1],
+      [x.length - 1, -1],
+    ]) {
+      for (let p = from, tail = 0, last = x[from]; p >= 0 && p < x.length; p += step) {
+        if (nearness[p] === 0) continue;
+        tail = Math.max(Math.abs(sizes[p]), tail * Math.exp(-this.steepest[field] * Math.abs(x[p] - last)) || 0);
+        tails[p] = Math.max(tails[p], tail);
+        last = x[p];
+      }
+    }
+    return tails;
+  }
+
   /** Where a state is unstable, an error in a small value grows with that value. */
-  private amplify(weights: Float64Array, sizes: Float64Array, field: number): void {
+  private amplify(weights: Float64Array, { x }: Mesh, sizes: Float64Array, field: number): void {
     const [{ nearness }, scale, most] = [this, this.scales[field], this.plan.amplifications[field]];
+    const tails = this.tailsOf(x, sizes, field);
     for (let p = 0; p < sizes.length; p++) {
       if (nearness[p] < 0.5) continue;
-      let local = 0;
+      let local = tails[p];
       for (let n = Math.max(0, p - weighing.envelope); n <= p + weighing.envelope && n < sizes.length; n++)
         if (nearness[n] > 0) local = Math.max(local, Math.abs(sizes[n]));
       weights[p] *= clamp(scale / (weighing.slack * local), 1, most);
@@ -169,7 +197,7 @@ export class ErrorWeights implements Weighing {
       const isAmplified = this.plan.amplifications[field] > 1;
       const weights = isDiluted || isAmplified ? copyOf(this.nearness) : this.nearness;
       if (isDiluted) this.dilute(weights, state.mesh, field);
-      if (isAmplified) this.amplify(weights, sizes, field);
+      if (isAmplified) this.amplify(weights, state.mesh, sizes, field);
       return weights;
     });
   }
