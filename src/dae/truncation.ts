@@ -108,7 +108,6 @@ export class Truncation {
       for (const { first, last } of system.mesh.segments) {
         data.fill(data[at + first + FURTHER], at + first, at + first + FURTHER);
         data.fill(data[at + last - FURTHER], at + last - FURTHER, at + last + 1);
-        data.fill(0, at + last + 1, at + Math.min(system.size, last + 1 + 2 * system.form.reach));
       }
     }
     for (const row of system.rows) data[errors[row.plane] + row.point] = row.inward === 0 ? 0 : missOf(system, row);
