@@ -117,3 +117,17 @@ test("the sensitivity of a lone run takes one more run", () => {
   runs.mockRestore();
   expect(slope).toBeCloseTo((0.25 * Math.exp(-1 / 16)) / Math.sqrt(Math.PI), 5);
 });
+
+test("what a field loses at a far wall during the similarity start is not taken to fade at once", () => {
+  const problem = {
+    equation: ["u_t = 0.0287*u_xx - 586000*u*v", "v_t = 0.0259*v_xx - 586000*u*v"],
+    initial: { u: 0, v: 1 },
+    boundary: ["u = 1", "v_x = -0.566*u_x"],
+    right: ["u = t", "v_x = 0"],
+    window: 1.02,
+    time: 0.161,
+  };
+  const times = [0.161 / 30, 0.161];
+  const fine = solve(problem, { tolerance: 1e-7, times });
+  expectWithin(problem, { tolerance: 1.01e-5, times }, valuesOf(fine, "v"), 1, "v");
+});

@@ -11,7 +11,8 @@ import { interpolationErrors } from "../support/interpolation.js";
 const POINTS = 6;
 /**
  * Errors that cancel are known no better than their parts. So this part of an error is taken to linger until the next stored
- * time, fading as 1/t from the restart.
+ * time, fading as 1/t from the restart. After a similarity start other walls are coarse at first, and what one field loses
+ * there another may keep, so in a system it fades as 1/√t.
  */
 const LINGERING = 0.4;
 /** The error within a step is estimated where it is largest. At a stored time it is about this part of that. */
@@ -126,7 +127,8 @@ export class GlobalError {
     const [after, { scales }] = [this.sizesOf(end.mesh, errors), this.adaptor.norm];
     if (local.dense > LEAP.times * this.lastDense) this.note((field) => LEAP.part * local.dense * scales[field]);
     this.lastDense = local.dense;
-    if (stored > reached + margin) return this.note((field) => (LINGERING * after[field] * reached) / stored);
+    const fading = (reached / stored) ** (this.delay > 0 && after.length > 1 ? 1 / 2 : 1);
+    if (stored > reached + margin) return this.note((field) => LINGERING * fading * after[field]);
     const rates = this.sizesOf(end.mesh, end.rates);
     const middles = middlesOf(end.mesh, this.window);
     const between = this.sizesOf(

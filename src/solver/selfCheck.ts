@@ -1,8 +1,8 @@
-import { branches, USES, type Expr } from "../expression/tree.js";
+import { branches, fieldsIn, USES, type Expr } from "../expression/tree.js";
 import { MOST_AMPLIFICATION } from "../plan/plan.js";
 import { Regularization } from "../plan/regularization.js";
 import { polesIn } from "../problem/curves.js";
-import { allConditionsOf, typedOf } from "../problem/model.js";
+import { allConditionsOf, typedOf, type Model } from "../problem/model.js";
 import { hasNonlinearCapacity } from "../restart/initialData.js";
 import type { Integration } from "../run/integration.js";
 import { hasLongTable } from "../run/stepPlanner.js";
@@ -25,6 +25,12 @@ const trusting = {
 const hidesErrors = (relation: Expr): boolean =>
   Boolean(relation.uses & USES.time) || branches(relation).some(({ kind }) => kind === "data");
 
+/** A jump in one field then drives a flux of another, which the similarity start misses. */
+const tiesFields = (model: Model): boolean =>
+  allConditionsOf(model).some(({ relation, field }) =>
+    fieldsIn(relation).some((leaf) => leaf.field !== field && !model.equations[leaf.field].isUniform),
+  );
+
 /**
  * Whether the error equation covers all of a problem's error. It knows the values at the stored times, of fields that are
  * smooth and forget old errors. What is rounded off, or read from the solution in another way, takes two runs.
@@ -37,6 +43,7 @@ export function followsOwnError({ model, settings }: Omit<Posed, "given">, surve
     [h, dt, length, until, model.chart].every((each) => each === undefined) &&
     !(dense || typedOf(model).scope.outputs?.length || model.impulses?.length || hasLongTable(survey)) &&
     !(survey.isBroken && model.equations.some((_, field) => hasNonlinearCapacity(model, field))) &&
+    !(survey.dataJumps.length > 0 && tiesFields(model)) &&
     polesIn(model).length === 0;
   if (!isPlain) return false;
   const regularization = new Regularization(model, survey.sizes, Number.EPSILON);
