@@ -6,10 +6,7 @@ import { doubles } from "../src/support/arrays.js";
 import { interpolationErrors, resample } from "../src/support/interpolation.js";
 import { seededRandom } from "./families.js";
 import { BURGERS, expectWithin, FISHER, heat, maxError, valuesOf } from "./helpers.js";
-import { erfc } from "./rough.js";
-
-const layer = (x, t) => (t > 0 ? erfc(x / Math.sqrt(4 * t)) : 0);
-const fluxLayer = (x, t) => (t > 0 ? 2 * Math.sqrt(t / Math.PI) * Math.exp((-x * x) / (4 * t)) - x * layer(x, t) : 0);
+import { fluxLayer, layer } from "./layers.js";
 
 test.each([
   ["a jump", heat({ boundary: "q = 1" }), layer, 1],

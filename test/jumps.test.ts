@@ -5,11 +5,10 @@ import { boltzmannLayer } from "../src/policies/boltzmann.js";
 import { clockFor, lengthAtPace } from "../src/integrator/clock.js";
 import { seededRandom } from "./families.js";
 import { expectWithin, heat, integrate, rootOf } from "./helpers.js";
+import { fluxLayer, layer } from "./layers.js";
 import { erfc } from "./rough.js";
 
-const layer = (x, t, diffusivity = 1) => (t > 0 ? erfc(x / Math.sqrt(4 * diffusivity * t)) : 0);
-/** Under a flux of 1, and under a value that rises as t. */
-const fluxLayer = (x, t) => (t > 0 ? 2 * Math.sqrt(t / Math.PI) * Math.exp((-x * x) / (4 * t)) - x * layer(x, t) : 0);
+/** Under a value that rises as t. */
 const riseLayer = (x, t) => t * layer(x, t) - (x / 2) * fluxLayer(x, t);
 const sum = (count, term) => Array.from({ length: count }, (_, n) => term(n)).reduce((a, b) => a + b);
 

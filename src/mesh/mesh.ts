@@ -81,19 +81,15 @@ export function smooth(values: Float64Array, passes: number): void {
   }
 }
 
-/** The values at the nodes of another mesh with the same segments, by polynomials through so many `points`. Its ghosts are left at zero. */
-export function transferred(from: Mesh, values: Float64Array, to: Mesh, points?: number): Float64Array {
+/** Fills `out` at the `places`, from the values at the nodes `x`. */
+type Reader = (x: Float64Array, values: Float64Array, places: Float64Array, out: Float64Array) => void;
+
+/** A plane on another mesh with the same segments: the values, or what else is `read` from them. Its ghosts are left at zero. */
+export function transferred(from: Mesh, values: Float64Array, to: Mesh, read: Reader = resample): Float64Array {
   const out = doubles(to.x.length);
   from.segments.forEach((segment, s) => {
     const target = to.segments[s];
-    resample(
-      nodesIn(from.x, segment),
-      nodesIn(values, segment),
-      nodesIn(to.x, target),
-      nodesIn(out, target),
-      0,
-      points,
-    );
+    read(nodesIn(from.x, segment), nodesIn(values, segment), nodesIn(to.x, target), nodesIn(out, target));
   });
   return out;
 }

@@ -2,10 +2,10 @@ import type { Adaptor } from "../adapt/adaptor.js";
 import type { MeshDae } from "../dae/dae.js";
 import { fillGhosts } from "../dae/ghosts.js";
 import type { Radau, Step, StepErrors } from "../integrator/radau.js";
-import { nodesIn, transferred, type Mesh, type Segment } from "../mesh/mesh.js";
+import { transferred, type Mesh, type Segment } from "../mesh/mesh.js";
 import type { State } from "../mesh/state.js";
 import { doubles, lastAtOrBelow, listOf } from "../support/arrays.js";
-import { interpolationErrors } from "../support/interpolation.js";
+import { interpolationErrors, resample } from "../support/interpolation.js";
 
 /** Errors go to a new mesh by polynomials through so many nodes. They are noisy, and a high degree would magnify that. */
 const POINTS = 6;
@@ -22,21 +22,6 @@ const WITHIN = 0.6;
  * No order holds in such a step, and it may end with this `part` of that error.
  */
 const LEAP = { times: 100, part: 0.1 };
-
-/** What interpolation adds to a plane at the points of another mesh. */
-function lossesOf(from: Mesh, values: Float64Array, to: Mesh): Float64Array {
-  const out = doubles(to.x.length);
-  from.segments.forEach((segment, s) => {
-    const target = to.segments[s];
-    interpolationErrors(
-      nodesIn(from.x, segment),
-      nodesIn(values, segment),
-      nodesIn(to.x, target),
-      nodesIn(out, target),
-    );
-  });
-  return out;
-}
 
 /** The middles of the cells, up to the first beyond a place. */
 function middlesOf({ x, segments, reach }: Mesh, upTo: number): Mesh {
@@ -89,9 +74,9 @@ export class GlobalError {
     if (!state) return listOf(values, ({ length }) => doubles(length));
     if (state.mesh === mesh) return errors;
     const carried = listOf(errors, (own, plane) => {
-      const out = transferred(state.mesh, own, mesh, POINTS);
+      const out = transferred(state.mesh, own, mesh, (x, from, places, to) => resample(x, from, places, to, 0, POINTS));
       if (this.hasRestarted) return out;
-      const lost = lossesOf(state.mesh, state.values[plane], mesh);
+      const lost = transferred(state.mesh, state.values[plane], mesh, interpolationErrors);
       for (let p = 0; p < out.length; p++) out[p] += lost[p];
       return out;
     });
@@ -133,7 +118,7 @@ export class GlobalError {
     const middles = middlesOf(end.mesh, this.window);
     const between = this.sizesOf(
       middles,
-      listOf(end.values, (plane) => lossesOf(end.mesh, plane, middles)),
+      listOf(end.values, (plane) => transferred(end.mesh, plane, middles, interpolationErrors)),
     );
     this.note((field) => {
       const atNodes = Math.max(before?.[field] ?? 0, after[field]) + this.delay * rates[field];

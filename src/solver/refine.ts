@@ -161,8 +161,9 @@ function isHopeless(
 }
 
 /**
- * Meets a tolerance by one run that has followed its own error, or else by comparing runs. Each is finer than the last in mesh, step and, if it matters, buffer, so their
- * difference measures the coarser one's whole error. How that difference falls gives the finer one's.
+ * Meets a tolerance by one run that has followed its own error, or else by comparing runs. Each is finer than the last in
+ * mesh, step and, if it matters, buffer, so their difference measures the coarser one's whole error. How that difference
+ * falls gives the finer one's.
  * There may be no estimate without two runs, so they may take the `assured` work whatever the budget.
  * `floorOf` measures the error that the user's fixed choices leave; refining far below that would be wasted.
  */
